@@ -1,0 +1,1 @@
+"""Methods that need both the algebraic models and the compiled searches."""

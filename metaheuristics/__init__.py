@@ -1,0 +1,1 @@
+"""Population methods and their repairs, over one compiled problem."""
