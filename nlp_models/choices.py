@@ -1,0 +1,72 @@
+"""The choices that Ipopt cannot make: the arch, the side of each zone, and flush or generate."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from systems.arrays import CaseArrays, Floats
+from systems.case import Range
+from systems.curves import arch_width, can_flush
+from systems.physics import power_formula, volumes
+from systems.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The parameters of the `smooth` model, by name: a row per hour and a column per plant."""
+
+    generating: Floats  # 1, or 0 for a flush
+    discharge_low: Floats
+    discharge_high: Floats
+    power_low: Floats
+    power_high: Floats
+    kink: Floats  # the valve point that a unit stays near
+    reach_up: Floats
+    reach_down: Floats
+    valve_weight: float = 1.0
+
+    @classmethod
+    def of(cls, data: CaseArrays, schedule: Schedule) -> Self:
+        """The choices nearest to a schedule, feasible or not."""
+        volume = volumes(data.hydro, schedule.discharge + schedule.spill)
+        volume = np.clip(volume, data.hydro.volume_min, data.hydro.volume_max)
+        negative = power_formula(data.hydro, volume, schedule.discharge) < -1e-7
+        generating = np.where(negative & can_flush(data), 0.0, 1.0)
+        discharge_range = nearest_range(schedule.discharge, data.hydro.ranges)
+        power_range = nearest_range(schedule.thermal_power, data.thermal.ranges)
+        arches = arches_around(data, schedule.thermal_power, *power_range)
+        return cls(generating, *discharge_range, *power_range, *arches)
+
+    @classmethod
+    def relaxed(cls, data: CaseArrays) -> Self:
+        """No zones and no valve points, with every plant generating."""
+        hydro, thermal, hourly = data.hydro, data.thermal, np.ones((data.hours, 1))
+        low, high = hourly * thermal.power_min, hourly * thermal.power_max
+        discharge_range = hourly * hydro.discharge_min, hourly * hydro.discharge_max
+        generating = np.ones((data.hours, hydro.count))
+        return cls(generating, *discharge_range, low, high, low, high - low, 0 * low, 0.0)
+
+    def parameters(self) -> dict[str, Floats]:
+        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
+
+
+def nearest_range(values: Floats, ranges: list[list[Range]]) -> tuple[Floats, Floats]:
+    """The ends of the allowed range nearest to each value."""
+    low, high = np.empty_like(values), np.empty_like(values)
+    for plant, options in enumerate(ranges):
+        starts, ends = np.array(options).T
+        nearest = np.searchsorted((ends[:-1] + starts[1:]) / 2, values[:, plant])
+        low[:, plant], high[:, plant] = starts[nearest], ends[nearest]
+    return low, high
+
+
+def arches_around(
+    data: CaseArrays, power: Floats, low: Floats, high: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The valve point nearest to each power, and how far up and down from it a unit may go."""
+    thermal = data.thermal
+    width = np.where(thermal.has_valve, arch_width(thermal), 1.0)
+    arches = np.round((np.clip(power, low, high) - thermal.power_min) / width)
+    kink = thermal.power_min + arches * width
+    return kink, np.clip(high - kink, 0, width / 2), np.clip(kink - low, 0, width / 2)

@@ -1,0 +1,57 @@
+"""A sensible start: the optimum without valve points or zones, then pushed out of the zones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nlp_models.choices import Choices, nearest_range
+from nlp_models.local import LocalSolver
+from nlp_models.starts import even_start
+from systems.checker import check
+from systems.schedule import Schedule
+
+_SHARE_PER_STEP = 0.25
+_MOST_STEPS = 40
+
+
+def sensible_start(solver: LocalSolver, guess: Schedule | None = None) -> Schedule:
+    """The smooth optimum with the flushes of `guess`. The `dnlp` model gets the guess itself."""
+    data = solver.data
+    guess = guess or even_start(data)
+    if not solver.smooth:
+        return guess
+    choices = replace(Choices.relaxed(data), generating=Choices.of(data, guess).generating)
+    return leave_zones(solver, solver.solve(guess, choices).schedule, choices)
+
+
+def leave_zones(solver: LocalSolver, schedule: Schedule, choices: Choices) -> Schedule:
+    """Settle the sides of zones a few at a time, nearest to an edge first, solving in between.
+
+    Settled all at once, the sides often leave the final volumes out of reach.
+    """
+    for _ in range(_MOST_STEPS):
+        depth = check(solver.data, schedule).excess["zone"]
+        if not (inside := depth[depth > 1e-7]).size:
+            break
+        settled = (depth > 1e-7) & (depth <= np.quantile(inside, _SHARE_PER_STEP))
+        for hour, plant in np.argwhere(settled)[1 + int(_SHARE_PER_STEP * inside.size) :]:
+            settled[hour, plant] = False  # ties
+        choices = _settle(solver, schedule, choices, settled)
+        before, schedule = schedule, solver.solve(schedule, choices).schedule
+        if check(solver.data, schedule).excess["zone"][settled].max() > 1e-7:
+            return before  # the solve was cut short
+    return schedule
+
+
+def _settle(solver: LocalSolver, schedule: Schedule, old: Choices, which: np.ndarray) -> Choices:
+    data = solver.data
+    hydro, thermal = np.hsplit(which, [data.hydro.count])
+    discharge = nearest_range(schedule.discharge, data.hydro.ranges)
+    power = nearest_range(schedule.thermal_power, data.thermal.ranges)
+    return replace(
+        old,
+        discharge_low=np.where(hydro, discharge[0], old.discharge_low),
+        discharge_high=np.where(hydro, discharge[1], old.discharge_high),
+        power_low=np.where(thermal, power[0], old.power_low),
+        power_high=np.where(thermal, power[1], old.power_high),
+    )

@@ -1,0 +1,91 @@
+"""Trying the choices that no multiplier points to: flush or generate, and the side of a zone."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from nlp_models.choices import Choices
+from nlp_models.launcher import Finish, Launcher, Start
+from systems.arrays import CaseArrays
+from systems.curves import can_flush
+from systems.physics import power_formula, volumes
+from systems.run import rank
+from systems.schedule import Schedule
+
+_PAIRED = 12  # only the most promising single flips are tried in pairs
+
+
+@dataclass(frozen=True)
+class Flip:
+    """Move one decision to `value`, and maybe set whether its plant generates."""
+
+    hour: int
+    column: int  # of the discharges followed by the thermal powers
+    value: float
+    generating: float | None = None
+
+
+def improve_by_flips(launcher: Launcher, most_starts: int) -> list[Finish]:
+    """Take the best single flip, or else pair, until none helps. Returns the steps taken."""
+    run = launcher.run
+    steps: list[Finish] = []
+    left = most_starts
+
+    def attempt(best: Schedule, moves: Sequence[Sequence[Flip]]) -> dict[int, Finish]:
+        nonlocal left
+        starts = [flipped(run.data, best, move) for move in moves[:left]]
+        left -= len(starts)
+        number = {id(start): index for index, start in enumerate(starts)}
+        finishes = {number[id(finish.start)]: finish for finish in launcher.launch(starts)}
+        run.report(1 - 0.3 * left / most_starts)
+        return dict(sorted(finishes.items(), key=lambda item: rank(item[1].verdict)))
+
+    while run.best and run.best_check and left and not run.should_stop():
+        best, (infeasible, score) = run.best, rank(run.best_check)
+        to_beat = (infeasible, score - 1e-8 * abs(score))
+        flips = [*flush_flips(run.data, best), *zone_flips(run.data, best)]
+        finishes = attempt(best, [[flip] for flip in flips])
+        if rank(run.best_check) >= to_beat:
+            promising = [flips[index] for index in finishes][:_PAIRED]
+            finishes = attempt(best, list(combinations(promising, 2)))
+        if rank(run.best_check) >= to_beat:
+            break
+        steps.append(next(iter(finishes.values())))
+    return steps
+
+
+def flush_flips(data: CaseArrays, schedule: Schedule) -> Iterator[Flip]:
+    """To the allowed discharge with the least power, or from a flush to that with the most."""
+    hydro, generating = data.hydro, Choices.of(data, schedule).generating
+    volume = volumes(hydro, schedule.discharge + schedule.spill)
+    for plant in np.flatnonzero(can_flush(data)).tolist():
+        options = np.concatenate([np.linspace(*ends, 9) for ends in hydro.ranges[plant]])
+        power = power_formula(hydro, volume[:, None], options[:, None])[..., plant]
+        for hour, now in enumerate(generating[:, plant]):
+            target = power[hour].argmin() if now else power[hour].argmax()
+            yield Flip(hour, plant, options[target], 1 - now)
+
+
+def zone_flips(data: CaseArrays, schedule: Schedule) -> Iterator[Flip]:
+    """Across each zone that a decision leans on."""
+    values = np.hstack([schedule.discharge, schedule.thermal_power])
+    for column, ranges in enumerate(data.hydro.ranges + data.thermal.ranges):
+        for (_, low), (high, _) in pairwise(ranges):
+            for edge, opposite in (low, high), (high, low):
+                for hour in np.flatnonzero(np.abs(values[:, column] - edge) < 1e-4).tolist():
+                    yield Flip(hour, column, opposite)
+
+
+def flipped(data: CaseArrays, schedule: Schedule, flips: Sequence[Flip]) -> Start:
+    """The start that differs from `schedule` by `flips` alone."""
+    values = np.hstack([schedule.discharge, schedule.thermal_power])
+    generating = Choices.of(data, schedule).generating
+    for flip in flips:
+        values[flip.hour, flip.column] = flip.value
+        if flip.generating is not None:
+            generating[flip.hour, flip.column] = flip.generating
+    discharge, power = np.hsplit(values, [data.hydro.count])
+    moved = Schedule(data.case, discharge, schedule.spill, power)
+    return Start(moved, replace(Choices.of(data, moved), generating=generating), mend_only=True)

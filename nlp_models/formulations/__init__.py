@@ -1,0 +1,20 @@
+"""Pyomo statements of the full problem."""
+
+from nlp_models.formulations.constraints import Model
+from nlp_models.formulations.dnlp import dnlp_model
+from nlp_models.formulations.minlp import minlp_model
+from nlp_models.formulations.smooth import smooth_model
+from systems.arrays import CaseArrays
+from systems.errors import InputError, suggestion
+
+FORMULATIONS = {"dnlp": dnlp_model, "smooth": smooth_model, "minlp": minlp_model}
+
+
+def build_model(data: CaseArrays, formulation: str) -> Model:
+    """One of `FORMULATIONS`, by name."""
+    if formulation not in FORMULATIONS:
+        hint = suggestion(formulation, FORMULATIONS)
+        raise InputError(f"unknown formulation {formulation!r}. {hint}")
+    model = FORMULATIONS[formulation](data)
+    model.name = formulation
+    return model

@@ -1,0 +1,56 @@
+"""The non-smooth model, as Hoseynpour et al. 2017 hand it to a local solver."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from nlp_models.formulations import constraints as shared
+from nlp_models.formulations.constraints import Model
+from systems.arrays import CaseArrays
+from systems.case import Range
+from systems.curves import can_flush
+
+
+def dnlp_model(data: CaseArrays) -> Model:
+    """The exact problem without discrete variables: `abs` in the cost and in max(0, power)."""
+    model = shared.variables(data)
+    shared.add_water_balance(model, data)
+    add_hydro_power(model, data)
+    add_zones(model, data)
+    shared.add_power_balance(model, data)
+    shared.add_ramp_limits(model, data)
+    shared.minimise_fuel_cost(model, data, lambda hour, unit: _arch(model, data, hour, unit))
+    return model
+
+
+def add_hydro_power(model: Model, data: CaseArrays) -> None:
+    """Equation 5, with max(0, x) written (x + |x|) / 2, which every file format has."""
+    flushes = can_flush(data)
+
+    @model.Constraint(model.hours, model.hydro)
+    def generation(_: Model, hour: int, plant: int) -> Any:
+        formula = shared.hydro_formula(model, data, hour, plant)
+        power = (formula + abs(formula)) / 2 if flushes[plant - 1] else formula
+        return model.hydro_power[hour, plant] == power
+
+
+def add_zones(model: Model, data: CaseArrays) -> None:
+    """Equation 9, and the same for thermal power: (x - low)(x - high) is negative only inside."""
+    hydro = [plant.prohibited_discharge for plant in data.case.hydro]
+    thermal = [unit.prohibited_power for unit in data.case.thermal]
+    model.discharge_zone = _outside_zones(model.discharge, hydro)
+    model.power_zone = _outside_zones(model.thermal_power, thermal)
+
+
+def _outside_zones(variable: Any, zones: list[tuple[Range, ...]]) -> Any:
+    def rule(_: Model, hour: int, plant: int, zone: int) -> Any:
+        low, high = zones[plant - 1][zone - 1]
+        return (variable[hour, plant] - low) * (variable[hour, plant] - high) >= 0
+
+    index = [(*key, zone + 1) for key in variable for zone in range(len(zones[key[1] - 1]))]
+    return pyo.Constraint(pyo.Set(initialize=index, dimen=3), rule=rule)
+
+
+def _arch(model: Model, data: CaseArrays, hour: int, unit: int) -> Any:
+    below_minimum = float(data.thermal.power_min[unit - 1]) - model.thermal_power[hour, unit]
+    return abs(pyo.sin(float(data.thermal.frequency[unit - 1]) * below_minimum))

@@ -1,0 +1,84 @@
+"""The exact model with its discrete choices as binaries, for global solvers."""
+
+import math
+from typing import Any
+
+import pyomo.environ as pyo
+
+from nlp_models.formulations import constraints as shared
+from nlp_models.formulations.constraints import Model
+from systems.arrays import CaseArrays
+from systems.case import Range
+from systems.curves import arch_width, can_flush, formula_range
+
+
+def minlp_model(data: CaseArrays) -> Model:
+    """The exact problem in smooth functions and binaries."""
+    model = shared.variables(data)
+    shared.add_water_balance(model, data)
+    add_hydro_power(model, data)
+    model.discharge_zones = _choose_range(model.discharge, data.hydro.ranges)
+    model.power_zones = _choose_range(model.thermal_power, data.thermal.ranges)
+    add_arches(model, data)
+    shared.add_power_balance(model, data)
+    shared.add_ramp_limits(model, data)
+    shared.minimise_fuel_cost(model, data, lambda hour, unit: pyo.sin(model.angle[hour, unit]))
+    return model
+
+
+def add_hydro_power(model: Model, data: CaseArrays) -> None:
+    """Equation 5. The formula is power less a deficit, and a binary lets only one be positive."""
+    lowest, highest = (extreme.tolist() for extreme in formula_range(data.hydro))
+    model.flushing = shared.positions(can_flush(data))
+    model.generating = pyo.Var(model.hours, model.flushing, domain=pyo.Binary, initialize=1)
+    model.deficit = pyo.Var(model.hours, model.flushing, domain=pyo.NonNegativeReals, initialize=0)
+
+    @model.Constraint(model.hours, model.hydro)
+    def generation(_: Model, hour: int, plant: int) -> Any:
+        deficit = model.deficit[hour, plant] if plant in model.flushing else 0
+        formula = shared.hydro_formula(model, data, hour, plant)
+        return model.hydro_power[hour, plant] - deficit == formula
+
+    @model.Constraint(model.hours, model.flushing)
+    def power_when_generating(_: Model, hour: int, plant: int) -> Any:
+        most = max(highest[plant - 1], 0)
+        return model.hydro_power[hour, plant] <= most * model.generating[hour, plant]
+
+    @model.Constraint(model.hours, model.flushing)
+    def deficit_when_flushing(_: Model, hour: int, plant: int) -> Any:
+        return model.deficit[hour, plant] <= lowest[plant - 1] * (model.generating[hour, plant] - 1)
+
+
+def _choose_range(variable: Any, ranges: list[list[Range]]) -> Any:
+    """Equation 9: a block per hour and plant, whose binaries pick one allowed range."""
+
+    def build(block: Any, hour: int, plant: int) -> None:
+        options = dict(enumerate(ranges[plant - 1], 1))
+        if len(options) == 1:
+            variable[hour, plant].value = options[1][0]
+            variable[hour, plant].bounds = options[1]
+            return
+        block.chosen = chosen = pyo.Var(list(options), domain=pyo.Binary, initialize=0)
+        block.one = pyo.Constraint(expr=sum(chosen.values()) == 1)
+        low, high = (sum(options[k][end] * chosen[k] for k in options) for end in (0, 1))
+        block.above = pyo.Constraint(expr=variable[hour, plant] >= low)
+        block.below = pyo.Constraint(expr=variable[hour, plant] <= high)
+
+    return pyo.Block(variable.index_set(), rule=build)
+
+
+def add_arches(model: Model, data: CaseArrays) -> None:
+    """Power is a number of whole arches, in binary digits, and an angle from 0 to π."""
+    thermal, width = data.thermal, arch_width(data.thermal)
+    model.valved = shared.positions(thermal.has_valve)
+    span = thermal.power_max - thermal.power_min
+    digits = {i: range(int(span[i - 1] // width[i - 1]).bit_length()) for i in model.valved}
+    index = [(hour, i, digit) for hour in model.hours for i in digits for digit in digits[i]]
+    model.arch_digit = pyo.Var(pyo.Set(initialize=index, dimen=3), domain=pyo.Binary, initialize=0)
+    model.angle = pyo.Var(model.hours, model.valved, bounds=(0, math.pi), initialize=0)
+
+    @model.Constraint(model.hours, model.valved)
+    def arch(_: Model, hour: int, unit: int) -> Any:
+        whole = sum(2**digit * model.arch_digit[hour, unit, digit] for digit in digits[unit])
+        above_minimum = float(width[unit - 1]) * (whole + model.angle[hour, unit] / math.pi)
+        return model.thermal_power[hour, unit] == float(thermal.power_min[unit - 1]) + above_minimum

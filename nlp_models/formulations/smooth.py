@@ -1,0 +1,100 @@
+"""The model that local solves use: every discrete choice is a mutable parameter."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from nlp_models.choices import Choices
+from nlp_models.formulations import constraints as shared
+from nlp_models.formulations.constraints import Model
+from systems.arrays import CaseArrays
+from systems.curves import can_flush, formula_range
+
+
+def smooth_model(data: CaseArrays) -> Model:
+    """The scheduling problem with its discrete choices held as parameters (see `Choices`)."""
+    model = shared.variables(data)
+    shared.add_water_balance(model, data)
+    add_hydro_power(model, data)
+    add_zones(model)
+    add_arches(model, data)
+    add_slack(model)
+    shared.add_power_balance(model, data, lambda hour: model.shortfall[hour] - model.excess[hour])
+    shared.add_ramp_limits(model, data)
+    penalty = model.slack_price * (sum(model.shortfall.values()) + sum(model.excess.values()))
+    shared.minimise_fuel_cost(model, data, lambda hour, i: _arch(model, data, hour, i), penalty)
+    set_choices(model, Choices.relaxed(data))
+    return model
+
+
+def _parameter(*index: Any, default: float = 0.0) -> Any:
+    return pyo.Param(*index, mutable=True, initialize=default, within=pyo.Reals)
+
+
+def add_hydro_power(model: Model, data: CaseArrays) -> None:
+    """Equation 5. The formula is power less a deficit; `generating` says which may be positive."""
+    lowest = formula_range(data.hydro)[0].tolist()
+    model.flushing = shared.positions(can_flush(data))
+    model.generating = _parameter(model.hours, model.hydro, default=1.0)
+    model.deficit = pyo.Var(model.hours, model.flushing, bounds=(0, None), initialize=0)
+    for (hour, plant), deficit in model.deficit.items():
+        generating = model.generating[hour, plant]
+        deficit.setub((1 - generating) * (1 - lowest[plant - 1]))
+        model.hydro_power[hour, plant].setub(generating * float(data.hydro.power_max[plant - 1]))
+
+    @model.Constraint(model.hours, model.hydro)
+    def generation(_: Model, hour: int, plant: int) -> Any:
+        deficit = model.deficit[hour, plant] if plant in model.flushing else 0
+        formula = shared.hydro_formula(model, data, hour, plant)
+        return model.hydro_power[hour, plant] - deficit == formula
+
+
+def add_zones(model: Model) -> None:
+    """Equation 9, and the same for thermal power: the chosen range is the variable's bounds."""
+    for name, variable in ("discharge", model.discharge), ("power", model.thermal_power):
+        low, high = _parameter(variable.index_set()), _parameter(variable.index_set())
+        model.add_component(f"{name}_low", low)
+        model.add_component(f"{name}_high", high)
+        for key, entry in variable.items():
+            entry.bounds = (low[key], high[key])
+
+
+def add_arches(model: Model, data: CaseArrays) -> None:
+    """Power is a valve point plus `up` less `down`, so that a unit can settle on the kink."""
+    model.valved = shared.positions(data.thermal.has_valve)
+    model.valve_weight = _parameter(default=1.0)
+    model.kink = _parameter(model.hours, model.thermal)
+    for name in "up", "down":
+        reach = _parameter(model.hours, model.thermal)
+        model.add_component(f"reach_{name}", reach)
+        step = pyo.Var(model.hours, model.valved, bounds=(0, None), initialize=0)
+        model.add_component(name, step)
+        for key, entry in step.items():
+            entry.setub(reach[key])
+
+    @model.Constraint(model.hours, model.valved)
+    def arch(_: Model, *key: int) -> Any:
+        return model.thermal_power[key] == model.kink[key] + model.up[key] - model.down[key]
+
+
+def _arch(model: Model, data: CaseArrays, hour: int, unit: int) -> Any:
+    distance = model.up[hour, unit] + model.down[hour, unit]
+    return model.valve_weight * pyo.sin(float(data.thermal.frequency[unit - 1]) * distance)
+
+
+def add_slack(model: Model) -> None:
+    """Priced slack on the power balance, shut by default.
+
+    Opened, it spares Ipopt its slow restoration phase on choices that cannot meet the demand.
+    """
+    model.slack_limit = _parameter()
+    model.slack_price = _parameter()
+    model.shortfall = pyo.Var(model.hours, bounds=(0, model.slack_limit), initialize=0)
+    model.excess = pyo.Var(model.hours, bounds=(0, model.slack_limit), initialize=0)
+
+
+def set_choices(model: Model, choices: Choices) -> None:
+    """Store a set of choices in the model's parameters."""
+    for name, values in choices.parameters().items():
+        for entry, value in zip(model.component(name).values(), values.flat, strict=True):
+            entry.value = float(value)

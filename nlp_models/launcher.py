@@ -1,0 +1,137 @@
+"""Runs local solves for a method, on any number of cores, with the same answer."""
+
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Self
+
+from nlp_models.choices import Choices
+from nlp_models.local import EndPoint, LocalSolver
+from systems.arrays import CaseArrays
+from systems.case import Case
+from systems.checker import Check
+from systems.run import Run
+from systems.schedule import Schedule
+from systems.workers import WorkerDied, Workers
+
+_GRACE_SECONDS = 0.5
+_TOO_LATE = "out of time"
+
+
+@dataclass(frozen=True)
+class Start:
+    schedule: Schedule
+    choices: Choices | None = None
+    mend_only: bool = False
+
+
+@dataclass(frozen=True)
+class Finish:
+    """A start, its end point and the checker's verdict on that."""
+
+    start: Start
+    schedule: Schedule
+    verdict: Check
+
+
+class Launcher:
+    """Counts starts against the budget, offers every end point, and survives failed starts."""
+
+    def __init__(self, run: Run, formulation: str = "smooth") -> None:
+        self.run, self._formulation = run, formulation
+        self._workers = Workers(run.workers)
+        run.starts = 0
+        run.details |= {"converged_starts": 0, "failed_starts": 0}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._workers.close()
+
+    @cached_property
+    def solver(self) -> LocalSolver:
+        """The solver in this process."""
+        return LocalSolver(self.run.data, self._formulation, self.run.ipopt, self.run.should_stop)
+
+    def launch(self, starts: Sequence[Start]) -> list[Finish]:
+        """Solve from as many of `starts` as the budget allows, and report in their order."""
+        run, finishes = self.run, []
+        if run.budget.starts is not None:
+            starts = starts[: run.budget.starts - (run.starts or 0)]
+        parallel = run.workers > 1 and len(starts) > 1
+        ends = self._in_workers(starts) if parallel else self._here(starts)
+        for start, end in zip(starts, ends, strict=False):
+            run.starts = (run.starts or 0) + 1
+            if isinstance(end, str):
+                run.details["failed_starts"] += 1
+                run.details["last_failure"] = end
+            else:
+                run.details["converged_starts"] += end.converged
+                found = end.schedule
+                schedule = Schedule(run.case, found.discharge, found.spill, found.thermal_power)
+                finishes.append(Finish(start, schedule, run.offer(schedule)))
+            run.report(run.starts / run.budget.starts if run.budget.starts else 0.0)
+        if run.starts == run.budget.starts:
+            run.stop("starts")
+        return finishes
+
+    def _here(self, starts: Sequence[Start]) -> Iterator[EndPoint | str]:
+        for start in starts:
+            if self.run.should_stop():
+                return
+            yield _descend(self.solver, start)
+
+    def _in_workers(self, starts: Sequence[Start]) -> Iterator[EndPoint | str]:
+        done, alone = 0, False
+        while done < len(starts) and not self.run.should_stop():
+            try:
+                futures = [
+                    self._submit(start) for start in starts[done : done + 1 if alone else None]
+                ]
+                for future in futures:
+                    if not self._wait_for(future):
+                        return
+                    yield future.result()
+                    done += 1
+                alone = False
+            except WorkerDied:
+                # Any start in flight may be the cause: only one that also dies alone has failed.
+                self._workers.close()
+                if alone:
+                    yield "the worker process died"
+                    done += 1
+                alone = not alone
+
+    def _submit(self, start: Start) -> Future[EndPoint | str]:
+        run = self.run
+        setting = (run.case, self._formulation, run.ipopt, run.deadline)
+        return self._workers.submit(_descend_in_worker, setting, start)
+
+    def _wait_for(self, future: Future[EndPoint | str]) -> bool:
+        run = self.run
+        while not wait([future], timeout=0.05).done:
+            if run.stop_reason == "interrupted" or time.monotonic() > run.deadline + _GRACE_SECONDS:
+                break
+        return future.done() and not (run.should_stop() and future.result() == _TOO_LATE)
+
+
+def _descend(solver: LocalSolver, start: Start) -> EndPoint | str:
+    """The end point, or why there is none."""
+    try:
+        return solver.descend(start.schedule, start.choices, mend_only=start.mend_only)
+    except RuntimeError as error:
+        return str(error)
+
+
+def _descend_in_worker(setting: tuple[Case, str, str, float], start: Start) -> EndPoint | str:
+    if time.monotonic() >= setting[-1]:
+        return _TOO_LATE
+    return _descend(_worker_solver(*setting), start)
+
+
+@lru_cache(maxsize=1)
+def _worker_solver(case: Case, formulation: str, route: str, deadline: float) -> LocalSolver:
+    return LocalSolver(CaseArrays(case), formulation, route, lambda: time.monotonic() >= deadline)

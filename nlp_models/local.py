@@ -1,0 +1,149 @@
+"""One local solve: from any schedule to a nearby local optimum."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nlp_models.choices import Choices, arches_around, nearest_range
+from nlp_models.formulations import build_model
+from nlp_models.ipopt import open_solver
+from nlp_models.ipopt.gateway import Outcome, StopTest
+from systems.arrays import CaseArrays, Floats
+from systems.checker import check
+from systems.curves import arch_width, can_flush
+from systems.physics import simulate
+from systems.run import rank
+from systems.schedule import Schedule
+
+_MOST_MOVES = 8
+_ON_EDGE = 1e-5
+
+
+@dataclass(frozen=True)
+class EndPoint:
+    """Where Ipopt stopped, converged or not."""
+
+    schedule: Schedule
+    converged: bool
+    #: $ per MW of demand in each hour, where the route reports it.
+    prices: Floats | None = None
+
+
+class LocalSolver:
+    """A model of one case, built once and solved from many starts."""
+
+    def __init__(
+        self,
+        data: CaseArrays,
+        formulation: str = "smooth",
+        route: str = "embedded",
+        should_stop: StopTest = lambda: False,
+    ) -> None:
+        self.data, self.smooth, self._should_stop = data, formulation == "smooth", should_stop
+        self._flushing = can_flush(data)
+        self._slack = {
+            "slack_limit": np.asarray(1 + np.abs(data.demand).max()),
+            "slack_price": np.asarray(20 * steepest_cost(data)),
+        }
+        self._solver = open_solver(build_model(data, formulation), route, should_stop)
+
+    def solve(self, start: Schedule, choices: Choices | None = None) -> EndPoint:
+        """One call of Ipopt, under `choices` or else those of the start."""
+        values = self._values(start)
+        if not self.smooth:
+            return self._end_point(self._solver.solve(values, {}))
+        choices = choices or Choices.of(self.data, start)
+        offset = (start.thermal_power - choices.kink)[:, self.data.thermal.has_valve]
+        values |= {"up": np.maximum(offset, 0), "down": np.maximum(-offset, 0)}
+        return self._end_point(self._solver.solve(values, choices.parameters() | self._slack))
+
+    def descend(
+        self, start: Schedule, choices: Choices | None = None, *, mend_only: bool = False
+    ) -> EndPoint:
+        """Solve, and solve again while the end point presses against its choices.
+
+        With `mend_only`, the first feasible end point is the last.
+        """
+        data = self.data
+        choices = choices or Choices.of(data, start)
+        best = self.solve(start, choices)
+        for _ in range(_MOST_MOVES if self.smooth else 0):
+            verdict = check(data, best.schedule)
+            moved = _moved(data, choices, best.schedule, verdict.state.surplus)
+            if moved is None or (mend_only and verdict.feasible) or self._should_stop():
+                break
+            choices = moved
+            end = self.solve(best.schedule, choices)
+            if _rank(data, end.schedule) >= _rank(data, best.schedule):
+                break
+            best = end
+        return best
+
+    def _values(self, start: Schedule) -> dict[str, Floats]:
+        state = simulate(self.data, start.discharge, start.spill, start.thermal_power)
+        values = {
+            "discharge": start.discharge,
+            "spill": start.spill,
+            "volume": state.volume,
+            "hydro_power": state.hydro_power,
+            "thermal_power": start.thermal_power,
+        }
+        if self.smooth:
+            values["deficit"] = (state.hydro_power - state.formula)[:, self._flushing]
+        return values
+
+    def _end_point(self, outcome: Outcome) -> EndPoint:
+        discharge, spill, power = (
+            outcome.values[name].reshape(self.data.hours, -1)
+            for name in ("discharge", "spill", "thermal_power")
+        )
+        if not all(np.isfinite(values).all() for values in (discharge, spill, power)):
+            raise RuntimeError(f"Ipopt diverged ({outcome.status})")
+        schedule = Schedule(self.data.case, discharge, spill, power)
+        return EndPoint(schedule, outcome.converged, outcome.multipliers.get("power_balance"))
+
+
+def steepest_cost(data: CaseArrays) -> float:
+    """No unit's cost changes faster than this, in $ per MW."""
+    thermal = data.thermal
+    smooth = np.abs(thermal.linear) + 2 * np.abs(thermal.quadratic) * thermal.power_max
+    return float((smooth + thermal.amplitude * thermal.frequency).max()) or 1.0
+
+
+def _rank(data: CaseArrays, schedule: Schedule) -> tuple[bool, float]:
+    """As `rank`, but by total violation, which falls when any one hour is mended."""
+    verdict = check(data, schedule)
+    if verdict.feasible:
+        return rank(verdict)
+    return True, float(sum(excess.sum() for excess in verdict.excess.values()))
+
+
+def _moved(data: CaseArrays, choices: Choices, end: Schedule, surplus: Floats) -> Choices | None:
+    """The next choices: over the crest of an arch, or across a zone where demand is not met."""
+    power, half = end.thermal_power, arch_width(data.thermal) / 2
+    offset = power - choices.kink
+    on_crest = data.thermal.has_valve & (np.abs(offset) > half - _ON_EDGE)
+    wanted = power + np.where(on_crest, np.sign(offset) * half / 2, 0)
+    wanted = np.clip(wanted, choices.power_low, choices.power_high)
+    for hour in np.flatnonzero(np.abs(surplus) > _ON_EDGE):
+        if not on_crest[hour].any():
+            _cross_narrowest_zone(data, wanted[hour], upward=surplus[hour] < 0)
+    low, high = nearest_range(wanted, data.thermal.ranges)
+    kink, up, down = arches_around(data, wanted, low, high)
+    same_arch = (kink == choices.kink) | ~data.thermal.has_valve
+    if same_arch.all() and np.array_equal(low, choices.power_low):
+        return None
+    return replace(choices, power_low=low, power_high=high, kink=kink, reach_up=up, reach_down=down)
+
+
+def _cross_narrowest_zone(data: CaseArrays, power: Floats, upward: bool) -> None:
+    jumps = [
+        (abs(edge - power[unit]), unit, edge)
+        for unit, ranges in enumerate(data.thermal.ranges)
+        for low, high in ranges
+        if (low > power[unit] if upward else high < power[unit])
+        for edge in [low if upward else high]
+    ]
+    if jumps:
+        _, unit, edge = min(jumps)
+        power[unit] = edge

@@ -1,0 +1,45 @@
+"""The methods `ipopt` and `multistart`."""
+
+from typing import Literal
+
+from nlp_models.dive import sensible_start
+from nlp_models.launcher import Launcher, Start
+from nlp_models.starts import even_start, random_start
+from systems.parameters import Parameters
+from systems.run import Run
+
+DEFAULT_STARTS = 50
+
+
+class LocalParameters(Parameters):
+    formulation: Literal["smooth", "dnlp"] = "smooth"
+
+
+def first_start(launcher: Launcher) -> Start:
+    """The user's initial schedule, or else a sensible one."""
+    try:
+        return Start(launcher.run.initial or sensible_start(launcher.solver))
+    except RuntimeError:  # Ipopt crashed; the start that follows is counted if it does again
+        return Start(even_start(launcher.run.data))
+
+
+def ipopt(run: Run, parameters: LocalParameters) -> None:
+    """One local solve."""
+    with Launcher(run, parameters.formulation) as launcher:
+        launcher.launch([first_start(launcher)])
+
+
+def multistart(run: Run, parameters: LocalParameters) -> None:
+    """Local solves from uniformly random starts, after the user's initial schedule if any."""
+    budget = run.budget
+    planned = budget.starts or (None if budget.time_limit else DEFAULT_STARTS)
+    with Launcher(run, parameters.formulation) as launcher:
+        if run.initial:
+            launcher.launch([Start(run.initial)])
+        while not run.should_stop():
+            count = min(8 * run.workers, planned - (run.starts or 0) if planned else 1 << 30)
+            launcher.launch([Start(random_start(run.data, run.rng)) for _ in range(count)])
+            if planned:
+                run.report((run.starts or 0) / planned)
+            if run.starts == planned:
+                run.stop("starts")

@@ -1,0 +1,45 @@
+"""Exact facts about the shape of a case's curves, for solvers. The checker uses none of them."""
+
+import numpy as np
+
+from systems.arrays import CaseArrays, Flags, Floats, HydroArrays, ThermalArrays
+from systems.physics import power_formula
+
+
+def formula_range(
+    hydro: HydroArrays,
+    volume: tuple[Floats, Floats] | None = None,
+    discharge: tuple[Floats, Floats] | None = None,
+) -> tuple[Floats, Floats]:
+    """The least and greatest value of each power formula over a box (by default, the limits)."""
+    volume = volume or (hydro.volume_min, hydro.volume_max)
+    discharge = discharge or (hydro.discharge_min, hydro.discharge_max)
+    # A quadratic's extremes lie at a corner, or where it is stationary on an edge or inside.
+    points = [(v, q) for v in volume for q in discharge]
+    points += [(v, _ratio(hydro.vq * v + hydro.q, -2 * hydro.q2)) for v in volume]
+    points += [(_ratio(hydro.vq * q + hydro.v, -2 * hydro.v2), q) for q in discharge]
+    determinant = 4 * hydro.v2 * hydro.q2 - hydro.vq**2
+    points.append(
+        (
+            _ratio(hydro.vq * hydro.q - 2 * hydro.q2 * hydro.v, determinant),
+            _ratio(hydro.vq * hydro.v - 2 * hydro.v2 * hydro.q, determinant),
+        )
+    )
+    values = [power_formula(hydro, np.clip(v, *volume), np.clip(q, *discharge)) for v, q in points]
+    return np.min(values, axis=0), np.max(values, axis=0)
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return top / np.where(bottom == 0, np.inf, bottom)
+
+
+def can_flush(data: CaseArrays) -> Flags:
+    """Which plants may run where their power formula is negative and counts as 0."""
+    lowest, _ = formula_range(data.hydro)
+    return (lowest < 0) & (data.hydro.power_min <= 0) & (data.case.negative_hydro == "zero")
+
+
+def arch_width(thermal: ThermalArrays) -> Floats:
+    """The distance between each unit's valve points; its whole range where it has none."""
+    frequency = np.where(thermal.has_valve, thermal.frequency, 1.0)
+    return np.where(thermal.has_valve, np.pi / frequency, thermal.power_max - thermal.power_min)
