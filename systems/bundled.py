@@ -1,9 +1,11 @@
 """The cases and published schedules that ship with the package."""
 
-import tomllib
+import os
 from pathlib import Path
 
 from systems.case import Case
+from systems.case_file import read_case
+from systems.errors import InputError, suggestion
 
 DATA = Path(__file__).parent / "data"
 CASE_NAMES = (
@@ -21,4 +23,29 @@ CASE_NAMES = (
 
 def bundled_case(name: str) -> Case:
     """One of `CASE_NAMES`."""
-    return Case(**tomllib.loads((DATA / "cases" / f"{name}.toml").read_text(encoding="utf-8")))
+    if name not in CASE_NAMES:
+        raise InputError(f"unknown case {name!r}. {suggestion(name, CASE_NAMES)}")
+    return read_case(DATA / "cases" / f"{name}.toml")
+
+
+def load_case(
+    source: str | os.PathLike[str] | Case,
+    *,
+    allow_spill: bool | None = None,
+    negative_hydro: str | None = None,
+) -> Case:
+    """A case by its bundled name or its path, optionally under another reading of the model."""
+    case = source if isinstance(source, Case) else _find(source)
+    reading = {"allow_spill": allow_spill, "negative_hydro": negative_hydro}
+    changes = {key: value for key, value in reading.items() if value is not None}
+    return case.replace(**changes) if changes else case
+
+
+def _find(source: str | os.PathLike[str]) -> Case:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a case is a bundled name, a path or a Case, not {type(source).__name__}")
+    if isinstance(source, str):
+        bare_word = not Path(source).suffix and Path(source).name == source
+        if source in CASE_NAMES or (bare_word and not os.path.lexists(source)):
+            return bundled_case(source)
+    return read_case(source)
