@@ -1,0 +1,41 @@
+"""Short-term hydrothermal scheduling: solve, verify and compare.
+
+What this module exports, and the commands, are the public interface. The rest may change.
+"""
+
+from sths.diagnostics import doctor
+from sths.exporting import export, pyomo_model
+from sths.interrupts import Interrupted
+from sths.result import Result
+from sths.solving import solve
+from systems.bundled import CASE_NAMES, load_case
+from systems.case import Case
+from systems.errors import InputError
+from systems.run import Progress
+from systems.schedule import Schedule
+from systems.schedule_file import read_schedule
+from systems.verification import Verification, Violation, verify
+
+__all__ = [
+    "Case",
+    "InputError",
+    "Interrupted",
+    "Progress",
+    "Result",
+    "Schedule",
+    "Verification",
+    "Violation",
+    "cases",
+    "doctor",
+    "export",
+    "load_case",
+    "pyomo_model",
+    "read_schedule",
+    "solve",
+    "verify",
+]
+
+
+def cases() -> list[str]:
+    """The names of the bundled cases."""
+    return list(CASE_NAMES)

@@ -1,0 +1,61 @@
+"""OQNLP on every case, a local solve by each route to Ipopt, and `sths verify`."""
+
+import argparse
+import statistics
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pounce
+
+import sths
+from benchmarks.measuring import measure, money, print_markdown
+from nlp_models.local import LocalSolver
+from nlp_models.starts import random_start
+from systems.arrays import CaseArrays
+from systems.bundled import DATA
+
+
+def oqnlp_rows() -> Iterator[list[object]]:
+    for name in sths.cases():
+        run = measure("solve", name, "--method", "oqnlp")
+        report = run.report
+        found = report["starts"], len(report["details"]["local_optima"])
+        used = f"{run.seconds:.1f}", f"{run.megabytes:.0f}"
+        yield [f"`{name}`", money(report["cost"]), f"{report['max_violation']:.0e}", *found, *used]
+
+
+def local_solve_milliseconds(route: str) -> float:
+    """The median over 30 random starts on `h4t3`, with the model already built."""
+    data, rng = CaseArrays(sths.load_case("h4t3")), np.random.default_rng(0)
+    solver, times = LocalSolver(data, route=route), []
+    for start in [random_start(data, rng) for _ in range(30)]:
+        began = time.perf_counter()
+        solver.solve(start)
+        times.append(time.perf_counter() - began)
+    return 1000 * statistics.median(times)
+
+
+def verify_milliseconds() -> float:
+    """The median of 5 whole processes, on a table that needs the joint test."""
+    table = DATA / "schedules" / "chen2017-table4.csv"
+    return 1000 * statistics.median(measure("verify", "h4t3-loss", table).seconds for _ in range(5))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--executable", default=Path(pounce.__file__).parent / "bin" / "pounce")
+    executable = str(parser.parse_args().executable)
+    times = {
+        "local solve on `h4t3`, embedded": local_solve_milliseconds("embedded"),
+        f"the same by the executable `{Path(executable).name}`": local_solve_milliseconds(executable),
+        "`sths verify`, whole process": verify_milliseconds(),
+    }
+    print_markdown(["what", "ms"], ([what, f"{ms:.0f}"] for what, ms in times.items()))
+    header = ["case", "cost", "violation", "local solves", "distinct optima", "seconds", "MB"]
+    print_markdown(header, oqnlp_rows())
+
+
+if __name__ == "__main__":
+    main()

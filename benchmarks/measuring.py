@@ -1,0 +1,48 @@
+"""Running a command as a user would, and reading its time and memory from outside."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import psutil
+
+
+@dataclass(frozen=True)
+class Measured:
+    report: dict[str, Any]
+    seconds: float
+    megabytes: float  # the peak of resident memory, summed over the process and its workers
+
+
+def measure(*arguments: object) -> Measured:
+    """Run `sths ARGUMENTS --json`."""
+    command = [sys.executable, "-m", "sths", *map(str, arguments), "--json"]
+    began, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile() as out, subprocess.Popen(command, stdout=out) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                parent = psutil.Process(process.pid)
+                family = [parent, *parent.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.2)
+        seconds = time.perf_counter() - began
+        out.seek(0)
+        return Measured(json.load(out), seconds, peak / 1e6)
+
+
+def print_markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print each row as soon as it is measured."""
+    print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def money(cost: float | None) -> str:
+    return "none" if cost is None else f"{cost:,.2f}"

@@ -1,0 +1,51 @@
+"""The commands, which only parse, call and print."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from sths.commands import cases, doctor, export, solve, verify
+from sths.result import versions
+from systems.errors import InputError
+
+app = typer.Typer(
+    help="Short-term hydrothermal scheduling: solve a case, or verify a published schedule.",
+    epilog="Start with: sths solve h4t3",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for module in cases, solve, verify, export, doctor:
+    name = module.__name__.rpartition(".")[2]
+    examples = "\n".join(f"  {line.strip()}" for line in module.EXAMPLES.strip().splitlines())
+    app.command(name, epilog=f"\b\nExamples:\n{examples}")(getattr(module, name))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"sths {versions()['sths']}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 done, 1 infeasible or wrong, 2 bad input, or 130 interrupted."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names that the console cannot show
+    try:
+        app(arguments, prog_name="sths")
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

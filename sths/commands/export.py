@@ -1,0 +1,34 @@
+"""`sths export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sths
+from sths.commands import options
+
+EXAMPLES = """
+sths export h4t3 --out my-system.toml
+sths export h4t3 --out h4t3.nl
+sths export h4t1-valve --out h4t1-valve.gms --formulation dnlp
+"""
+
+
+def export(
+    case: options.CaseArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .toml, .nl or .gms.")],
+    formulation: Annotated[
+        str, typer.Option(metavar="minlp|dnlp|smooth", help="The model in a .nl or .gms file.")
+    ] = "minlp",
+    allow_spill: options.AllowSpill = None,
+    negative_hydro: options.NegativeHydro = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Write a case as .toml, or its exact model as .nl or .gms."""
+    loaded = sths.load_case(case, allow_spill=allow_spill, negative_hydro=negative_hydro)
+    sths.export(loaded, out, formulation=formulation)
+    if as_json:
+        options.print_json({"case": loaded.name, "file": str(out)})
+    else:
+        print(f"Written to {out}")

@@ -1,0 +1,51 @@
+"""Options and output that several commands share.
+
+A command is a module with a function of the same name and `EXAMPLES`, one command a line.
+"""
+
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from systems.output import to_json
+
+CaseArgument = Annotated[
+    str, Argument(metavar="CASE", help="A bundled name (see `sths cases`) or a case file.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+AllowSpill = Annotated[
+    bool | None,
+    Option("--allow-spill/--no-spill", help="Override whether reservoirs may spill."),
+]
+NegativeHydro = Annotated[
+    str | None,
+    Option(metavar="zero|forbid", help="Override how negative hydro power is read."),
+]
+Ipopt = Annotated[str, Option(metavar="embedded|idaes|PATH", help="Which Ipopt to use.")]
+Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.")]
+Evaluations = Annotated[int | None, Option(metavar="N", help="Stop after N evaluations.")]
+Starts = Annotated[int | None, Option(metavar="N", help="Stop after N local solves.")]
+Gap = Annotated[float | None, Option(metavar="G", help="Stop once the relative gap is at most G.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Cores to use.  [default: all]")]
+OutFolder = Annotated[Path | None, Option(metavar="DIR", help="Write the results here.")]
+
+
+def print_json(report: dict[str, Any]) -> None:
+    print(to_json(report), end="")
+
+
+def warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def print_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
+    """Rows of equal length, in aligned columns. Cells are plain text, never markup."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        padded = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        print(indent + "  ".join(padded).rstrip())

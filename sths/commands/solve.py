@@ -1,0 +1,111 @@
+"""`sths solve`."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sths
+from sths.commands import options
+from sths.commands.progress import progress_bar
+from sths.methods import METHODS
+from sths.result import RESULT_FILES
+from systems.output import require_writable
+
+EXAMPLES = """
+sths solve h4t3
+sths solve my-system.toml --time-limit 60 --out results
+sths solve h4t1 --method multistart --starts 20 --set formulation=dnlp
+sths solve h4t3 --method ipopt --initial table8.csv --json
+"""
+
+
+def solve(
+    case: options.CaseArgument,
+    method: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(METHODS)}.")] = "auto",
+    seed: options.Seed = 0,
+    time_limit: options.TimeLimit = None,
+    evaluations: options.Evaluations = None,
+    starts: options.Starts = None,
+    gap: options.Gap = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A parameter of the method; repeatable."),
+    ] = None,
+    initial: Annotated[
+        Path | None, typer.Option(metavar="SCHEDULE", help="A schedule to start from.")
+    ] = None,
+    ipopt: options.Ipopt = "embedded",
+    workers: options.Workers = None,
+    allow_spill: options.AllowSpill = None,
+    negative_hydro: options.NegativeHydro = None,
+    out: options.OutFolder = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find a schedule.
+
+    Exits with 1 if no feasible one is found. Ctrl-C keeps the best so far.
+    """
+    loaded = sths.load_case(case, allow_spill=allow_spill, negative_hydro=negative_hydro)
+    if out:
+        require_writable(out, RESULT_FILES)
+    try:
+        with progress_bar(loaded.name) as progress, redirect_stdout(sys.stderr):
+            result = sths.solve(
+                loaded,
+                method,
+                seed=seed,
+                time_limit=time_limit,
+                evaluations=evaluations,
+                starts=starts,
+                gap=gap,
+                parameters=parse_assignments(assignments or []),
+                initial=initial,
+                ipopt=ipopt,
+                workers=workers,
+                progress=progress,
+            )
+    except sths.Interrupted as interruption:
+        result = interruption.result
+    try:
+        if out:
+            result.save(out)
+    finally:  # a full disk must not hide the answer
+        options.print_json(result.to_dict()) if as_json else _print_summary(result)
+    if result.message:
+        print(f"{result.case}: {result.message}", file=sys.stderr)
+    if out and not as_json:
+        print(f"Written to {out}")
+    raise typer.Exit(130 if result.stop_reason == "interrupted" else int(not result.feasible))
+
+
+def parse_assignments(assignments: list[str]) -> dict[str, str]:
+    parameters = {}
+    for assignment in assignments:
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        if not equals or not name:
+            raise sths.InputError(f"--set {assignment}: write it as NAME=VALUE")
+        parameters[name] = value
+    return parameters
+
+
+def _print_summary(result: sths.Result) -> None:
+    verdict = "feasible" if result.feasible else "no feasible schedule"
+    print(f"{result.case}: {verdict} ({result.method}, seed {result.seed})")
+    optima = result.details.get("local_optima")
+    figures = [
+        ("cost", "{:,.2f} $", result.cost),
+        ("lower bound", "{:,.2f} $", result.lower_bound),
+        ("gap", "{:.4%}", result.gap),
+        ("largest violation", "{:.2g}", result.max_violation),
+        ("evaluations", "{:,}", result.evaluations),
+        ("local solves", "{:,}", result.starts),
+        ("failed solves", "{:,}", result.details.get("failed_starts") or None),
+        ("distinct optima", "{:,}", len(optima) if optima else None),
+        ("time", "{:.1f} s", result.seconds),
+        ("stopped", "{}", result.stop_reason.replace("_", " ")),
+    ]
+    rows = [(label, form.format(value)) for label, form, value in figures if value is not None]
+    options.print_table(rows, indent="  ")

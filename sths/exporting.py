@@ -1,0 +1,53 @@
+"""`sths.export` and `sths.pyomo_model`: a case in forms that other tools take."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from sths.solving import CaseSource
+from systems.arrays import CaseArrays
+from systems.bundled import load_case
+from systems.case_file import case_to_toml
+from systems.errors import InputError
+from systems.output import require_writable, write_text
+from systems.schedule import Schedule
+
+
+def pyomo_model(
+    case: CaseSource, formulation: str = "minlp", *, initial: Schedule | None = None
+) -> Any:
+    """A new `ConcreteModel`: "minlp" or "dnlp", which are exact, or "smooth".
+
+    "smooth" holds the discrete choices of `initial`, or else of an even schedule, as parameters.
+    """
+    from nlp_models.choices import Choices
+    from nlp_models.formulations import build_model
+    from nlp_models.formulations.smooth import set_choices
+    from nlp_models.starts import even_start
+
+    data = CaseArrays(load_case(case))
+    model = build_model(data, formulation)
+    start = initial or even_start(data)
+    start = Schedule(data.case, start.discharge, start.spill, start.thermal_power)
+    if formulation == "smooth":
+        set_choices(model, Choices.of(data, start))
+    for name in "discharge", "spill", "thermal_power":
+        for entry, value in zip(
+            model.component(name).values(), getattr(start, name).flat, strict=True
+        ):
+            entry.set_value(float(value), skip_validation=True)
+    return model
+
+
+def export(case: CaseSource, path: str | os.PathLike[str], *, formulation: str = "minlp") -> None:
+    """Write the case as `.toml`, or its model as `.nl` or `.gms`, by the extension of `path`."""
+    case, path = load_case(case), Path(path)
+    if path.suffix.lower() not in (".toml", ".nl", ".gms"):
+        raise InputError(f"{path}: the name must end in .toml, .nl or .gms")
+    require_writable(path.parent, [path.name])
+    if path.suffix.lower() == ".toml":
+        write_text(path, case_to_toml(case))
+    else:
+        from nlp_models.export import write_model
+
+        write_model(pyomo_model(case, formulation), path)

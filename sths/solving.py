@@ -1,0 +1,93 @@
+"""`sths.solve`: any method, under one budget and one checker."""
+
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from sths.arguments import make_budget, whole_number, worker_count
+from sths.interrupts import Interrupted, stopping_on_interrupt
+from sths.methods import Method, find_method
+from sths.result import Result
+from systems.bundled import load_case
+from systems.case import Case
+from systems.errors import InputError
+from systems.run import Budget, Progress, Run
+from systems.schedule import Schedule
+from systems.schedule_file import read_schedule
+from systems.screening import impossibility
+
+CaseSource = Case | str | os.PathLike[str]
+
+
+def solve(
+    case: CaseSource,
+    method: str = "auto",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    starts: int | None = None,
+    gap: float | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    initial: Schedule | str | os.PathLike[str] | None = None,
+    ipopt: str | os.PathLike[str] = "embedded",
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Find a schedule. The arguments are the options of `sths solve`; `parameters` is `--set`.
+
+    Bad input raises `InputError`. Ctrl-C raises `Interrupted`, which holds the best so far.
+    """
+    case = load_case(case)
+    run = Run(
+        case,
+        make_budget(time_limit, evaluations, starts, gap),
+        seed=whole_number("--seed", seed, 0),
+        initial=None if initial is None else _initial_schedule(case, initial),
+        ipopt=ipopt_route(ipopt),
+        workers=worker_count(workers),
+        listener=progress,
+    )
+    chosen = find_method(method)
+    require_countable(method, chosen, run.budget)
+    settings = chosen.parameters.parse(method, parameters or {})
+    with stopping_on_interrupt(run):
+        _search(run, chosen, settings)
+    result = Result.of(run, method, settings.model_dump())
+    if run.stop_reason == "interrupted":
+        raise Interrupted(result)
+    return result
+
+
+def _search(run: Run, method: Method, settings: Any) -> None:
+    if reason := impossibility(run.data):
+        run.message = f"the case cannot be met: {reason}"
+        run.stop("infeasible_case")
+        return
+    if run.initial:
+        run.offer(run.initial)
+    method.search(run, settings)
+    if run.best is None and "last_failure" in run.details:
+        run.message = f"every start failed: {run.details['last_failure']}"
+
+
+def require_countable(name: str, method: Method, budget: Budget) -> None:
+    """Refuse a budget that the method would ignore."""
+    for kind in "evaluations", "starts", "gap":
+        if getattr(budget, kind) is not None and kind not in method.counts:
+            valid = ", ".join(f"--{option}" for option in ("time-limit", *method.counts))
+            raise InputError(f"method {name} cannot count --{kind}. It takes {valid}.")
+
+
+def ipopt_route(ipopt: str | os.PathLike[str]) -> str:
+    """The word "embedded", or the full path of an executable that exists."""
+    if ipopt == "embedded":
+        return "embedded"
+    from nlp_models.ipopt.locate import locate
+
+    return str(locate(os.fspath(ipopt)))
+
+
+def _initial_schedule(case: Case, initial: Schedule | str | os.PathLike[str]) -> Schedule:
+    given = initial if isinstance(initial, Schedule) else read_schedule(case, initial)
+    return Schedule(case, given.discharge, given.spill, given.thermal_power)
