@@ -1,0 +1,117 @@
+"""The joint test: can all constraints hold at once, within the rounding of a printed schedule?
+
+Linear programs only propose a schedule. The exact checker accepts it, or the model is linearised
+again at the proposal, so a pass never rests on a linearisation.
+"""
+
+from dataclasses import astuple, dataclass, replace
+
+import numpy as np
+
+from systems.arrays import CaseArrays, Flags, Floats
+from systems.checker import Check, check
+from systems.linear_program import LinearProgram, Terms, UndecidedError, combine
+from systems.linearised import Linearised, Steps
+from systems.rounding import rounding_spread
+from systems.schedule import Schedule
+
+MOST_ROUNDS = 25
+#: A last digit smaller than this is floating-point noise, and counts as exact.
+NOISE = 1e-12
+#: The cost of moving every decision by a unit. It keeps each round near the last.
+ANCHOR = 1e-2
+
+
+@dataclass(frozen=True)
+class Nearest:
+    """An exactly feasible schedule if one was found, and otherwise the least infeasible.
+
+    `change` is its largest change from the printed decisions, in units of their last digit.
+    `settled` is false if the search gave up, rather than finding that it could do no better.
+    """
+
+    schedule: Schedule
+    check: Check
+    change: float
+    settled: bool = True
+
+    @property
+    def feasible(self) -> bool:
+        return self.check.feasible
+
+
+def nearest_within_rounding(data: CaseArrays, schedule: Schedule, reach: float = 1.0) -> Nearest:
+    """Minimise the largest change, up to `reach` units, that makes a schedule feasible."""
+    search = _Search(data, schedule, reach)
+    try:
+        for _ in range(MOST_ROUNDS):
+            if search.nearest.feasible or not search.improve():
+                return search.nearest
+    except UndecidedError:
+        pass
+    return replace(search.nearest, settled=search.nearest.feasible)
+
+
+class _Search:
+    def __init__(self, data: CaseArrays, schedule: Schedule, reach: float) -> None:
+        self._data, self._reach = data, reach
+        self._printed = (schedule.discharge, schedule.spill, schedule.thermal_power)
+        self._digits = [digit if digit >= NOISE else 0.0 for digit in astuple(schedule.precision)]
+        #: How far each decision has moved, in units of its last digit.
+        self._moved = [np.zeros_like(values) for values in self._printed]
+        self._as_printed = check(data, schedule)
+        self._spread = rounding_spread(data, schedule, self._as_printed.state, reach)
+        self.nearest = Nearest(schedule, self._as_printed, 0.0)
+
+    def improve(self) -> bool:
+        """One round. Where the constraints cannot all hold, break them as little as possible."""
+        before = _total_excess(self.nearest.check)
+        if self._step(None):
+            return self.nearest.feasible or _total_excess(self.nearest.check) != before
+        if not self._step(self._as_printed.excess):
+            return False
+        return abs(_total_excess(self.nearest.check) - before) > 1e-3 * before
+
+    def _step(self, excess: dict[str, Floats] | None) -> bool:
+        program = LinearProgram()
+        largest = program.variable(0, self._reach, cost=1.0 if excess is None else 0.0)
+        anchor = ANCHOR / sum(moved.size for moved in self._moved) * (1 if excess is None else 1e-2)
+        radii = self._spread.discharge, self._spread.spill, self._spread.thermal_power
+        steps = [
+            _decisions(program, largest, digit, moved, radius > 0, anchor)
+            for digit, moved, radius in zip(self._digits, self._moved, radii, strict=True)
+        ]
+        point = self.nearest.schedule
+        Linearised(program, self._data, point, self._spread, excess).constrain(*steps)
+        if not program.solve():
+            return False
+        for digit, moved, step in zip(self._digits, self._moved, steps, strict=True):
+            if digit and moved.size:
+                moved += np.array([[program.value(terms) for terms in row] for row in step]) / digit
+                np.clip(moved, -self._reach, self._reach, out=moved)
+        self._judge()
+        return True
+
+    def _judge(self) -> None:
+        parts = zip(self._printed, self._digits, self._moved, strict=True)
+        discharge, spill, power = (printed + digit * moved for printed, digit, moved in parts)
+        schedule = Schedule(self._data.case, discharge, spill, power)
+        change = max(float(np.abs(moved).max(initial=0.0)) for moved in self._moved)
+        self.nearest = Nearest(schedule, check(self._data, schedule), change)
+
+
+def _decisions(
+    program: LinearProgram, largest: Terms, digit: float, moved: Floats, free: Flags, cost: float
+) -> Steps:
+    """A step for each free decision, which keeps its whole move within `largest`."""
+    steps: Steps = [[{} for _ in row] for row in moved]
+    for hour, plant in np.argwhere(free) if digit else ():
+        up, down = (program.variable(0, np.inf, cost) for _ in range(2))
+        program.require(combine((1, up), (-1, down), (-1, largest)), high=-moved[hour, plant])
+        program.require(combine((1, up), (-1, down), (1, largest)), low=-moved[hour, plant])
+        steps[hour][plant] = combine((digit, up), (-digit, down))
+    return steps
+
+
+def _total_excess(result: Check) -> float:
+    return float(sum(amounts.sum() for amounts in result.excess.values()))

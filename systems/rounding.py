@@ -1,0 +1,101 @@
+"""How far each quantity can move when every decision moves by one unit of its last digit.
+
+These are bounds, not estimates: the formulas are quadratic, and both orders are counted.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from systems.arrays import CaseArrays, Floats, HydroArrays
+from systems.checker import TOLERANCE
+from systems.physics import State, arrivals
+from systems.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The greatest change in each decision and each derived value, shaped like them."""
+
+    discharge: Floats
+    spill: Floats
+    thermal_power: Floats
+    volume: Floats
+    formula: Floats
+    hydro_power: Floats
+    loss: Floats
+    surplus: Floats
+    cost: float
+
+
+def formula_slopes(hydro: HydroArrays, volume: Floats, discharge: Floats) -> tuple[Floats, Floats]:
+    """The derivatives of the power formula by volume and by discharge."""
+    by_volume = 2 * hydro.v2 * volume + hydro.vq * discharge + hydro.v
+    return by_volume, 2 * hydro.q2 * discharge + hydro.vq * volume + hydro.q
+
+
+def loss_slopes(data: CaseArrays, hydro_power: Floats, thermal_power: Floats) -> Floats:
+    """The derivative of each hour's loss by each plant's power, hydro first."""
+    power, losses = np.hstack([hydro_power, thermal_power]), data.losses
+    slopes = np.zeros_like(power)
+    slopes[:, losses.columns] = 2 * power[:, losses.columns] @ losses.b + losses.b0
+    return slopes
+
+
+def rounding_spread(data: CaseArrays, schedule: Schedule, state: State, units: float = 1) -> Spread:
+    """Carry `units` of the schedule's precision through the model."""
+    discharge = np.full_like(schedule.discharge, units * schedule.precision.discharge)
+    spill = np.full_like(schedule.spill, units * schedule.precision.spill)
+    if not data.case.allow_spill:
+        spill = np.minimum(spill, np.abs(schedule.spill))  # it can only move to 0
+    power = np.full_like(schedule.thermal_power, units * schedule.precision.power)
+    release = discharge + spill
+    volume = np.cumsum(release + arrivals(data.hydro, release), axis=0)
+    formula = _formula_spread(data.hydro, state.volume, schedule.discharge, volume, discharge)
+    hydro_power = formula
+    if data.case.negative_hydro == "zero":
+        hydro_power = np.clip(state.formula + formula, 0, formula)
+    powers = np.hstack([hydro_power, power])
+    slopes = loss_slopes(data, state.hydro_power, schedule.thermal_power)
+    lossy = powers[:, data.losses.columns]
+    curvature = (lossy @ np.abs(data.losses.b) * lossy).sum(axis=1)
+    loss = (np.abs(slopes) * powers).sum(axis=1) + curvature
+    surplus = (np.abs(1 - slopes) * powers).sum(axis=1) + curvature
+    cost = _cost_spread(data, schedule.thermal_power, power)
+    return Spread(discharge, spill, power, volume, formula, hydro_power, loss, surplus, cost)
+
+
+def _formula_spread(
+    hydro: HydroArrays, volume: Floats, discharge: Floats, volume_off: Floats, discharge_off: Floats
+) -> Floats:
+    by_volume, by_discharge = formula_slopes(hydro, volume, discharge)
+    return (
+        (np.abs(by_volume) + np.abs(hydro.v2) * volume_off) * volume_off
+        + (np.abs(by_discharge) + np.abs(hydro.q2) * discharge_off) * discharge_off
+        + np.abs(hydro.vq) * volume_off * discharge_off
+    )
+
+
+def _cost_spread(data: CaseArrays, power: Floats, off: Floats) -> float:
+    thermal = data.thermal
+    slope = np.abs(thermal.linear + 2 * thermal.quadratic * power) + np.abs(thermal.quadratic) * off
+    valve = thermal.amplitude * np.minimum(thermal.frequency * off, 1)
+    return float((slope * off + valve).sum())
+
+
+def tolerances(spread: Spread) -> dict[str, Floats]:
+    """The excess that rounding can explain in each constraint alone, shaped like `Check.excess`."""
+    ramp = 2 * spread.thermal_power
+    ramp[0] /= 2  # the initial power is exact
+    explained = {
+        "discharge": spread.discharge,
+        "spill": spread.spill,
+        "volume": spread.volume,
+        "final_volume": spread.volume,
+        "hydro_power": spread.hydro_power,
+        "thermal_power": spread.thermal_power,
+        "zone": np.hstack([spread.discharge, spread.thermal_power]),
+        "ramp": ramp,
+        "power_balance": spread.surplus[:, None],
+    }
+    return {kind: amount + TOLERANCE for kind, amount in explained.items()}
