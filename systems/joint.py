@@ -1,9 +1,11 @@
 """The joint test: can all constraints hold at once, within the rounding of a printed schedule?
 
 Linear programs only propose a schedule. The exact checker accepts it, or the model is linearised
-again at the proposal, so a pass never rests on a linearisation.
+again at the proposal, so a pass never rests on a linearisation. A failure is proved by a relaxation
+that leaves room for all linearisation error.
 """
 
+from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 
 import numpy as np
@@ -16,6 +18,7 @@ from systems.rounding import rounding_spread
 from systems.schedule import Schedule
 
 MOST_ROUNDS = 25
+RESTARTS = 12
 #: A last digit smaller than this is floating-point noise, and counts as exact.
 NOISE = 1e-12
 #: The cost of moving every decision by a unit. It keeps each round near the last.
@@ -27,7 +30,7 @@ class Nearest:
     """An exactly feasible schedule if one was found, and otherwise the least infeasible.
 
     `change` is its largest change from the printed decisions, in units of their last digit.
-    `settled` is false if the search gave up, rather than finding that it could do no better.
+    `settled` is false if there is neither a feasible schedule nor a proof that none exists.
     """
 
     schedule: Schedule
@@ -42,14 +45,17 @@ class Nearest:
 
 def nearest_within_rounding(data: CaseArrays, schedule: Schedule, reach: float = 1.0) -> Nearest:
     """Minimise the largest change, up to `reach` units, that makes a schedule feasible."""
-    search = _Search(data, schedule, reach)
-    try:
-        for _ in range(MOST_ROUNDS):
-            if search.nearest.feasible or not search.improve():
-                return search.nearest
-    except UndecidedError:
-        pass
-    return replace(search.nearest, settled=search.nearest.feasible)
+    first = _Search(data, schedule, reach).run()
+    if first.feasible or not _Search(data, schedule, reach).may_succeed():
+        return first
+    # The model is not convex, so a search from elsewhere in the box may get through.
+    rng = np.random.default_rng(0)
+    for _ in range(RESTARTS):
+        search = _Search(data, schedule, reach)
+        search.scatter(rng)
+        if search.run().feasible:
+            return search.nearest
+    return replace(first, settled=False)
 
 
 class _Search:
@@ -61,9 +67,30 @@ class _Search:
         self._moved = [np.zeros_like(values) for values in self._printed]
         self._as_printed = check(data, schedule)
         self._spread = rounding_spread(data, schedule, self._as_printed.state, reach)
+        radii = self._spread.discharge, self._spread.spill, self._spread.thermal_power
+        self._free = [(r > 0) & (digit > 0) for r, digit in zip(radii, self._digits, strict=True)]
         self.nearest = Nearest(schedule, self._as_printed, 0.0)
 
-    def improve(self) -> bool:
+    def run(self) -> Nearest:
+        with suppress(UndecidedError):
+            for _ in range(MOST_ROUNDS):
+                if self.nearest.feasible or not self._improve():
+                    break
+        return self.nearest
+
+    def may_succeed(self) -> bool:
+        """False proves that no schedule in reach is feasible. Ask before any move."""
+        with suppress(UndecidedError):
+            return self._step(None, relaxed=True)
+        return True
+
+    def scatter(self, rng: np.random.Generator) -> None:
+        """Move every free decision to a random place in reach."""
+        for moved, free in zip(self._moved, self._free, strict=True):
+            moved[:] = free * rng.uniform(-self._reach, self._reach, moved.shape)
+        self._judge()
+
+    def _improve(self) -> bool:
         """One round. Where the constraints cannot all hold, break them as little as possible."""
         before = _total_excess(self.nearest.check)
         if self._step(None):
@@ -72,17 +99,16 @@ class _Search:
             return False
         return abs(_total_excess(self.nearest.check) - before) > 1e-3 * before
 
-    def _step(self, excess: dict[str, Floats] | None) -> bool:
+    def _step(self, excess: dict[str, Floats] | None, *, relaxed: bool = False) -> bool:
         program = LinearProgram()
         largest = program.variable(0, self._reach, cost=1.0 if excess is None else 0.0)
         anchor = ANCHOR / sum(moved.size for moved in self._moved) * (1 if excess is None else 1e-2)
-        radii = self._spread.discharge, self._spread.spill, self._spread.thermal_power
         steps = [
-            _decisions(program, largest, digit, moved, radius > 0, anchor)
-            for digit, moved, radius in zip(self._digits, self._moved, radii, strict=True)
+            _decisions(program, largest, digit, moved, free, anchor)
+            for digit, moved, free in zip(self._digits, self._moved, self._free, strict=True)
         ]
         point = self.nearest.schedule
-        Linearised(program, self._data, point, self._spread, excess).constrain(*steps)
+        Linearised(program, self._data, point, self._spread, excess, relaxed).constrain(*steps)
         if not program.solve():
             return False
         for digit, moved, step in zip(self._digits, self._moved, steps, strict=True):
@@ -105,7 +131,7 @@ def _decisions(
 ) -> Steps:
     """A step for each free decision, which keeps its whole move within `largest`."""
     steps: Steps = [[{} for _ in row] for row in moved]
-    for hour, plant in np.argwhere(free) if digit else ():
+    for hour, plant in np.argwhere(free):
         up, down = (program.variable(0, np.inf, cost) for _ in range(2))
         program.require(combine((1, up), (-1, down), (-1, largest)), high=-moved[hour, plant])
         program.require(combine((1, up), (-1, down), (1, largest)), low=-moved[hour, plant])

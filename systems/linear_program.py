@@ -64,10 +64,11 @@ class LinearProgram:
         floor, ceiling = (np.array([row[side] for row in self._rows], float) for side in (1, 2))
         solver.addRows(len(terms), floor, ceiling, len(factors), starts[:-1], variables, factors)
         solver.run()
-        if solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible:
-            self._solution = list(solver.getSolution().col_value)
-            return True
-        status = solver.getModelStatus()
-        if status != highspy.HighsModelStatus.kInfeasible:
+        status, solution = solver.getModelStatus(), solver.getSolution()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return False
+        # A point short of optimal is still worth proposing: callers check what they get.
+        self._solution = list(solution.col_value)
+        if not solution.value_valid or not np.isfinite(self._solution).all():
             raise UndecidedError(solver.modelStatusToString(status))
-        return False
+        return True

@@ -21,7 +21,9 @@ Steps = list[list[Terms]]
 class Linearised:
     """Adds the model's rows to a program whose variables move the decisions of `point`.
 
-    With `excess`, each constraint may stay broken by up to that amount, at a cost.
+    With `excess`, each constraint may stay broken by up to that amount, at a cost. If `relaxed`,
+    the rows leave room for all linearisation error: at the printed point, they then admit every
+    feasible schedule within the rounding.
     """
 
     def __init__(
@@ -31,9 +33,11 @@ class Linearised:
         point: Schedule,
         spread: Spread,
         excess: dict[str, Floats] | None,
+        relaxed: bool,
     ) -> None:
         self._program, self._data, self._point = program, data, point
         self._spread, self._excess = spread, excess
+        self._relaxed, self._allowance = relaxed, TOLERANCE if relaxed else ALLOWANCE
         self._state = simulate(data, point.discharge, point.spill, point.thermal_power)
 
     def constrain(self, discharge: Steps, spill: Steps, power: Steps) -> None:
@@ -50,7 +54,7 @@ class Linearised:
     ) -> None:
         if step:
             eased = combine((1, step), (1, self._easing(kind, cell)))
-            low, high = limits[0] - value - ALLOWANCE, limits[1] - value + ALLOWANCE
+            low, high = limits[0] - value - self._allowance, limits[1] - value + self._allowance
             self._program.require(eased, low, high)
 
     def _easing(self, kind: str, cell: tuple[int, int]) -> Terms:
@@ -62,6 +66,11 @@ class Linearised:
     @cached_property
     def _worst(self) -> float:
         return max(amounts.max(initial=0.0) for amounts in (self._excess or {}).values())
+
+    def _with_error(self, step: Terms, most: float) -> Terms:
+        if not self._relaxed or not most:
+            return step
+        return combine((1, step), (most, self._program.variable(-1, 1)))
 
     def _free(self, scale: float) -> Terms:
         return combine((scale, self._program.variable(-math.inf, math.inf)))
@@ -134,6 +143,7 @@ class Linearised:
             step = combine(
                 (slopes[0][number], volume[number]), (slopes[1][number], discharge[number])
             )
+            step = self._with_error(step, self._spread.formula_curvature[cell])
             if step and self._data.case.negative_hydro == "zero":
                 step = self._positive_part(step, state.formula[cell], self._spread.formula[cell])
             self._limit("hydro_power", cell, step, state.hydro_power[cell], plant.power_limits)
@@ -158,4 +168,5 @@ class Linearised:
         powers = self._state.hydro_power[hours], self._point.thermal_power[hours]
         delivered = 1 - loss_slopes(self._data, *powers)[0]
         step = combine(*zip(delivered, steps, strict=True))
+        step = self._with_error(step, self._spread.loss_curvature[hour])
         self._limit("power_balance", (hour, 0), step, self._state.surplus[hour], (0, 0))

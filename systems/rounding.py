@@ -26,6 +26,9 @@ class Spread:
     loss: Floats
     surplus: Floats
     cost: float
+    #: The second-order parts, which bound the error of a linearisation at the printed point.
+    formula_curvature: Floats
+    loss_curvature: Floats
 
 
 def formula_slopes(hydro: HydroArrays, volume: Floats, discharge: Floats) -> tuple[Floats, Floats]:
@@ -51,7 +54,9 @@ def rounding_spread(data: CaseArrays, schedule: Schedule, state: State, units: f
     power = np.full_like(schedule.thermal_power, units * schedule.precision.power)
     release = discharge + spill
     volume = np.cumsum(release + arrivals(data.hydro, release), axis=0)
-    formula = _formula_spread(data.hydro, state.volume, schedule.discharge, volume, discharge)
+    by_volume, by_discharge = formula_slopes(data.hydro, state.volume, schedule.discharge)
+    bend = _formula_curvature(data.hydro, volume, discharge)
+    formula = np.abs(by_volume) * volume + np.abs(by_discharge) * discharge + bend
     hydro_power = formula
     if data.case.negative_hydro == "zero":
         hydro_power = np.clip(state.formula + formula, 0, formula)
@@ -62,18 +67,14 @@ def rounding_spread(data: CaseArrays, schedule: Schedule, state: State, units: f
     loss = (np.abs(slopes) * powers).sum(axis=1) + curvature
     surplus = (np.abs(1 - slopes) * powers).sum(axis=1) + curvature
     cost = _cost_spread(data, schedule.thermal_power, power)
-    return Spread(discharge, spill, power, volume, formula, hydro_power, loss, surplus, cost)
-
-
-def _formula_spread(
-    hydro: HydroArrays, volume: Floats, discharge: Floats, volume_off: Floats, discharge_off: Floats
-) -> Floats:
-    by_volume, by_discharge = formula_slopes(hydro, volume, discharge)
-    return (
-        (np.abs(by_volume) + np.abs(hydro.v2) * volume_off) * volume_off
-        + (np.abs(by_discharge) + np.abs(hydro.q2) * discharge_off) * discharge_off
-        + np.abs(hydro.vq) * volume_off * discharge_off
+    return Spread(
+        discharge, spill, power, volume, formula, hydro_power, loss, surplus, cost, bend, curvature
     )
+
+
+def _formula_curvature(hydro: HydroArrays, volume: Floats, discharge: Floats) -> Floats:
+    by_volume = np.abs(hydro.v2) * volume + np.abs(hydro.vq) * discharge
+    return by_volume * volume + np.abs(hydro.q2) * discharge**2
 
 
 def _cost_spread(data: CaseArrays, power: Floats, off: Floats) -> float:

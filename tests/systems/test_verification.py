@@ -96,6 +96,12 @@ def test_a_rounded_or_truncated_witness_is_never_accused(seed):
     assert nearest_within_rounding(CaseArrays(case), table).change <= (1 if seed % 2 else 0.55)
 
 
+@pytest.mark.parametrize(("seed", "water", "power"), [(295, 1, 1), (1364, 1, 7)])
+def test_a_witness_beyond_the_peak_of_a_power_curve_or_with_unequal_digits(seed, water, power):
+    case, witness = random_case(seed, non_concave=seed % 4 == 0)
+    assert verify(case, printed(witness, water, power, np.floor if seed % 2 else np.round)).feasible
+
+
 def test_the_tolerances_bound_every_corner_of_the_rounding_box():
     for seed in range(60):
         case, witness = random_case(seed, non_concave=seed % 2 == 0)
