@@ -1,1 +1,1 @@
-"""Scripts that produce the figures in docs/. Run them from the root: `python -m benchmarks.NAME`."""
+"""Scripts that produce the figures in docs/. Run one as `python -m benchmarks.NAME`."""

@@ -49,7 +49,9 @@ def main() -> None:
     executable = str(parser.parse_args().executable)
     times = {
         "local solve on `h4t3`, embedded": local_solve_milliseconds("embedded"),
-        f"the same by the executable `{Path(executable).name}`": local_solve_milliseconds(executable),
+        f"the same by the executable `{Path(executable).name}`": local_solve_milliseconds(
+            executable
+        ),
         "`sths verify`, whole process": verify_milliseconds(),
     }
     print_markdown(["what", "ms"], ([what, f"{ms:.0f}"] for what, ms in times.items()))

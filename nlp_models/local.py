@@ -17,6 +17,16 @@ from systems.schedule import Schedule
 
 _MOST_MOVES = 8
 _ON_EDGE = 1e-5
+# Ipopt scales the slack's price to 100, so the steepest cost becomes 5. Multipliers that start near
+# there, well inside the bounds, halve the iterations.
+_SMOOTH_OPTIONS = {
+    "bound_mult_init_val": 4.0,
+    "mu_init": 0.01,
+    "bound_push": 0.3,
+    "bound_frac": 0.3,
+    "mu_linear_decrease_factor": 0.1,
+    "barrier_tol_factor": 1000.0,
+}
 
 
 @dataclass(frozen=True)
@@ -45,7 +55,8 @@ class LocalSolver:
             "slack_limit": np.asarray(1 + np.abs(data.demand).max()),
             "slack_price": np.asarray(20 * steepest_cost(data)),
         }
-        self._solver = open_solver(build_model(data, formulation), route, should_stop)
+        options = _SMOOTH_OPTIONS if self.smooth else {}
+        self._solver = open_solver(build_model(data, formulation), route, should_stop, options)
 
     def solve(self, start: Schedule, choices: Choices | None = None) -> EndPoint:
         """One call of Ipopt, under `choices` or else those of the start."""

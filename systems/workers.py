@@ -1,5 +1,6 @@
 """Worker processes that need no `__main__` guard, leave Ctrl-C to their parent and die with it."""
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -27,6 +28,7 @@ class Workers:
     def __init__(self, count: int) -> None:
         self._count = count
         self._executor: Any = None
+        self._other_threads = set(threading.enumerate())
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
         if self._executor is None:
@@ -41,6 +43,10 @@ class Workers:
         if self._executor is not None:
             self._executor.shutdown(wait=True, kill_workers=True)
             self._executor = None
+            # The queue's thread frees its semaphores; an exit before that prints a leak warning.
+            for thread in set(threading.enumerate()) - self._other_threads:
+                if thread.name == "QueueFeederThread":
+                    thread.join(0.2)
 
 
 @contextmanager
@@ -61,6 +67,9 @@ def _interrupts_held() -> Iterator[None]:
 
 def _prepare(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if "fork" in multiprocessing.get_all_start_methods():
+        # Pyomo makes a lock on import. Only this kind leaves no trace when a worker is killed.
+        multiprocessing.set_start_method("fork", force=True)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
 
 

@@ -58,7 +58,9 @@ def test_idaes_route_finds_the_executable_or_says_how_to_get_it(tmp_path, monkey
     shutil.copy(POUNCE, tmp_path / "bin" / "ipopt")
     assert sths.solve(dispatch_case(), "ipopt", ipopt="idaes").cost == pytest.approx(600)
     probes = run("doctor", "--json").json["ipopt"]
-    assert {"embedded", str(tmp_path / "bin" / "ipopt")} <= {p["route"] for p in probes if p["works"]}
+    assert {"embedded", str(tmp_path / "bin" / "ipopt")} <= {
+        p["route"] for p in probes if p["works"]
+    }
 
 
 def script(folder, body):
@@ -78,7 +80,9 @@ def test_a_program_that_always_fails_is_reported(tmp_path):
 
 def test_a_start_that_kills_its_worker_does_not_end_the_run(tmp_path):
     once = f'mkdir "{tmp_path}/done" 2>/dev/null && kill -9 $PPID; exec "{POUNCE}" "$@"'
-    result = sths.solve(dispatch_case(), "multistart", starts=4, ipopt=script(tmp_path, once), workers=2)
+    result = sths.solve(
+        dispatch_case(), "multistart", starts=4, ipopt=script(tmp_path, once), workers=2
+    )
     assert (tmp_path / "done").exists()
     assert (result.starts, result.cost) == (4, pytest.approx(600))
 

@@ -22,11 +22,11 @@ def test_distance_filter_shuts_out_three_quarters_of_the_longest_way():
 
 
 def test_flips_reach_the_optimum_of_h4t1_by_flushing_hours_1_to_4():
-    result = sths.solve("h4t1", "oqnlp", workers=1, parameters={"trials": 20})
+    result = sths.solve("h4t1", "oqnlp", workers=1, parameters={"trials": 1})
     assert result.cost == pytest.approx(922_319.74, abs=0.01)
     assert np.flatnonzero(result.schedule.to_frame()["power_h3"] < 1e-6).tolist() == [0, 1, 2, 3]
     assert result.details["local_optima"][0]["cost"] == pytest.approx(result.cost)
-    without = sths.solve("h4t1", "oqnlp", workers=1, parameters={"trials": 20, "flips": "false"})
+    without = sths.solve("h4t1", "oqnlp", workers=1, parameters={"trials": 1, "flips": "false"})
     assert without.cost > result.cost + 100
 
 

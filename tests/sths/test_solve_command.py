@@ -96,7 +96,9 @@ def test_a_failed_write_leaves_the_old_file_whole(tmp_path):
 
 
 def test_json_has_null_for_what_is_not_finite():
-    assert json.loads(to_json({"a": [float("nan"), (float("inf"), 1.5)]})) == {"a": [None, [None, 1.5]]}
+    assert json.loads(to_json({"a": [float("nan"), (float("inf"), 1.5)]})) == {
+        "a": [None, [None, 1.5]]
+    }
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -120,7 +122,9 @@ def wait_for_work(process, cpu_seconds):
 
 def test_a_script_needs_no_main_guard_and_hears_nothing(tmp_path):
     script = tmp_path / "script.py"
-    script.write_text("import sths\nprint(sths.solve('h4t1', 'multistart', starts=4, workers=2).starts)")
+    script.write_text(
+        "import sths\nprint(sths.solve('h4t1', 'multistart', starts=4, workers=2).starts)"
+    )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert (done.stdout, done.stderr) == ("4\n", "")
 
