@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pounce
+from pyomo.environ import SolverFactory
 
 import sths
 from benchmarks.measuring import measure, money, print_markdown
@@ -37,6 +38,18 @@ def local_solve_milliseconds(route: str) -> float:
     return 1000 * statistics.median(times)
 
 
+def plain_pyomo_milliseconds(executable: str) -> float:
+    """The peer: the same starts through Pyomo's own interface, with Ipopt's default options."""
+    data, rng = CaseArrays(sths.load_case("h4t3")), np.random.default_rng(0)
+    solver, times = SolverFactory("ipopt", executable=executable), []
+    for start in [random_start(data, rng) for _ in range(30)]:
+        model = sths.pyomo_model(data.case, "smooth", initial=start)
+        began = time.perf_counter()
+        solver.solve(model)
+        times.append(time.perf_counter() - began)
+    return 1000 * statistics.median(times)
+
+
 def verify_milliseconds() -> float:
     """The median of 5 whole processes, on a table that needs the joint test."""
     table = DATA / "schedules" / "chen2017-table4.csv"
@@ -52,6 +65,7 @@ def main() -> None:
         f"the same by the executable `{Path(executable).name}`": local_solve_milliseconds(
             executable
         ),
+        "that executable through plain Pyomo": plain_pyomo_milliseconds(executable),
         "`sths verify`, whole process": verify_milliseconds(),
     }
     print_markdown(["what", "ms"], ([what, f"{ms:.0f}"] for what, ms in times.items()))
