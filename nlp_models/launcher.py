@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from typing import Self
 
 from nlp_models.choices import Choices
+from nlp_models.dive import sensible_start
 from nlp_models.local import EndPoint, LocalSolver
 from systems.arrays import CaseArrays
 from systems.case import Case
@@ -25,6 +26,8 @@ class Start:
     schedule: Schedule
     choices: Choices | None = None
     mend_only: bool = False
+    #: First solve without valve points and zones, keeping only the schedule's flushes.
+    smoothed: bool = False
 
 
 @dataclass(frozen=True)
@@ -121,7 +124,8 @@ class Launcher:
 def _descend(solver: LocalSolver, start: Start) -> EndPoint | str:
     """The end point, or why there is none."""
     try:
-        return solver.descend(start.schedule, start.choices, mend_only=start.mend_only)
+        schedule = sensible_start(solver, start.schedule) if start.smoothed else start.schedule
+        return solver.descend(schedule, start.choices, mend_only=start.mend_only)
     except RuntimeError as error:
         return str(error)
 

@@ -3,11 +3,14 @@
 What this module exports, and the commands, are the public interface. The rest may change.
 """
 
+from metaheuristics.problem import BudgetSpent
 from sths.diagnostics import doctor
 from sths.exporting import export, pyomo_model
 from sths.interrupts import Interrupted
+from sths.optimising import Minimum, minimise, problem
 from sths.result import Result
 from sths.solving import solve
+from sths.user_methods import MethodError
 from systems.bundled import CASE_NAMES, load_case
 from systems.case import Case
 from systems.errors import InputError
@@ -17,9 +20,12 @@ from systems.schedule_file import read_schedule
 from systems.verification import Verification, Violation, verify
 
 __all__ = [
+    "BudgetSpent",
     "Case",
     "InputError",
     "Interrupted",
+    "MethodError",
+    "Minimum",
     "Progress",
     "Result",
     "Schedule",
@@ -29,6 +35,8 @@ __all__ = [
     "doctor",
     "export",
     "load_case",
+    "minimise",
+    "problem",
     "pyomo_model",
     "read_schedule",
     "solve",

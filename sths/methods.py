@@ -2,13 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+from metaheuristics.methods import NAMES, find_optimiser
+from metaheuristics.settings import Optimiser
+from sths.user_methods import UserFunction, user_optimiser
 from systems.errors import InputError, suggestion
 from systems.parameters import Parameters
 from systems.run import Run
 
-METHODS = ("auto", "ipopt", "multistart", "oqnlp")
+_HYBRID = "+ipopt"
+_ALGEBRAIC = ("auto", "ipopt", "multistart", "oqnlp")
+METHODS = (*_ALGEBRAIC, *NAMES)
 
 
 @dataclass(frozen=True)
@@ -19,9 +25,39 @@ class Method:
     counts: tuple[str, ...] = ()
 
 
-def find_method(name: str) -> Method:
-    if name not in METHODS:
-        raise InputError(f"unknown method {name!r}. {suggestion(name, METHODS)}")
+def method_name(method: str | UserFunction) -> str:
+    if isinstance(method, str):
+        return method
+    if not callable(method):
+        raise InputError(f"a method is a name or a function, not {method!r}")
+    return f"{method.__module__}:{getattr(method, '__name__', type(method).__name__)}"
+
+
+def find_method(method: str | UserFunction) -> Method:
+    if isinstance(method, str) and method in _ALGEBRAIC:
+        return _algebraic(method)
+    if isinstance(method, str) and method.endswith(_HYBRID):
+        optimiser = population_method(method.removesuffix(_HYBRID), method)
+        from hybrid.warm_start import hybrid_parameters, run_hybrid
+
+        search = partial(run_hybrid, optimiser)
+        return Method(search, hybrid_parameters(optimiser), ("evaluations", "starts"))
+    optimiser = population_method(method, method_name(method))
+    from metaheuristics.running import run_metaheuristic
+
+    return Method(partial(run_metaheuristic, optimiser), optimiser.parameters, ("evaluations",))
+
+
+def population_method(method: str | UserFunction, asked_for: str) -> Optimiser:
+    if not isinstance(method, str) or ":" in method:
+        return user_optimiser(method, asked_for)
+    if method not in NAMES:
+        known = [*METHODS, *(name + _HYBRID for name in NAMES), "module:function"]
+        raise InputError(f"unknown method {asked_for!r}. {suggestion(asked_for, known)}")
+    return find_optimiser(method)
+
+
+def _algebraic(name: str) -> Method:
     from nlp_models.multistart import LocalParameters, ipopt, multistart
     from nlp_models.oqnlp import OqnlpParameters, oqnlp
 

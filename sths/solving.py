@@ -6,8 +6,9 @@ from typing import Any
 
 from sths.arguments import make_budget, whole_number, worker_count
 from sths.interrupts import Interrupted, stopping_on_interrupt
-from sths.methods import Method, find_method
+from sths.methods import Method, find_method, method_name
 from sths.result import Result
+from sths.user_methods import UserFunction
 from systems.bundled import load_case
 from systems.case import Case
 from systems.errors import InputError
@@ -21,7 +22,7 @@ CaseSource = Case | str | os.PathLike[str]
 
 def solve(
     case: CaseSource,
-    method: str = "auto",
+    method: str | UserFunction = "auto",
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -48,12 +49,12 @@ def solve(
         workers=worker_count(workers),
         listener=progress,
     )
-    chosen = find_method(method)
-    require_countable(method, chosen, run.budget)
-    settings = chosen.parameters.parse(method, parameters or {})
+    name, chosen = method_name(method), find_method(method)
+    require_countable(name, chosen, run.budget)
+    settings = chosen.parameters.parse(name, parameters or {}).within(run.budget)
     with stopping_on_interrupt(run):
         _search(run, chosen, settings)
-    result = Result.of(run, method, settings.model_dump())
+    result = Result.of(run, name, settings.model_dump())
     if run.stop_reason == "interrupted":
         raise Interrupted(result)
     return result

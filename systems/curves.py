@@ -43,3 +43,14 @@ def arch_width(thermal: ThermalArrays) -> Floats:
     """The distance between each unit's valve points; its whole range where it has none."""
     frequency = np.where(thermal.has_valve, thermal.frequency, 1.0)
     return np.where(thermal.has_valve, np.pi / frequency, thermal.power_max - thermal.power_min)
+
+
+def corner_powers(thermal: ThermalArrays, unit: int, most: int = 10_000) -> Floats:
+    """The ends of a unit's allowed ranges and its valve points, unless it has over `most`."""
+    corners = np.ravel(thermal.ranges[unit])
+    low, high, width = thermal.power_min[unit], thermal.power_max[unit], arch_width(thermal)[unit]
+    if thermal.has_valve[unit] and high - low <= most * width:
+        kinks = np.arange(low, high, width)
+        inside = [kinks[(start < kinks) & (kinks < end)] for start, end in thermal.ranges[unit]]
+        corners = np.concatenate([corners, *inside])
+    return np.unique(corners)

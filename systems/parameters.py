@@ -6,6 +6,7 @@ from typing import Any, Self
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from systems.errors import InputError, suggestion
+from systems.run import Budget
 
 
 class Parameters(BaseModel):
@@ -27,3 +28,7 @@ class Parameters(BaseModel):
             place = "".join(f", parameter {name}={fault['input']}" for name in fault["loc"][:1])
             cause = fault["msg"].removeprefix("Value error, ")
             raise InputError(f"method {method}{place}: {cause}") from None
+
+    def within(self, budget: Budget) -> Self:
+        """The parameters as they apply under a budget."""
+        return self

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -105,6 +106,15 @@ class Run:
         """The cost of the best feasible schedule so far."""
         best = self.best_check
         return best.cost if best and best.feasible else None
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Keep a one-off compilation out of the run's time."""
+        before = time.monotonic()
+        try:
+            yield
+        finally:
+            self._began += time.monotonic() - before
 
     def offer(self, schedule: Schedule) -> Check:
         """Have a schedule checked, and keep it if it is the best so far."""

@@ -1,6 +1,7 @@
 """The commands, which only parse, call and print."""
 
 import io
+import logging
 import sys
 from typing import Annotated
 
@@ -44,8 +45,13 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 done, 1 infeasible or wrong, 2 bad input, or 130 interrupted."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names that the console cannot show
+    notices = logging.getLogger("sths")
+    notices.handlers = [logging.StreamHandler(sys.stderr)]
+    notices.setLevel(logging.INFO)
     try:
         app(arguments, prog_name="sths")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        notices.handlers = []

@@ -19,12 +19,15 @@ sths solve h4t3
 sths solve my-system.toml --time-limit 60 --out results
 sths solve h4t1 --method multistart --starts 20 --set formulation=dnlp
 sths solve h4t3 --method ipopt --initial table8.csv --json
+sths solve h4t3 --method ichde+ipopt --set population=60 --evaluations 20000
+sths solve h4t3 --method mine:my_method
 """
+_METHOD_HELP = f"{', '.join(METHODS)}; any of the last 8 with +ipopt; or module:function."
 
 
 def solve(
     case: options.CaseArgument,
-    method: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(METHODS)}.")] = "auto",
+    method: Annotated[str, typer.Option(metavar="NAME", help=_METHOD_HELP)] = "auto",
     seed: options.Seed = 0,
     time_limit: options.TimeLimit = None,
     evaluations: options.Evaluations = None,
@@ -97,6 +100,7 @@ def _print_summary(result: sths.Result) -> None:
     optima = result.details.get("local_optima")
     figures = [
         ("cost", "{:,.2f} $", result.cost),
+        ("before Ipopt", "{:,.2f} $", result.details.get("cost_before")),
         ("lower bound", "{:,.2f} $", result.lower_bound),
         ("gap", "{:.4%}", result.gap),
         ("largest violation", "{:.2g}", result.max_violation),

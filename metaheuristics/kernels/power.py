@@ -1,0 +1,122 @@
+"""Repairs of one hour's thermal powers, so that they meet what hydro leaves of the demand."""
+
+import math
+
+from metaheuristics.kernels.common import MET, MOST_PASSES, pick, place, unit_cost
+from metaheuristics.kernels.system import System, Work
+from systems.compilation import inner
+
+_SMALL_SHORTFALL = 10.0  # Chen 2022's threshold in MW, which the paper does not state
+
+
+@inner
+def open_windows(system: System, work: Work, hour: int) -> None:
+    """Set what the ramps allow each unit in this hour."""
+    for number in range(len(system.units)):
+        unit = system.units[number]
+        before = work.power[hour - 1, len(system.plants) + number] if hour else unit.initial_power
+        free = math.isnan(before)
+        work.window[0, number] = -math.inf if free else before - unit.ramp_down
+        work.window[1, number] = math.inf if free else before + unit.ramp_up
+
+
+@inner
+def allowed(system: System, work: Work, number: int, power: float) -> float:
+    """The nearest power outside the zones, and within the limits and ramps."""
+    column = len(system.plants) + number
+    return place(system, column, power, work.window[0, number], work.window[1, number])
+
+
+@inner
+def shortfall(system: System, work: Work, hour: int) -> float:
+    """Demand and loss, less generation."""
+    missing = system.demand[hour] + system.b00
+    for column in range(work.power.shape[1]):
+        missing -= work.power[hour, column]
+    for column in range(len(system.b0)):
+        factor = system.b0[column]
+        for other in range(len(system.b0)):
+            factor += system.b[column, other] * work.power[hour, other]
+        missing += factor * work.power[hour, column]
+    return missing
+
+
+@inner
+def _attempt(
+    system: System, work: Work, hour: int, number: int, amount: float
+) -> tuple[float, float]:
+    """The allowed power that comes nearest to delivering `amount` more, and what it delivers."""
+    column = len(system.plants) + number
+    before = work.power[hour, column]
+    if len(system.b0) == 0:
+        after = allowed(system, work, number, before + amount)
+        return after, after - before
+    gain, bend = 1 - system.b0[column], system.b[column, column]
+    for other in range(len(system.b0)):
+        gain -= 2 * system.b[column, other] * work.power[hour, other]
+    # The root of gain·step - bend·step² = amount that is nearest to 0 (Malik 2015, equation 30).
+    divisor = gain + math.copysign(math.sqrt(max(gain * gain - 4 * bend * amount, 0.0)), gain)
+    after = allowed(system, work, number, before + (2 * amount / divisor if divisor else amount))
+    return after, (gain - bend * (after - before)) * (after - before)
+
+
+@inner
+def deliver(system: System, work: Work, hour: int, number: int, amount: float) -> float:
+    """Have one unit deliver `amount` more, as far as it can, and return what it does."""
+    after, delivered = _attempt(system, work, hour, number, amount)
+    work.power[hour, len(system.plants) + number] = after
+    return delivered
+
+
+@inner
+def dependent_units(system: System, work: Work, hour: int, missing: float) -> float:
+    """Malik 2015: a random unit takes it all, and what it cannot goes to the next."""
+    count = len(system.units)
+    number = pick(work, count)
+    for _ in range(2 * count):
+        if abs(missing) <= MET:
+            break
+        missing -= deliver(system, work, hour, number, missing)
+        number = number + 1 if number + 1 < count else 0
+    return missing
+
+
+@inner
+def spread(system: System, work: Work, hour: int, missing: float, enough: float) -> float:
+    """Chen 2017, figure 2: even shares. Units that are stuck are left out of the next share."""
+    movable = len(system.units)
+    for _ in range(MOST_PASSES):
+        if abs(missing) <= enough or movable == 0:
+            break
+        share, movable = missing / movable, 0
+        for number in range(len(system.units)):
+            delivered = deliver(system, work, hour, number, share)
+            missing -= delivered
+            movable += abs(delivered - share) < 0.1 * abs(share)
+    return missing
+
+
+@inner
+def cheapest_units(system: System, work: Work, hour: int, missing: float) -> float:
+    """The unit with the least cost per MW takes it, or for a surplus the one that saves most."""
+    for _ in range(len(system.units) + 2):
+        if abs(missing) <= MET:
+            break
+        cheapest, least = -1, math.inf
+        for number in range(len(system.units)):
+            after, delivered = _attempt(system, work, hour, number, missing)
+            if abs(missing - delivered) < abs(missing):
+                unit, before = system.units[number], work.power[hour, len(system.plants) + number]
+                rate = (unit_cost(unit, after) - unit_cost(unit, before)) / abs(delivered)
+                if rate < least:
+                    cheapest, least = number, rate
+        if cheapest < 0:
+            break
+        missing -= deliver(system, work, hour, cheapest, missing)
+    return missing
+
+
+@inner
+def graded(system: System, work: Work, hour: int, missing: float) -> float:
+    """Chen 2022, figure 11: even shares while much is missing, then the cheapest unit."""
+    return cheapest_units(system, work, hour, spread(system, work, hour, missing, _SMALL_SHORTFALL))

@@ -1,0 +1,116 @@
+"""From a vector to a repaired schedule and its score.
+
+A vector holds the discharges, then the spills where spill is allowed, then the thermal powers
+unless the table supplies them: each plant's hours in turn. A negative spill stands for none.
+"""
+
+import math
+
+from metaheuristics.kernels import power
+from metaheuristics.kernels.common import GRADED, MALIK, MET, outside, place, unit_cost
+from metaheuristics.kernels.system import System, Work
+from metaheuristics.kernels.table import Table, dispatch
+from metaheuristics.kernels.water import repair_water
+from systems.arrays import Floats
+from systems.compilation import compiled, inner
+
+
+@compiled
+def score_rows(
+    system: System, work: Work, table: Table, repair: int, ceiling: float, rows: Floats, out: Floats
+) -> None:
+    """Repair each row in place and score it. `work` is left holding the last schedule."""
+    for index in range(len(rows)):
+        vector = rows[index]
+        _seed(work, vector)
+        violation = _run_river(system, work, repair, vector)
+        cost = 0.0
+        for hour in range(len(system.demand)):
+            violation += _run_units(system, work, table, repair, vector, hour)
+            for number in range(len(system.units)):
+                cost += unit_cost(
+                    system.units[number], work.power[hour, len(system.plants) + number]
+                )
+        out[index] = cost if violation == 0 else ceiling * (1 + violation / 1000)
+
+
+@inner
+def _seed(work: Work, vector: Floats) -> None:
+    """The repair's random choices follow from the vector, so that a vector has one score."""
+    total = 0.0
+    for value in vector:
+        total += abs(value)
+    work.random[0] = 1 + int(total * 1e9 % 2147483646.0)
+
+
+@inner
+def _run_river(system: System, work: Work, repair: int, vector: Floats) -> float:
+    """Repair the releases, upstream first, and return by how much limits stay broken."""
+    plants, hours = work.discharge.shape
+    for plant in range(plants):
+        for hour in range(hours):
+            work.arriving[plant, hour] = system.inflow[plant, hour]
+    violation = 0.0
+    for plant in system.order:
+        discharges, spills = plant * hours, (plants + plant) * hours
+        for hour in range(hours):
+            wanted = vector[discharges + hour]
+            work.discharge[plant, hour] = place(system, plant, wanted, -math.inf, math.inf)
+            if system.allow_spill:
+                work.spill[plant, hour] = max(vector[spills + hour], 0.0)
+        repair_water(system, work, plant, repair)
+        for hour in range(hours):
+            vector[discharges + hour] = work.discharge[plant, hour]
+            if system.allow_spill and (vector[spills + hour] > 0 or work.spill[plant, hour] > 0):
+                vector[spills + hour] = work.spill[plant, hour]
+        violation += _generate(system, work, plant)
+    return violation
+
+
+@inner
+def _generate(system: System, work: Work, number: int) -> float:
+    """Follow one reservoir through the horizon. Its volume is never clamped."""
+    plant, hours = system.plants[number], len(system.demand)
+    volume, violation = plant.initial_volume, 0.0
+    for hour in range(hours):
+        discharge = work.discharge[number, hour]
+        release = discharge + work.spill[number, hour]
+        volume += work.arriving[number, hour] - release
+        if plant.downstream >= 0 and hour + plant.delay < hours:
+            work.arriving[plant.downstream, hour + plant.delay] += release
+        output = plant.constant + volume * (plant.v + plant.v2 * volume + plant.vq * discharge)
+        output += discharge * (plant.q + plant.q2 * discharge)
+        output = work.power[hour, number] = max(output, 0.0) if system.negative_is_zero else output
+        violation += outside(volume, plant.volume_min, plant.volume_max)
+        violation += outside(output, plant.power_min, plant.power_max)
+    return violation + outside(volume, plant.final_volume, plant.final_volume)
+
+
+@inner
+def _run_units(
+    system: System, work: Work, table: Table, repair: int, vector: Floats, hour: int
+) -> float:
+    """Set one hour's thermal powers, and return by how much balance and ramps stay broken."""
+    plants, units, hours = len(system.plants), len(system.units), len(system.demand)
+    first = len(vector) - units * hours + hour
+    power.open_windows(system, work, hour)
+    if len(table.power):
+        missing = dispatch(system, work, hour, table)
+    else:
+        for number in range(units):
+            wanted = vector[first + number * hours]
+            work.power[hour, plants + number] = power.allowed(system, work, number, wanted)
+        missing = power.shortfall(system, work, hour)
+        if repair == GRADED:
+            missing = power.graded(system, work, hour, missing)
+        elif repair != MALIK:
+            missing = power.spread(system, work, hour, missing, MET)
+    if abs(missing) > MET:  # Malik's repair, and the last resort where zones stall the others
+        missing = power.dependent_units(system, work, hour, missing)
+    violation = outside(missing, 0.0, 0.0)
+    for number in range(units):
+        output = work.power[hour, plants + number]
+        violation += outside(output, work.window[0, number], work.window[1, number])
+        if len(table.power) == 0:
+            vector[first + number * hours] = output
+    return violation

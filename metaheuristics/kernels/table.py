@@ -1,0 +1,129 @@
+"""The best thermal dispatch for every need, worked out once per case."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from metaheuristics.kernels.common import MET
+from metaheuristics.kernels.power import allowed, cheapest_units, deliver, shortfall
+from metaheuristics.kernels.system import System, Work
+from systems.arrays import CaseArrays, Floats, Integers
+from systems.compilation import compiled, inner
+from systems.curves import corner_powers
+from systems.physics import fuel_cost
+
+_ROWS = 6000
+
+
+class Table(NamedTuple):
+    """Row `r` delivers about `least + r·step` MW. `slack` is who best takes [less, more]."""
+
+    least: float
+    step: float
+    power: Floats  # [row, unit]
+    slack: Integers  # [row, 2]
+
+
+NO_TABLE = Table(0.0, 1.0, np.zeros((0, 0)), np.zeros((0, 2), np.int64))
+
+
+def make_table(data: CaseArrays) -> Table:
+    """Dynamic programming over the units, keeping one dispatch for each small step of output."""
+    thermal = data.thermal
+    step = float((thermal.power_max - thermal.power_min).sum()) / _ROWS or 1.0
+    options = [_options(data, unit, step) for unit in range(thermal.count)]
+    price = sum(np.ptp(cost) for _, _, cost in options) / (step * _ROWS)
+    output, cost, trail = np.zeros(1), np.zeros(1), []
+    for _, delivered, unit_cost in options:
+        # Within a step, more output is worth its price.
+        extra, net_cost = delivered - delivered.min(), unit_cost - price * delivered
+        output, cost, parent, choice = _add_unit(output, cost, extra, net_cost, step)
+        trail.append((parent, choice))
+    filled = np.flatnonzero(np.isfinite(cost))
+    row = filled[np.searchsorted((filled[:-1] + filled[1:]) / 2, np.arange(len(cost)))]
+    power = np.empty((len(row), thermal.count))
+    for unit in reversed(range(thermal.count)):
+        parent, choice = trail[unit]
+        power[:, unit], row = options[unit][0][choice[row]], parent[row]
+    least = float(sum(delivered.min() for _, delivered, _ in options))
+    return Table(least, step, power, _slack_units(data, power, step))
+
+
+def _options(data: CaseArrays, unit: int, step: float) -> tuple[Floats, Floats, Floats]:
+    """A unit's candidate powers, what each delivers after the unit's own losses, and its cost."""
+    grids = [np.arange(low, high, step) for low, high in data.thermal.ranges[unit]]
+    power = np.concatenate([corner_powers(data.thermal, unit), *grids])
+    b, b0 = data.losses.dense() if data.case.losses else (None, None)
+    column = data.hydro.count + unit
+    own_loss = 0 if b is None or b0 is None else (b[column, column] * power + b0[column]) * power
+    return power, power - own_loss, fuel_cost(data.thermal, power[:, None])[:, unit]
+
+
+@compiled
+def _add_unit(
+    output: Floats, cost: Floats, extra: Floats, extra_cost: Floats, step: float
+) -> tuple[Floats, Floats, Integers, Integers]:
+    size = int((output.max() + extra.max()) / step + 0.5) + 1
+    new_output, new_cost = np.zeros(size), np.full(size, math.inf)
+    parent, choice = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    for old in range(len(output)):
+        for option in range(len(extra) if cost[old] < math.inf else 0):
+            total, total_cost = output[old] + extra[option], cost[old] + extra_cost[option]
+            row = int(total / step + 0.5)
+            if total_cost < new_cost[row]:
+                new_output[row], new_cost[row] = total, total_cost
+                parent[row], choice[row] = old, option
+    return new_output, new_cost, parent, choice
+
+
+def _slack_units(data: CaseArrays, power: Floats, step: float) -> Integers:
+    thermal, best = data.thermal, []
+    for moved in power - step / 2, power + step / 2:
+        within = (thermal.power_min <= moved) & (moved <= thermal.power_max)
+        rise = fuel_cost(thermal, moved) - fuel_cost(thermal, power)
+        best.append(np.where(within, rise, np.inf).argmin(axis=1))
+    return np.column_stack(best)
+
+
+@inner
+def dispatch(system: System, work: Work, hour: int, table: Table) -> float:
+    """Read the hour's thermal powers from the table, and return what is still missing."""
+    plants, need = len(system.plants), system.demand[hour]
+    for plant in range(plants):
+        need -= work.power[hour, plant]
+    row = _load(system, work, hour, table, need)
+    missing = shortfall(system, work, hour)
+    if len(system.b0):  # the table knows each unit's own losses, but not the rest
+        row = _load(system, work, hour, table, table.least + row * table.step + missing)
+        missing = shortfall(system, work, hour)
+    if _fit_ramps(system, work, hour):
+        missing = shortfall(system, work, hour)
+    else:
+        missing -= deliver(system, work, hour, table.slack[row, int(missing > 0)], missing)
+    return cheapest_units(system, work, hour, missing) if abs(missing) > MET else missing
+
+
+@inner
+def _load(system: System, work: Work, hour: int, table: Table, need: float) -> int:
+    row = int(min(max((need - table.least) / table.step + 0.5, 0.0), len(table.power) - 1.0))
+    for number in range(len(system.units)):
+        work.power[hour, len(system.plants) + number] = table.power[row, number]
+    return row
+
+
+@inner
+def _fit_ramps(system: System, work: Work, hour: int) -> bool:
+    """Move each unit that breaks its ramp to the nearest valve point that does not. True if any."""
+    moved = False
+    for number in range(len(system.units)):
+        unit, column = system.units[number], len(system.plants) + number
+        power, low, high = work.power[hour, column], work.window[0, number], work.window[1, number]
+        if not low <= power <= high:
+            target, moved = min(max(power, low), high), True
+            if unit.amplitude * unit.frequency > 0:
+                arches = (target - unit.power_min) * unit.frequency / math.pi
+                arches = math.ceil(arches) if power < low else math.floor(arches)
+                target = unit.power_min + arches * math.pi / unit.frequency
+            work.power[hour, column] = allowed(system, work, number, target)
+    return moved

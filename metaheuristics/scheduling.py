@@ -1,0 +1,103 @@
+"""A case as a `Problem`: every vector is repaired into a schedule and scored by its cost."""
+
+from typing import Any
+
+import numpy as np
+
+from metaheuristics.elite import Elite
+from metaheuristics.kernels.scoring import score_rows
+from metaheuristics.kernels.system import pack, scratch
+from metaheuristics.kernels.table import NO_TABLE, make_table
+from metaheuristics.problem import Problem
+from metaheuristics.settings import REPAIRS, Repair
+from systems.arrays import CaseArrays, Floats
+from systems.errors import InputError
+from systems.run import Run
+from systems.schedule import Schedule
+
+# The checker takes as long as 50 evaluations, so it sees the best once the count has grown by 4%.
+_CHECK_GROWTH = 1.04
+
+
+class SchedulingProblem(Problem):
+    """The score is the cost if the repaired schedule is feasible, and otherwise above any cost."""
+
+    def __init__(self, run: Run, repair: Repair, elite: Elite | None = None) -> None:
+        data = run.data
+        self._run, self._elite = run, elite
+        # With no water to search, only searched powers can look ahead of the ramps.
+        ramps = np.isfinite([data.thermal.ramp_up, data.thermal.ramp_down]).any()
+        tabled = repair == "dispatch" and (data.hydro.count > 0 or not ramps)
+        self._searches_power = not tabled or data.hydro.count == 0
+        super().__init__(*_box(data, self._searches_power))
+        self._span = np.where(self._high > self._low, self._high - self._low, 1.0)
+        self._work = scratch(data)
+        table = make_table(data) if tabled else NO_TABLE
+        self._kernel = (pack(data), self._work, table, REPAIRS.index(repair), _cost_ceiling(data))
+        self._unchecked, self._next_check = False, 0.0
+        self._guess = self.vector(run.initial) if run.initial else None
+        with run.paused():
+            self._score(np.empty((0, self.dimension)))  # loads or compiles the kernel
+
+    def schedule(self, vector: Any) -> Schedule:
+        """The repaired schedule behind a vector. This is not counted as an evaluation."""
+        rows = self._rows(vector)
+        if len(rows) != 1:
+            raise InputError(f"a schedule comes from one vector, not from {len(rows)}")
+        self._score(rows)
+        work = self._work
+        power = work.power[:, len(work.discharge) :]
+        return Schedule(self._run.case, work.discharge.T, work.spill.T, power)
+
+    def vector(self, schedule: Schedule) -> Floats:
+        """The vector that stands for a schedule."""
+        parts = [schedule.discharge]
+        parts += [schedule.spill] * self._run.case.allow_spill
+        parts += [schedule.thermal_power] * self._searches_power
+        return self._rows(np.hstack(parts).T.ravel())[0]
+
+    def _score(self, rows: Floats) -> Floats:
+        scores = np.empty(len(rows))
+        score_rows(*self._kernel, rows, scores)
+        return scores
+
+    def _observe(self, given: Floats, repaired: Floats, score: float) -> None:
+        self._unchecked |= score < self._best_score
+        super()._observe(given, repaired, score)
+        self._run.evaluations = self._count
+        if self._elite:
+            self._elite.consider(given, (repaired - self._low) / self._span, score)
+        if self._count >= self._next_check:
+            self._next_check = min(self._count * _CHECK_GROWTH, self._count + 20_000)
+            submit_best(self)
+
+    def _stopped(self) -> bool:
+        return self._run.stop_reason is not None or super()._stopped()
+
+
+def submit_best(problem: SchedulingProblem) -> None:
+    """Offer the best vector to the run's checker, if it has not seen it."""
+    if problem._unchecked:
+        problem._run.offer(problem.schedule(problem.best))
+        problem._unchecked = False
+    problem._run.report(max(problem._fraction, problem.evaluations / problem._limit))
+
+
+def _box(data: CaseArrays, with_power: bool) -> tuple[Floats, Floats]:
+    hydro, thermal = data.hydro, data.thermal
+    limits = [(hydro.discharge_min, hydro.discharge_max)]
+    if data.case.allow_spill:
+        most = np.maximum(hydro.discharge_max, hydro.inflow.max(axis=0))
+        limits.append((-most, most))
+    if with_power:
+        limits.append((thermal.power_min, thermal.power_max))
+    low, high = np.repeat(np.hstack(limits), data.hours, axis=1)
+    return low, high
+
+
+def _cost_ceiling(data: CaseArrays) -> float:
+    """More than any schedule within the power limits can cost."""
+    thermal = data.thermal
+    slope = np.abs(thermal.linear) + np.abs(thermal.quadratic) * thermal.power_max
+    hourly = np.abs(thermal.constant) + slope * thermal.power_max + thermal.amplitude
+    return float(1 + data.hours * hourly.sum())

@@ -1,0 +1,58 @@
+"""Compiling hot loops with numba, cached on disk."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import numba
+from numba.core import event
+
+_Arguments = ParamSpec("_Arguments")
+_Returned = TypeVar("_Returned")
+
+
+def compiled(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    """Compile a function on first use."""
+    return _jit(function)
+
+
+def inner(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    """Compile a helper that only compiled code calls, and that makes no arrays.
+
+    It is inlined and counts no references: passing its arrays would otherwise dominate its time.
+    """
+    return _jit(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def _jit(function: Any, **options: bool) -> Any:
+    # Numba's cache misses a change to a callee in another file, so the folder is part of the key.
+    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    try:
+        return numba.njit(cache=True, **settings)(function)
+    except RuntimeError:  # there is nowhere to write a cache
+        return numba.njit(**settings)(function)
+
+
+@cache
+def _digest(folder: Path) -> str:
+    sources = b"".join(path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(sources).hexdigest()[:8]
+
+
+class _Announcer(event.Listener):
+    said = False
+
+    def on_start(self, _: Any) -> None:
+        if not self.said:
+            self.said = True
+            logging.getLogger("sths").info("Compiling on first use; later runs start at once.")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
