@@ -96,7 +96,8 @@ class Problem:
         if rows.ndim not in (1, 2) or rows.shape[-1] != self.dimension:
             wanted = f"({self.dimension},) or (rows, {self.dimension})"
             raise InputError(f"the problem takes an array of shape {wanted}, not {rows.shape}")
-        rows = np.minimum(np.maximum(np.atleast_2d(rows), self._low, order="C"), self._high)
+        rows = np.maximum(np.atleast_2d(rows), self._low, order="C")
+        np.minimum(rows, self._high, out=rows)
         if math.isnan(rows.sum()):
             raise InputError(f"row {np.isnan(rows).any(axis=1).argmax()} of the population has NaN")
         return rows

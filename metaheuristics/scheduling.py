@@ -7,7 +7,9 @@ import numpy as np
 from metaheuristics.elite import Elite
 from metaheuristics.kernels.scoring import score_rows
 from metaheuristics.kernels.system import pack, scratch
-from metaheuristics.kernels.table import NO_TABLE, make_table
+from metaheuristics.kernels.table import NO_TABLE, load_table_kernel, make_table
+from metaheuristics.kernels.trials import load_trial_kernel
+from metaheuristics.loading import without_collection
 from metaheuristics.problem import Problem
 from metaheuristics.settings import REPAIRS, Repair
 from systems.arrays import CaseArrays, Floats
@@ -32,12 +34,12 @@ class SchedulingProblem(Problem):
         super().__init__(*_box(data, self._searches_power))
         self._span = np.where(self._high > self._low, self._high - self._low, 1.0)
         self._work = scratch(data)
+        with run.paused(), without_collection():
+            _load_kernels(data)
         table = make_table(data) if tabled else NO_TABLE
         self._kernel = (pack(data), self._work, table, REPAIRS.index(repair), _cost_ceiling(data))
         self._unchecked, self._next_check = False, 0.0
         self._guess = self.vector(run.initial) if run.initial else None
-        with run.paused():
-            self._score(np.empty((0, self.dimension)))  # loads or compiles the kernel
 
     def schedule(self, vector: Any) -> Schedule:
         """The repaired schedule behind a vector. This is not counted as an evaluation."""
@@ -81,6 +83,13 @@ def submit_best(problem: SchedulingProblem) -> None:
         problem._run.offer(problem.schedule(problem.best))
         problem._unchecked = False
     problem._run.report(max(problem._fraction, problem.evaluations / problem._limit))
+
+
+def _load_kernels(data: CaseArrays) -> None:
+    """Read them from the cache or compile them, by a call with nothing to do."""
+    score_rows(pack(data), scratch(data), NO_TABLE, 0, 0.0, np.empty((0, 0)), np.empty(0))
+    load_table_kernel()
+    load_trial_kernel()
 
 
 def _box(data: CaseArrays, with_power: bool) -> tuple[Floats, Floats]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from metaheuristics.loading import without_collection
 from metaheuristics.methods import NAMES, find_optimiser
 from metaheuristics.settings import Optimiser
 from sths.user_methods import UserFunction, user_optimiser
@@ -33,6 +34,7 @@ def method_name(method: str | UserFunction) -> str:
     return f"{method.__module__}:{getattr(method, '__name__', type(method).__name__)}"
 
 
+@without_collection()
 def find_method(method: str | UserFunction) -> Method:
     if isinstance(method, str) and method in _ALGEBRAIC:
         return _algebraic(method)

@@ -1,1 +1,1 @@
-"""The compiled problem: repairs and scoring. It shares no algebra with the checker."""
+"""The compiled loops: repairs, scoring and DE's trials. They share no algebra with the checker."""

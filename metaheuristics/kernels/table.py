@@ -77,6 +77,10 @@ def _add_unit(
     return new_output, new_cost, parent, choice
 
 
+def load_table_kernel() -> None:
+    _add_unit(np.zeros(1), np.zeros(1), np.zeros(1), np.zeros(1), 1.0)
+
+
 def _slack_units(data: CaseArrays, power: Floats, step: float) -> Integers:
     thermal, best = data.thermal, []
     for moved in power - step / 2, power + step / 2:

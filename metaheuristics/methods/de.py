@@ -1,13 +1,13 @@
 """DE/best/2/bin, as in section 3 of Malik et al. 2015, doi:10.1631/FITEE.1400189."""
 
-import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
+from metaheuristics.kernels.trials import best_two_trials
 from metaheuristics.population import Memory, uniform_population
 from metaheuristics.problem import Problem, generations
 from metaheuristics.settings import PopulationParameters, Repair
-from systems.arrays import Floats, Integers
+from systems.arrays import Floats
 
 
 class Settings(PopulationParameters):
@@ -26,17 +26,5 @@ def search(problem: Problem, rng: Generator, settings: Settings) -> None:
 
 
 def make_trials(population: Memory, rng: Generator, mutation: float, crossover: float) -> Floats:
-    x = population.positions
-    first, second, third, fourth = _distinct_indices(rng, len(x), 4)
-    mutants = population.leader + mutation * (x[first] - x[second] + x[third] - x[fourth])  # 17
-    crossed = rng.random(x.shape, dtype=np.float32) < crossover  # equation 18
-    crossed[np.arange(len(x)), rng.integers(x.shape[1], size=len(x))] = True
-    return x + crossed * (mutants - x)
-
-
-def _distinct_indices(rng: Generator, size: int, count: int) -> Integers:
-    """For each individual, `count` different random individuals."""
-    chosen = rng.integers(size, size=(count, size))
-    while (clash := (np.diff(np.sort(chosen, axis=0), axis=0) == 0).any(axis=0)).any():
-        chosen[:, clash] = rng.integers(size, size=(count, clash.sum()))
-    return chosen
+    x, leader = population.positions, int(population.scores.argmin())
+    return best_two_trials(x, leader, rng.random((len(x), 6)), mutation, crossover)
