@@ -18,7 +18,7 @@ import numpy as np
 
 import sths
 
-_REPEATS = 5
+_REPEATS = 9
 _POPULATION = 140
 
 

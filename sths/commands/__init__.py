@@ -1,5 +1,7 @@
 """The commands, which only parse, call and print."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -45,6 +47,10 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 done, 1 infeasible or wrong, 2 bad input, or 130 interrupted."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names that the console cannot show
+    if arguments is None:
+        # Scanning numba's and Pyomo's objects, on loading and again on exit, takes half a second.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     notices = logging.getLogger("sths")
     notices.handlers = [logging.StreamHandler(sys.stderr)]
     notices.setLevel(logging.INFO)
