@@ -10,7 +10,7 @@ from nlp_models.ipopt import open_solver
 from nlp_models.ipopt.gateway import Outcome, StopTest
 from systems.arrays import CaseArrays, Floats
 from systems.checker import check
-from systems.curves import arch_width, can_flush
+from systems.curves import arch_width, can_flush, steepest_cost
 from systems.physics import simulate
 from systems.run import rank
 from systems.schedule import Schedule
@@ -112,13 +112,6 @@ class LocalSolver:
             raise RuntimeError(f"Ipopt diverged ({outcome.status})")
         schedule = Schedule(self.data.case, discharge, spill, power)
         return EndPoint(schedule, outcome.converged, outcome.multipliers.get("power_balance"))
-
-
-def steepest_cost(data: CaseArrays) -> float:
-    """No unit's cost changes faster than this, in $ per MW."""
-    thermal = data.thermal
-    smooth = np.abs(thermal.linear) + 2 * np.abs(thermal.quadratic) * thermal.power_max
-    return float((smooth + thermal.amplitude * thermal.frequency).max()) or 1.0
 
 
 def _rank(data: CaseArrays, schedule: Schedule) -> tuple[bool, float]:

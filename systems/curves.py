@@ -54,3 +54,18 @@ def corner_powers(thermal: ThermalArrays, unit: int, most: int = 10_000) -> Floa
         inside = [kinks[(start < kinks) & (kinks < end)] for start, end in thermal.ranges[unit]]
         corners = np.concatenate([corners, *inside])
     return np.unique(corners)
+
+
+def steepest_cost(data: CaseArrays) -> float:
+    """No unit's cost changes faster than this, in $ per MW."""
+    thermal = data.thermal
+    smooth = np.abs(thermal.linear) + 2 * np.abs(thermal.quadratic) * thermal.power_max
+    return float((smooth + thermal.amplitude * thermal.frequency).max()) or 1.0
+
+
+def hourly_cost_scale(data: CaseArrays) -> float:
+    """The size of an hour's cost with every unit at half power, for scaling tolerances."""
+    thermal = data.thermal
+    power = (thermal.power_min + thermal.power_max) / 2
+    slope = np.abs(thermal.linear) + np.abs(thermal.quadratic) * power
+    return float((np.abs(thermal.constant) + slope * power + thermal.amplitude).sum()) or 1.0

@@ -1,0 +1,1 @@
+"""Lower bounds on the cost. docs/bound.md gives the argument."""

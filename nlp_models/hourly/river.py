@@ -1,0 +1,84 @@
+"""The hydro side of a case, as the compiled dual reads it."""
+
+import numpy as np
+
+from nlp_models.bounds.boxes import Boxes
+from nlp_models.hourly.kernel.layout import River
+from systems.arrays import CaseArrays, Floats, HydroArrays
+from systems.case import Range
+from systems.checker import TOLERANCE
+
+_MOST_RANGES = 8
+#: Of a plant's own curvature. Flushing and spill have none, and Newton's method needs some.
+PULL = 0.03
+
+
+def make_river(data: CaseArrays, boxes: Boxes, price: float) -> River:
+    """`price` is a usual price of power, which sets the scale of the pull to the anchors."""
+    hydro = data.hydro
+    columns = {
+        **_concave_formula(hydro),
+        "power_max": hydro.power_max + TOLERANCE,
+        "downstream": hydro.downstream,
+        "delay": hydro.delay,
+    }
+    kinds = [(name, column.dtype) for name, column in columns.items()]
+    plants = np.array(list(zip(*columns.values(), strict=True)), dtype=kinds)
+    lists = [_modes(hydro.ranges[plant], boxes, plant) for plant in range(hydro.count)]
+    modes = np.full((hydro.count, max(map(len, lists)), 3), np.nan)
+    for plant, rows in enumerate(lists):
+        modes[plant, : len(rows)] = rows
+    inflow = hydro.inflow.copy()
+    inflow[0] += hydro.initial_volume
+    pull = price * _pull(hydro, plants, modes, boxes)
+    return River(plants, modes, np.stack(boxes.volume, axis=-1), boxes.spill, inflow, pull)
+
+
+def mode_bits(river: River, generating: float | None = None) -> np.ndarray:
+    """For each plant, a bit for each of its modes, or each that does or does not generate."""
+    kinds = river.modes[..., 2]
+    chosen = ~np.isnan(kinds) if generating is None else kinds == generating
+    return chosen @ (1 << np.arange(kinds.shape[1]))
+
+
+def _modes(ranges: list[Range], boxes: Boxes, plant: int) -> list[tuple[float, float, float]]:
+    if len(ranges) > _MOST_RANGES:
+        ranges = [(ranges[0][0], ranges[-1][1])]
+    modes = [(low, high, 1.0) for low, high in ranges]
+    if boxes.flushes[:, plant].any():
+        modes += [(*part, 0.0) for whole in ranges if (part := boxes.flush_range(plant, whole))]
+    return [(low - TOLERANCE, high + TOLERANCE, generating) for low, high, generating in modes]
+
+
+def _spans(hydro: HydroArrays) -> Floats:
+    spans = [hydro.volume_max - hydro.volume_min, hydro.discharge_max - hydro.discharge_min]
+    return np.maximum(spans, 1e-3)
+
+
+def _concave_formula(hydro: HydroArrays) -> dict[str, Floats]:
+    """The formula if it is concave. If not, add multiples of (x - low)·(high - x) until it is."""
+    span_v, span_q = _spans(hydro)
+    vv, qq, vq = hydro.v2 * span_v**2, hydro.q2 * span_q**2, hydro.vq * span_v * span_q
+    convexity = np.maximum((vv + qq + np.hypot(vv - qq, vq)) / 2, 0) * (1 + 1e-9)
+    by_v, by_q = convexity / span_v**2, convexity / span_q**2
+    low_v, high_v = hydro.volume_min - TOLERANCE, hydro.volume_max + TOLERANCE
+    low_q, high_q = hydro.discharge_min - TOLERANCE, hydro.discharge_max + TOLERANCE
+    return {
+        "v2": hydro.v2 - by_v,
+        "q2": hydro.q2 - by_q,
+        "vq": hydro.vq,
+        "v": hydro.v + by_v * (low_v + high_v),
+        "q": hydro.q + by_q * (low_q + high_q),
+        "constant": hydro.constant - by_v * low_v * high_v - by_q * low_q * high_q,
+    }
+
+
+def _pull(hydro: HydroArrays, plants: np.ndarray, modes: Floats, boxes: Boxes) -> Floats:
+    """Slight where the formula curves enough by itself. A last entry per plant is for spill."""
+    spans = _spans(hydro).T
+    usual = 0.3 * np.maximum(boxes.power[1].max(axis=0), 1.0)[:, None] / spans**2
+    vv, qq = (-plants[name] * spans[:, axis] ** 2 for axis, name in enumerate(("v2", "q2")))
+    flattest = (vv + qq - np.hypot(vv - qq, plants["vq"] * spans.prod(axis=1))) / 2
+    curved = flattest > PULL * usual[:, 0] * spans[:, 0] ** 2
+    slight = np.column_stack([(modes[..., 2] == 1) & curved[:, None], np.zeros(len(curved), bool)])
+    return np.where(slight, 1e-6, PULL)[..., None] * usual[:, None]
