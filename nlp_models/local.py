@@ -50,6 +50,7 @@ class LocalSolver:
         should_stop: StopTest = lambda: False,
     ) -> None:
         self.data, self.smooth, self._should_stop = data, formulation == "smooth", should_stop
+        self.calls = 0
         self._flushing = can_flush(data)
         self._slack = {
             "slack_limit": np.asarray(1 + np.abs(data.demand).max()),
@@ -61,6 +62,7 @@ class LocalSolver:
     def solve(self, start: Schedule, choices: Choices | None = None) -> EndPoint:
         """One call of Ipopt, under `choices` or else those of the start."""
         values = self._values(start)
+        self.calls += 1
         if not self.smooth:
             return self._end_point(self._solver.solve(values, {}))
         choices = choices or Choices.of(self.data, start)

@@ -23,7 +23,7 @@ def start_from(data: CaseArrays, vector: Floats) -> Schedule:
     """A schedule near `vector` whose discrete choices are likely to admit a feasible one."""
     table = vector.reshape(data.hours, -1)
     discharge, spill = _balance_water(data, table[:, : data.hydro.count])
-    power = _balance_power(data, discharge, spill, table[:, data.hydro.count :])
+    power = balance_power(data, discharge, spill, table[:, data.hydro.count :])
     return Schedule(data.case, discharge, spill, power)
 
 
@@ -73,7 +73,8 @@ def _releases(data: CaseArrays, plant: int, wanted: Floats, inflow: Floats) -> l
     return releases
 
 
-def _balance_power(data: CaseArrays, discharge: Floats, spill: Floats, wanted: Floats) -> Floats:
+def balance_power(data: CaseArrays, discharge: Floats, spill: Floats, wanted: Floats) -> Floats:
+    """Thermal powers near `wanted` that about meet the demand, within ramps and out of zones."""
     thermal = data.thermal
     needs = wanted.sum(axis=1) - simulate(data, discharge, spill, wanted).surplus
     power, before = np.empty_like(wanted), thermal.initial_power

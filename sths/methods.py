@@ -60,6 +60,10 @@ def population_method(method: str | UserFunction, asked_for: str) -> Optimiser:
 
 
 def _algebraic(name: str) -> Method:
+    if name == "auto":
+        from hybrid.auto import AutoParameters, auto
+
+        return Method(auto, AutoParameters, ("gap",))
     from nlp_models.multistart import LocalParameters, ipopt, multistart
     from nlp_models.oqnlp import OqnlpParameters, oqnlp
 

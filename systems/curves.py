@@ -69,3 +69,11 @@ def hourly_cost_scale(data: CaseArrays) -> float:
     power = (thermal.power_min + thermal.power_max) / 2
     slope = np.abs(thermal.linear) + np.abs(thermal.quadratic) * power
     return float((np.abs(thermal.constant) + slope * power + thermal.amplitude).sum()) or 1.0
+
+
+def cost_ceiling(data: CaseArrays) -> float:
+    """More than any schedule within the power limits can cost."""
+    thermal = data.thermal
+    slope = np.abs(thermal.linear) + np.abs(thermal.quadratic) * thermal.power_max
+    hourly = np.abs(thermal.constant) + slope * thermal.power_max + thermal.amplitude
+    return float(1 + data.hours * hourly.sum())

@@ -1,22 +1,20 @@
 """The options of each hour for the bound: between them, they cover every feasible schedule."""
 
 from functools import reduce
-from itertools import product
 
 import numpy as np
 
 from nlp_models.bounds.boxes import Boxes
+from nlp_models.bounds.supply import at_least, combined, value
 from nlp_models.bounds.underestimates import Polyline, convex_pieces, cost_floor
-from nlp_models.hourly.dual import Dual, lay_out, middle_anchors
-from nlp_models.hourly.kernel.layout import Options, River
-from nlp_models.hourly.river import make_river, mode_bits
-from nlp_models.hourly.supply import at_least, combined, value
+from nlp_models.hourly.dual import Dual
+from nlp_models.hourly.options import lay_out, make_options
+from nlp_models.hourly.river import make_river
 from systems.arrays import CaseArrays, Floats
 from systems.checker import TOLERANCE
 from systems.curves import hourly_cost_scale, steepest_cost
 
 _MOST_PIECES = 80
-_SPLIT_PLANTS = 2  # so many plants get an option of their own for flushing
 
 
 def bounding_dual(data: CaseArrays, boxes: Boxes, power: Floats, price: float) -> Dual | None:
@@ -27,23 +25,23 @@ def bounding_dual(data: CaseArrays, boxes: Boxes, power: Floats, price: float) -
     plants, river = data.hydro.count, make_river(data, boxes, price)
     need, weight, bend = _separable_losses(data, boxes, power)
     span = data.thermal.power_max - data.thermal.power_min
-    if (weight[:, :plants] < 0.1).any() or (weight[:, plants:] - 2 * bend[plants:] * span < 0.1).any():
+    if (weight[:, :plants] < 0.1).any() or (
+        weight[:, plants:] - 2 * bend[plants:] * span < 0.1
+    ).any():
         return None
-    lines, rows, supply = [], [], None
+    lines, hours, supply = [], [], None
     for hour in range(data.hours):
         if supply is None or data.case.losses:
             supply = _supply(data, weight[hour, plants:], bend[plants:], power[hour, plants:])
         hydro_range = (weight[hour, :plants] @ side[hour] for side in boxes.power)
         pieces = _pieces(data, supply, *sorted(need[hour] - side for side in hydro_range))
-        rows += [(hour, len(lines) + piece) for piece in range(len(pieces))]
+        hours += [hour] * len(pieces)
         lines += pieces
     curves, ends = lay_out(lines)
-    splits = _flush_splits(river)
-    hour_of, line_of = np.repeat(rows, len(splits), axis=0).T
-    first = np.searchsorted(hour_of, np.arange(data.hours + 1))
-    weights, modes = weight[hour_of, :plants].copy(), np.tile(splits, (len(rows), 1))
-    options = Options(first, ends[line_of], need[hour_of], np.zeros(len(hour_of)), weights, modes)
-    return Dual(river, curves, options, price, middle_anchors(river))
+    options = make_options(
+        river, hours, ends, need[hours], np.zeros(len(hours)), weight[hours, :plants]
+    )
+    return Dual(river, curves, options, price)
 
 
 def _separable_losses(data: CaseArrays, boxes: Boxes, at: Floats) -> tuple[Floats, Floats, Floats]:
@@ -51,7 +49,9 @@ def _separable_losses(data: CaseArrays, boxes: Boxes, at: Floats) -> tuple[Float
     b, b0 = data.losses.dense()
     plants, hourly = data.hydro.count, np.ones((data.hours, 1))
     limits = data.thermal.power_min, data.thermal.power_max
-    low, high = (np.hstack([side, hourly * end]) for side, end in zip(boxes.power, limits, strict=True))
+    low, high = (
+        np.hstack([side, hourly * end]) for side, end in zip(boxes.power, limits, strict=True)
+    )
     # Where `b` is indefinite, the loss can lie under its tangent, but by no more than this.
     sag = max(-np.linalg.eigvalsh(b)[0], 0) * (np.maximum(at - low, high - at) ** 2).sum(axis=1)
     need = data.demand + data.losses.b00 - ((at @ b) * at).sum(axis=1) - sag - 2 * TOLERANCE
@@ -90,22 +90,19 @@ def _delivered(line: Polyline, weight: float, bend: float, at: float) -> Polylin
         return Polyline(x, line.y)
     middle = (x[:-1] + x[1:]) / 2 + bend * np.diff(line.x) ** 2 / 2
     between = np.arange(1, len(x))
-    return Polyline(np.insert(x, between, middle), np.insert(line.y, between, (line.y[:-1] + line.y[1:]) / 2))
+    return Polyline(
+        np.insert(x, between, middle), np.insert(line.y, between, (line.y[:-1] + line.y[1:]) / 2)
+    )
 
 
 def _pieces(data: CaseArrays, supply: Polyline, low: float, high: float) -> list[Polyline]:
     """The convex pieces of the supply between two needs."""
     low, high = low - 1e-3, high + 1e-3
     x = np.concatenate([[low], supply.x[(low < supply.x) & (supply.x < high)], [high]])
-    line, error = Polyline(x, value(supply, x, 20 * steepest_cost(data))), 1e-6 * hourly_cost_scale(data)
+    line, error = (
+        Polyline(x, value(supply, x, 20 * steepest_cost(data))),
+        1e-6 * hourly_cost_scale(data),
+    )
     while len(pieces := convex_pieces(line, error)) > _MOST_PIECES:
         error *= 3
     return pieces
-
-
-def _flush_splits(river: River) -> np.ndarray:
-    """Sets of modes, [set, plant], that between them allow everything."""
-    choices = [[bits] for bits in mode_bits(river)]
-    for plant in np.flatnonzero(mode_bits(river, 0))[:_SPLIT_PLANTS]:
-        choices[plant] = [mode_bits(river, generating)[plant] for generating in (1, 0)]
-    return np.array(list(product(*choices)))

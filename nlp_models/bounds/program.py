@@ -77,7 +77,9 @@ class Program:
             return self._run(seconds, should_stop, options | {"presolve": "off"})
         return solution
 
-    def _run(self, seconds: float, should_stop: Callable[[], bool], options: dict[str, Any]) -> Solution:
+    def _run(
+        self, seconds: float, should_stop: Callable[[], bool], options: dict[str, Any]
+    ) -> Solution:
         solver = highspy.Highs()
         settings = {"output_flag": False, "time_limit": max(seconds, 1e-3), "parallel": "off"}
         for name, value in (settings | options).items():
@@ -87,7 +89,11 @@ class Program:
         if not self._load(solver):
             return Solution(-math.inf)
         solver.run()
-        status, found, kinds = solver.getModelStatus(), solver.getSolution(), highspy.HighsModelStatus
+        status, found, kinds = (
+            solver.getModelStatus(),
+            solver.getSolution(),
+            highspy.HighsModelStatus,
+        )
         if status == kinds.kInfeasible:
             return Solution(math.inf, finished=True)
         finished = status == kinds.kOptimal
@@ -104,12 +110,17 @@ class Program:
     def _matrix(self) -> tuple[Integers, Integers, Floats]:
         """Rows, columns and factors, sorted by row, with repeats added up."""
         rows, columns, factors = np.hstack(self._entries)
-        keys, position = np.unique(rows.astype(int) * self._width + columns.astype(int), return_inverse=True)
+        keys, position = np.unique(
+            rows.astype(int) * self._width + columns.astype(int), return_inverse=True
+        )
         factors = np.bincount(position, factors)
         return keys // self._width, keys % self._width, factors
 
     def _load(self, solver: Any) -> bool:
-        (low, high, cost, whole), (floor, ceiling) = np.hstack(self._columns), np.hstack(self._sides)
+        (low, high, cost, whole), (floor, ceiling) = (
+            np.hstack(self._columns),
+            np.hstack(self._sides),
+        )
         rows, columns, factors = self._matrix()
         # HiGHS drops tiny factors. Widening their rows by all they can add keeps that harmless.
         tiny = np.abs(factors) <= 1e-9
@@ -121,7 +132,9 @@ class Program:
         statuses = [
             solver.addVars(self._width, low, high),
             solver.changeColsCost(self._width, every, cost),
-            solver.addRows(self._height, floor - lost, ceiling + lost, len(factors), starts, columns, factors),
+            solver.addRows(
+                self._height, floor - lost, ceiling + lost, len(factors), starts, columns, factors
+            ),
         ]
         if whole.any():
             solver.changeColsIntegrality(self._width, every, whole.astype(np.uint8))

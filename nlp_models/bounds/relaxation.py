@@ -4,7 +4,6 @@ Every quadratic is a sum of squares, and every square lies between its tangents 
 the relaxation is valid whatever the curvature.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,23 +11,12 @@ import numpy as np
 from nlp_models.bounds.boxes import Boxes
 from nlp_models.bounds.program import Program, Solution, Terms, scaled
 from nlp_models.bounds.underestimates import convex_hull, convex_pieces, cost_floor, joined
+from nlp_models.guess import Guess, Prices
 from systems.arrays import CaseArrays, Floats, Integers
 from systems.checker import TOLERANCE
-from systems.curves import hourly_cost_scale
+from systems.curves import hourly_cost_scale, steepest_cost
 
 _SLACK = 2 * TOLERANCE  # on every limit, so that all that the checker accepts is inside
-
-
-@dataclass(frozen=True)
-class Guess:
-    """The relaxation's optimum, a row per hour. Only one without binaries has prices."""
-
-    discharge: Floats
-    spill: Floats
-    generating: Floats  # from 0 to 1
-    power: Floats  # hydro, then thermal
-    water_prices: Floats | None
-    power_prices: Floats | None
 
 
 class Relaxation:
@@ -45,7 +33,9 @@ class Relaxation:
         )
         self._power = program.variables(*self._power_box)
         self._volume = program.variables(*boxes.volume)
-        self._discharge = program.variables(hourly * hydro.discharge_min - _SLACK, hydro.discharge_max + _SLACK)
+        self._discharge = program.variables(
+            hourly * hydro.discharge_min - _SLACK, hydro.discharge_max + _SLACK
+        )
         self._spill = program.variables(-_SLACK, boxes.spill + _SLACK)
         self._generating = np.zeros_like(self._volume)
         self._water_balance = self._add_water_balance()
@@ -63,19 +53,27 @@ class Relaxation:
         power = np.clip(values[self._power], *self._power_box)
         decisions = (values[part] for part in (self._discharge, self._spill, self._generating))
         discharge, spill, generating = decisions
-        duals = solution.duals
-        prices = (None, None) if duals is None else (-duals[self._water_balance], duals[self._power_balance])
-        return Guess(discharge, np.maximum(spill, 0), generating, power, *prices)
+        spill = np.maximum(spill, 0) * self._data.case.allow_spill
+        return Guess(discharge, spill, generating, *np.hsplit(power, [self._data.hydro.count]))
+
+    def prices(self, duals: Floats) -> Prices:
+        usual = float(np.abs(duals[self._power_balance]).mean())
+        power = max(usual, 0.01 * steepest_cost(self._data))
+        return Prices(-duals[self._water_balance].ravel(), power)
 
     def _add_water_balance(self) -> Integers:
         hydro, program, hours = self._data.hydro, self.program, self._data.hours
         inflow = hydro.inflow.copy()
         inflow[0] += hydro.initial_volume
-        rows = program.require([(1, self._volume), (1, self._discharge), (1, self._spill)], inflow, inflow)
+        rows = program.require(
+            [(1, self._volume), (1, self._discharge), (1, self._spill)], inflow, inflow
+        )
         program.extend(rows[1:], [(-1, self._volume[:-1])])
         for plant in np.flatnonzero(hydro.downstream >= 0):
             delay = hydro.delay[plant]
-            released = [(-1, flow[: hours - delay, plant]) for flow in (self._discharge, self._spill)]
+            released = [
+                (-1, flow[: hours - delay, plant]) for flow in (self._discharge, self._spill)
+            ]
             program.extend(rows[delay:, hydro.downstream[plant]], released)
         return rows
 
@@ -92,8 +90,14 @@ class Relaxation:
         flows = [self._volume[:, plant], self._discharge[:, plant]]
         if flush_range:
             flush = np.add(flush_range, (-_SLACK, _SLACK))
-            flows = [self._split(flows[0], on, volumes, volumes), self._split(flows[1], on, discharges, flush)]
-        low, high = (np.column_stack(np.broadcast_arrays(v, q)) for v, q in zip(volumes, discharges, strict=True))
+            flows = [
+                self._split(flows[0], on, volumes, volumes),
+                self._split(flows[1], on, discharges, flush),
+            ]
+        low, high = (
+            np.column_stack(np.broadcast_arrays(v, q))
+            for v, q in zip(volumes, discharges, strict=True)
+        )
         matrix = np.array([[c.v2, c.vq / 2], [c.vq / 2, c.q2]])
         formula = self._quadratic(matrix, np.column_stack(flows), low, high, on)
         formula += [(c.v, flows[0]), (c.q, flows[1]), (c.constant, on)]
@@ -109,12 +113,17 @@ class Relaxation:
         program.require([(1, whole), (-1, part), (when_off[1], on)], high=when_off[1])
         return part
 
-    def _quadratic(self, matrix: Floats, x: Integers, low: Floats, high: Floats, on: Integers) -> Terms:
+    def _quadratic(
+        self, matrix: Floats, x: Integers, low: Floats, high: Floats, on: Integers
+    ) -> Terms:
         """xᵀ·matrix·x for each hour, where x lies in `on` times its box."""
         program, middle = self.program, (low + high) / 2
         radius = np.maximum((high - low).max(axis=0) / 2, 1e-3)
         terms: Terms = [(-((middle @ matrix) * middle).sum(axis=1), on)]
-        terms += [(factors, variables) for factors, variables in zip(2 * matrix @ middle.T, x.T, strict=True)]
+        terms += [
+            (factors, variables)
+            for factors, variables in zip(2 * matrix @ middle.T, x.T, strict=True)
+        ]
         weights, directions = np.linalg.eigh(radius[:, None] * matrix * radius)
         for weight, direction in zip(weights, directions.T, strict=True):
             if weight:
@@ -130,7 +139,9 @@ class Relaxation:
     def _square(self, x: Integers, on: Integers, importance: float) -> Terms:
         """x² for x from -`on` to `on`: over its tangents, and under its secant."""
         square = self.program.variables(np.zeros(len(x)), 1)
-        touching = np.linspace(-1, 1, 2 * int(np.ceil(importance * self._tangents / 2)) + 1)[:, None]
+        touching = np.linspace(-1, 1, 2 * int(np.ceil(importance * self._tangents / 2)) + 1)[
+            :, None
+        ]
         self.program.require([(1, square), (-2 * touching, x), (touching**2, on)], low=0)
         self.program.require([(1, square), (-1, on)], high=0)
         return [(1.0, square)]
@@ -140,8 +151,12 @@ class Relaxation:
         if self._binaries and len(ranges) > 1:
             chosen = self._choice(len(ranges))
             discharge = [(1, self._discharge[:, plant])]
-            self.program.extend(self.program.require(discharge, low=-_SLACK), [(-ranges[:, :1], chosen)])
-            self.program.extend(self.program.require(discharge, high=_SLACK), [(-ranges[:, 1:], chosen)])
+            self.program.extend(
+                self.program.require(discharge, low=-_SLACK), [(-ranges[:, :1], chosen)]
+            )
+            self.program.extend(
+                self.program.require(discharge, high=_SLACK), [(-ranges[:, 1:], chosen)]
+            )
 
     def _choice(self, count: int) -> Integers:
         """[option, hour]: exactly one is 1 in each hour."""
@@ -152,7 +167,10 @@ class Relaxation:
     def _add_fuel_cost(self, unit: int) -> None:
         """Power and cost are a mix of the points of one convex piece under the cost curve."""
         data, program = self._data, self.program
-        error = hourly_cost_scale(data) * 2e-8 * data.hours
+        error = hourly_cost_scale(data) * (
+            2e-5 if data.hydro.count and not self._binaries else 1e-6
+        )
+        error /= data.thermal.count
         lines = cost_floor(data.thermal, unit, error, self._chords)
         pieces = [piece for line in lines for piece in convex_pieces(line, error)]
         pieces = pieces if self._binaries else [convex_hull(joined(lines))]
@@ -169,7 +187,9 @@ class Relaxation:
         steps = [(1, power[1:, limited]), (-1, power[:-1, limited])]
         self.program.require(steps, fall[limited], rise[limited])
         limited &= ~np.isnan(before := thermal.initial_power)
-        self.program.require([(1, power[0, limited])], (before + fall)[limited], (before + rise)[limited])
+        self.program.require(
+            [(1, power[0, limited])], (before + fall)[limited], (before + rise)[limited]
+        )
 
     def _add_power_balance(self) -> Integers:
         losses, terms = self._data.losses, [(1.0, power) for power in self._power.T]

@@ -26,9 +26,7 @@ class Polyline(NamedTuple):
         return Polyline(self.x[which], self.y[which])
 
 
-def cost_floor(
-    thermal: ThermalArrays, unit: int, error: float, chords: int = 2
-) -> list[Polyline]:
+def cost_floor(thermal: ThermalArrays, unit: int, error: float, chords: int = 2) -> list[Polyline]:
     """For each allowed range, a line under the cost that is exact at valve points and ends.
 
     Each arch gets `chords` chords, and convex stretches are followed to within about `error`.
@@ -56,7 +54,9 @@ def _divide(x: Floats, parts: int | np.ndarray) -> Floats:
     return np.unique(np.concatenate([*steps, x[-1:]]))
 
 
-def _convexity(x: Floats, low: float, quadratic: float, amplitude: float, frequency: float) -> Floats:
+def _convexity(
+    x: Floats, low: float, quadratic: float, amplitude: float, frequency: float
+) -> Floats:
     """An `r` for each stretch [a, b] within an arch, with cost ≥ chord - r·(P - a)·(b - P)."""
     height = np.abs(np.sin(frequency * (x - low)))
     return np.maximum(quadratic - amplitude * frequency**2 * (height[:-1] + height[1:]) / 6, 0)
@@ -72,7 +72,9 @@ def _with_tangents(x: Floats, y: Floats, convexity: Floats) -> Polyline:
     middle = (x[:-1] + x[1:]) / 2
     sagging = np.flatnonzero((convexity > 0) & (x[:-1] < middle) & (middle < x[1:]))
     lowered = (y[:-1] + y[1:]) / 2 - convexity * np.diff(x) ** 2 / 2
-    return Polyline(np.insert(x, sagging + 1, middle[sagging]), np.insert(y, sagging + 1, lowered[sagging]))
+    return Polyline(
+        np.insert(x, sagging + 1, middle[sagging]), np.insert(y, sagging + 1, lowered[sagging])
+    )
 
 
 def convex_hull(line: Polyline) -> Polyline:

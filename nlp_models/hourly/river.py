@@ -3,7 +3,7 @@
 import numpy as np
 
 from nlp_models.bounds.boxes import Boxes
-from nlp_models.hourly.kernel.layout import River
+from nlp_models.hourly.kernel.layout import PLANT, River
 from systems.arrays import CaseArrays, Floats, HydroArrays
 from systems.case import Range
 from systems.checker import TOLERANCE
@@ -22,8 +22,9 @@ def make_river(data: CaseArrays, boxes: Boxes, price: float) -> River:
         "downstream": hydro.downstream,
         "delay": hydro.delay,
     }
-    kinds = [(name, column.dtype) for name, column in columns.items()]
-    plants = np.array(list(zip(*columns.values(), strict=True)), dtype=kinds)
+    plants = np.zeros(hydro.count, PLANT)
+    for name, column in columns.items():
+        plants[name] = column
     lists = [_modes(hydro.ranges[plant], boxes, plant) for plant in range(hydro.count)]
     modes = np.full((hydro.count, max(map(len, lists)), 3), np.nan)
     for plant, rows in enumerate(lists):

@@ -18,14 +18,13 @@ def evaluate(
     options: Options,
     state: State,
     water: Floats,
-    settings: tuple[float, float, float],
+    settings: tuple[float, float],
     gradient: Floats,
     band: Floats,
 ) -> tuple[float, float]:
-    """The smoothed dual at the `water` prices, and a proved floor if no option is skipped.
+    """The smoothed dual at the `water` prices, and a floor under the exact one.
 
-    `settings` are the temperature, the highest price of power, and the margin: options whose last
-    value was that far above their hour's best are skipped. `band` gets minus the Hessian.
+    `settings` are the temperature and the highest price of power. `band` gets minus the Hessian.
     """
     hours, plants = river.inflow.shape
     scratch, prices = np.empty((river.modes.shape[1], layout.SHARES)), np.empty(2 * plants)
@@ -40,7 +39,9 @@ def evaluate(
     floor = value
     for hour in range(hours):
         _link(river, hour, water, links, prices)
-        least, hour_floor = _solve_hour(river, curves, options, state, hour, prices, settings, scratch)
+        least, hour_floor = _solve_hour(
+            river, curves, options, state, hour, prices, settings, scratch
+        )
         value += _mix(options, state, hour, least, settings[0], mean, curvature, spare)
         spill_value, spill_floor = _spill(river, state, hour, prices, mean, curvature)
         value, floor = value + spill_value, floor + hour_floor + spill_floor
@@ -57,9 +58,13 @@ def _link(river: River, hour: int, water: Floats, links: Integers, prices: Float
         arrives = plant.downstream >= 0 and hour + plant.delay < hours
         links[2 * number, 0] = links[2 * number + 1, 0] = here
         links[2 * number, 1] = here + plants if hour + 1 < hours else -1
-        links[2 * number + 1, 1] = (hour + plant.delay) * plants + plant.downstream if arrives else -1
+        links[2 * number + 1, 1] = (
+            (hour + plant.delay) * plants + plant.downstream if arrives else -1
+        )
     for flow in range(2 * plants):
-        prices[flow] = water[links[flow, 0]] - (water[links[flow, 1]] if links[flow, 1] >= 0 else 0.0)
+        prices[flow] = water[links[flow, 0]] - (
+            water[links[flow, 1]] if links[flow, 1] >= 0 else 0.0
+        )
 
 
 @inner
@@ -70,21 +75,16 @@ def _solve_hour(
     state: State,
     hour: int,
     prices: Floats,
-    settings: tuple[float, float, float],
+    settings: tuple[float, float],
     scratch: Floats,
 ) -> tuple[float, float]:
-    before = least = floor = math.inf
+    least = floor = math.inf
     for option in range(options.first[hour], options.first[hour + 1]):
-        before = min(before, state.value[option]) if state.alive[option] else before
-    for option in range(options.first[hour], options.first[hour + 1]):
-        wanted = state.alive[option] and not state.value[option] > before + settings[2]
-        state.share[option] = wanted
-        if wanted:
+        if state.alive[option]:
             _solve_option(river, curves, options, state, hour, option, prices, settings, scratch)
+            if math.isnan(state.floor[option]):  # `min` would pass over it
+                state.floor[option] = -math.inf
             least, floor = min(least, state.value[option]), min(floor, state.floor[option])
-    for option in range(options.first[hour], options.first[hour + 1]):
-        if not state.share[option]:  # a skipped option keeps its distance from the best
-            state.value[option] += least - before
     return least, floor
 
 
@@ -97,11 +97,11 @@ def _solve_option(
     hour: int,
     option: int,
     prices: Floats,
-    settings: tuple[float, float, float],
+    settings: tuple[float, float],
     scratch: Floats,
 ) -> None:
     """Find the price of power that balances the hour. The floor holds at any price from 0 up."""
-    temperature, highest, _ = settings
+    temperature, highest = settings
     first, end, need = options.curve[option, 0], options.curve[option, 1], options.need[option]
     price, low, high = state.price[option], -1.0, math.inf
     for _ in range(40):
@@ -126,12 +126,17 @@ def _solve_option(
             state.stiffness[option] *= 0 < target < highest
             return
         low, high = (price, high) if step > 0 else (low, price)
-        if high == math.inf:
-            price = min(target, 2 * price + 0.01 * highest)
-        elif low < 0:
-            price = max(target, price / 2 if price > 1e-3 * highest else 0.0)
-        else:
-            price = target if low + 0.02 * (high - low) < target < high - 0.02 * (high - low) or abs(step) < 0.02 * (high - low) else (low + high) / 2
+        price = _safeguarded(price, target, low, high, highest)
+
+
+@inner
+def _safeguarded(price: float, target: float, low: float, high: float, highest: float) -> float:
+    """Newton's target, unless it leaps too far or would shrink the bracket too little."""
+    if high == math.inf:
+        return min(target, 2 * price + 0.01 * highest)
+    if low < 0:
+        return max(target, price / 2 if price > 1e-3 * highest else 0.0)
+    return target if abs(target - price) < 0.9 * (high - low) else (low + high) / 2
 
 
 @inner
@@ -189,12 +194,14 @@ def _mix(
             curvature[row, column] = 0.0
     for option in range(options.first[hour], options.first[hour + 1]):
         excess = (state.value[option] - least) / temperature
-        state.share[option] = math.exp(-excess) if state.share[option] and excess < 20 else 0.0
+        state.share[option] = math.exp(-excess) if state.alive[option] and excess < 20 else 0.0
         total += state.share[option]
     for option in range(options.first[hour], options.first[hour + 1]):
         state.share[option] /= total
         for flow in range(flows if state.share[option] else 0):
-            mean[flow] += state.share[option] * state.response[option, flow // 2, layout.VOLUME + flow % 2]
+            mean[flow] += (
+                state.share[option] * state.response[option, flow // 2, layout.VOLUME + flow % 2]
+            )
     for option in range(options.first[hour], options.first[hour + 1]):
         if state.share[option]:
             _add_curvature(options, state, option, temperature, mean, curvature, spare)
@@ -250,7 +257,9 @@ def _spill(
 
 
 @inner
-def _scatter(links: Integers, mean: Floats, curvature: Floats, gradient: Floats, band: Floats) -> None:
+def _scatter(
+    links: Integers, mean: Floats, curvature: Floats, gradient: Floats, band: Floats
+) -> None:
     """From the prices of one hour's flows to the prices of water."""
     for flow in range(len(mean)):
         for side in range(2 if links[flow, 1] >= 0 else 1):

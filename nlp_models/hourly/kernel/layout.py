@@ -10,6 +10,10 @@ from systems.arrays import Flags, Floats, Integers
 # the second derivatives of VALUE by the prices of volume, discharge and power. SHARES has an entry
 # per mode.
 VALUE, FLOOR, VOLUME, DISCHARGE, POWER, VV, VQ, QQ, VP, QP, PP, SHARES = range(12)
+PLANT = np.dtype(
+    [(name, float) for name in ("v2", "q2", "vq", "v", "q", "constant", "power_max")]
+    + [("downstream", np.int64), ("delay", np.int64)]
+)
 
 
 class River(NamedTuple):
@@ -39,6 +43,7 @@ class Options(NamedTuple):
     """
 
     first: Integers
+    level: Integers  # [option]: rises with thermal output; equal where only the modes differ
     curve: Integers  # [option]: its first point, and the one after its last
     need: Floats
     cost: Floats

@@ -28,7 +28,8 @@ def respond(
         if allowed >> mode & 1:
             row = out if single else scratch[mode]
             _respond_in_mode(river, state, hour, plant, mode, prices, row)
-            least, floor = min(least, row[VALUE]), min(floor, row[FLOOR])
+            least = min(least, row[VALUE])
+            floor = -math.inf if math.isnan(row[FLOOR]) else min(floor, row[FLOOR])
             out[SHARES + mode] = 1.0
     if not single:
         _blend(scratch, count, least, temperature, out)
@@ -117,7 +118,11 @@ def _minimise(
     discharges: tuple[float, float],
 ) -> tuple[float, float, float, float, float]:
     """The minimum of a convex quadratic over a box, and its inverse Hessian in what is free."""
-    vv, vq, qq = 2 * (pull[0] - worth * plant.v2), -worth * plant.vq, 2 * (pull[1] - worth * plant.q2)
+    vv, vq, qq = (
+        2 * (pull[0] - worth * plant.v2),
+        -worth * plant.vq,
+        2 * (pull[1] - worth * plant.q2),
+    )
     by_v, by_q = prices[0] - worth * plant.v, prices[1] - worth * plant.q
     inverse, inverse_v, inverse_q = 1 / (vv * qq - vq * vq), 1 / vv, 1 / qq
     q = min(max((vq * by_v - vv * by_q) * inverse, discharges[0]), discharges[1])

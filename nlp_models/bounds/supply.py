@@ -54,7 +54,9 @@ def combined(one: Polyline, other: Polyline, steep: float) -> Polyline:
     x, y = x[keep], y[keep]
     x = np.unique(x[_shared_cost(other, corners, x, steep) >= y - slack])
     x = np.unique(np.concatenate([x, np.linspace(x[0], x[-1], _GRID)]))
-    y = np.minimum(_shared_cost(one, other_corners, x, steep), _shared_cost(other, corners, x, steep))
+    y = np.minimum(
+        _shared_cost(one, other_corners, x, steep), _shared_cost(other, corners, x, steep)
+    )
     # Points that differ only by rounding would show false bends. The cheaper one is the first.
     distinct = np.diff(x, prepend=-np.inf) > 1e-9 * (1 + np.abs(x[-1]))
     return _without_straights(Polyline(x[distinct], y[distinct]), slack)

@@ -1,0 +1,125 @@
+"""The default solver: a search and a lower bound, in rounds, until the gap is small enough."""
+
+import logging
+import math
+import time
+from concurrent.futures import Future, wait
+from itertools import count
+from typing import Any
+
+from pydantic import Field
+
+from hybrid.auto.bounding import Bounding
+from hybrid.auto.search import Search
+from nlp_models.bounds.prover import Proof, solve_root
+from systems.parameters import Parameters
+from systems.run import Run, relative_gap
+from systems.workers import WorkerDied
+
+DEFAULT_GAP = 1e-5
+_ROUND = 0.5  # nominal seconds for each side
+_LARGE = 1000  # plant-hours from which a first schedule does not wait for the relaxation
+_GRACE_SECONDS = 0.4
+
+
+class AutoParameters(Parameters):
+    #: Without a time limit.
+    rounds: int = Field(20, ge=0)
+
+
+def auto(run: Run, parameters: AutoParameters) -> None:
+    with Bounding(run) as bounding:
+        _Solver(run, bounding).solve(None if run.budget.time_limit else parameters.rounds)
+    if run.lower_bound is None and run.stop_reason != "infeasible_case":
+        stopped = run.stop_reason in ("time_limit", "interrupted")
+        cause = "the run ended before it was" if stopped else "HiGHS could not get it"
+        run.details.setdefault("no_bound_reason", f"the relaxation was not solved: {cause}")
+
+
+class _Solver:
+    def __init__(self, run: Run, bounding: Bounding) -> None:
+        self.run, self.bounding, self.loading = run, bounding, bounding.load_kernel()
+        self.search = Search(run)
+        self.proved, self.proving = -math.inf, True
+
+    def solve(self, rounds: int | None) -> None:
+        self._begin()
+        if rounds != 0 and not self._ended():
+            self._await_kernel()
+        for number in range(rounds) if rounds is not None else count():
+            if self._ended():
+                return
+            self._round(first=number == 0)
+            self.run.report((number + 1) / rounds if rounds else 0.0)
+        self._ended()
+
+    def _begin(self) -> None:
+        """The relaxation, and a first schedule from it."""
+        run, search, data = self.run, self.search, self.run.data
+        if run.initial:
+            search.polisher.polish(run.initial)
+        elif data.hours * (data.hydro.count + data.thermal.count) > _LARGE:
+            search.polisher.round(None)
+        if not run.should_stop():
+            search.root = solve_root(data, run.deadline, run.should_stop)
+            self._accept(search.root.bound)
+        if self.proved < math.inf:
+            search.polisher.round(search.root.guess)
+
+    def _await_kernel(self) -> None:
+        notice = time.monotonic() + 2
+        while not self.loading.done() and not self._ended():
+            if time.monotonic() > notice:
+                logging.getLogger("sths").info("Compiling on first use; later runs start at once.")
+                notice = math.inf
+            self._pass_time(self.loading)
+
+    def _round(self, first: bool) -> None:
+        run, search = self.run, self.search
+        proof = self.bounding.advance(search.root, _ROUND) if self.proving else None
+        if first:
+            search.use_trees()
+        end = search.effort + _ROUND
+        while search.effort < end and not run.should_stop():
+            search.step()
+        while proof and not proof.done() and not run.should_stop():
+            self._pass_time(proof)
+        if proof and wait([proof], _GRACE_SECONDS).done:
+            self._hear(proof)
+
+    def _pass_time(self, future: Future[Any]) -> None:
+        """Under a time limit the search goes on. On counted work it must not, or seeds would vary."""
+        if self.run.budget.time_limit and self.run.workers > 1:
+            self.search.step()
+        else:
+            wait([future], 0.05)
+        self.run.report()
+
+    def _hear(self, future: Future[Proof]) -> None:
+        try:
+            proof = future.result()
+        except WorkerDied:
+            self.proving = False
+            self.run.details["note"] = "the bound's process died, so the bound is the last it gave"
+            return
+        self.proving = not proof.finished
+        for guess in proof.guesses:
+            self.search.polisher.adopt(guess)
+        self._accept(proof.bound)
+
+    def _accept(self, bound: float) -> None:
+        self.proved = max(self.proved, bound)
+        self.run.lower_bound = self.proved if math.isfinite(self.proved) else None
+
+    def _ended(self) -> bool:
+        run = self.run
+        if run.cost is not None and self.proved > run.cost:
+            run.lower_bound, self.proving = None, False
+            run.details["no_bound_reason"] = "a feasible schedule beat the bound: numerical trouble"
+        elif self.proved == math.inf:
+            run.message = "the case cannot be met: even its relaxation is infeasible"
+            run.stop_reason = "infeasible_case"
+        gap = relative_gap(run.cost, run.lower_bound)
+        if gap is not None and gap <= (DEFAULT_GAP if run.budget.gap is None else run.budget.gap):
+            run.stop("gap")
+        return run.should_stop()

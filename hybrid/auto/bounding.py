@@ -1,0 +1,59 @@
+"""The prover beside the search: in a process of its own, or taking turns on one core."""
+
+import time
+from concurrent.futures import Future
+from typing import Any, Self
+
+from nlp_models.bounds.prover import Proof, Prover, Root
+from systems.arrays import CaseArrays
+from systems.case import Case
+from systems.run import Run
+from systems.workers import Workers
+
+_provers: list[Prover] = []  # a worker's own
+
+
+class Bounding:
+    def __init__(self, run: Run) -> None:
+        self._run, self._workers = run, Workers(1)
+        self._prover: Prover | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._workers.close()
+
+    def load_kernel(self) -> Future[None]:
+        """A first use compiles for seconds and cannot be cut short, so a worker does it if it may."""
+        run = self._run
+        if run.data.hydro.count and (run.workers > 1 or run.budget.time_limit):
+            return self._workers.submit(_load_kernel)
+        return _done(None)
+
+    def advance(self, root: Root, effort: float) -> Future[Proof]:
+        run = self._run
+        if run.workers > 1:
+            return self._workers.submit(_advance, run.case, root, run.deadline, effort, run.cost)
+        self._prover = self._prover or Prover(run.data, root, run.deadline, run.should_stop)
+        return _done(self._prover.advance(effort, run.cost))
+
+
+def _done(result: Any) -> Future[Any]:
+    future: Future[Any] = Future()
+    future.set_result(result)
+    return future
+
+
+def _load_kernel() -> None:
+    from nlp_models.hourly.dual import load_kernel
+
+    load_kernel()
+
+
+def _advance(case: Case, root: Root, deadline: float, effort: float, cost: float | None) -> Proof:
+    if not _provers:
+        _provers.append(
+            Prover(CaseArrays(case), root, deadline, lambda: time.monotonic() >= deadline)
+        )
+    return _provers[0].advance(effort, cost)

@@ -1,0 +1,91 @@
+"""Turning guesses into checked schedules with Ipopt, and counting the work."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid.auto.combinations import Combinations
+from hybrid.auto.rounding import round_flushes, round_to_valve_points
+from hybrid.auto.thermal import redispatch
+from nlp_models.choices import Choices
+from nlp_models.dive import leave_zones
+from nlp_models.guess import Guess
+from nlp_models.local import LocalSolver
+from nlp_models.starts import balance_power, even_start
+from systems.arrays import Floats
+from systems.run import Run
+from systems.schedule import Schedule
+
+
+class Polisher:
+    """Every end point is offered to the run. A solve that fails is counted and passed over."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.data = run, run.data
+        self.solver = LocalSolver(run.data, "smooth", run.ipopt, run.should_stop)
+        self.combinations = Combinations(run.data)
+        self._size = run.data.hours * (3 * run.data.hydro.count + 3 * run.data.thermal.count)
+        run.starts = 0
+
+    @property
+    def effort(self) -> float:
+        """In nominal seconds."""
+        return self.solver.calls * (3e-3 + 4e-5 * self._size)
+
+    def polish(self, start: Schedule, generating: Floats | None = None) -> None:
+        choices = Choices.of(self.data, start)
+        choices = choices if generating is None else replace(choices, generating=generating)
+        run = self.run
+        if run.should_stop():
+            return
+        try:
+            run.offer(self.solver.descend(start, choices).schedule)
+        except RuntimeError as error:
+            run.details["failed_starts"] = run.details.get("failed_starts", 0) + 1
+            run.details["last_failure"] = str(error)
+        run.starts = (run.starts or 0) + 1
+
+    def with_power(self, schedule: Schedule, power: Floats) -> Schedule:
+        return Schedule(self.data.case, schedule.discharge, schedule.spill, power)
+
+    def round(
+        self, guess: Guess | None, threshold: float | Floats = 0.5, boldness: float = 1.0
+    ) -> None:
+        """Settle the flushes, solve without valve points, leave the zones, and round the units."""
+        data, choices = self.data, Choices.relaxed(self.data)
+        start = even_start(data)
+        if guess and guess.thermal_power is not None:
+            start = Schedule(data.case, guess.discharge, guess.spill, guess.thermal_power)
+            choices = replace(choices, generating=round_flushes(guess.generating, threshold))
+        with suppress(RuntimeError):
+            end = self.solver.solve(start, choices)
+            start = leave_zones(self.solver, end.schedule, choices)
+            if self.combinations.stiff.any() and data.hydro.count:
+                prices = (
+                    np.full(data.hours, self._usual_price(start))
+                    if end.prices is None
+                    else end.prices
+                )
+                hydro = max(float(np.mean(data.demand - start.thermal_power.sum(axis=1))), 1.0)
+                power = round_to_valve_points(
+                    data, self.combinations, start.thermal_power, prices, 0.25 / hydro / boldness
+                )
+                self.polish(self.with_power(start, power), choices.generating)
+        if self.run.cost is None or not (self.combinations.stiff.any() and data.hydro.count):
+            self.polish(start, choices.generating)
+
+    def _usual_price(self, schedule: Schedule) -> float:
+        thermal = self.data.thermal
+        return float(np.median(thermal.linear + 2 * thermal.quadratic * schedule.thermal_power))
+
+    def adopt(self, guess: Guess) -> None:
+        """Polish a guess whose choices are whole already."""
+        data, power = self.data, guess.thermal_power
+        if power is None:
+            near = (self.run.best or even_start(data)).thermal_power
+            power = balance_power(data, guess.discharge, guess.spill, near)
+            power = redispatch(data, self.combinations, power)
+        self.polish(
+            Schedule(data.case, guess.discharge, guess.spill, power), guess.generating.round()
+        )

@@ -1,0 +1,132 @@
+"""The moves of the default search. Those that have paid lately are tried more."""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hybrid.auto.polishing import Polisher
+from hybrid.auto.thermal import exchange, redispatch
+from nlp_models.bounds.prover import Root, resolution
+from nlp_models.flips import flipped, flush_flips, zone_flips
+from nlp_models.starts import balance_power, random_start
+from systems.arrays import Floats
+from systems.run import Run, rank
+from systems.schedule import Schedule
+
+if TYPE_CHECKING:
+    from hybrid.auto.neighbourhoods import Neighbourhoods
+
+_MOST_PAIRS = 45
+
+
+class Search:
+    def __init__(self, run: Run) -> None:
+        self.run, self.polisher, self.root = run, Polisher(run), Root(-np.inf)
+        self._neighbourhoods: Neighbourhoods | None = None
+        self._own_effort = 0.0
+        self._redispatched: Schedule | None = None
+        moves = self._round_again, self._restart, self._flip, self._shake
+        #: Each move's claim on effort, and the effort that it has had per unit of claim.
+        self._claims = dict.fromkeys(moves, 0.03)
+        self._served = dict.fromkeys(moves, 0.0)
+
+    @property
+    def effort(self) -> float:
+        """In nominal seconds."""
+        trees = self._neighbourhoods.effort if self._neighbourhoods else 0.0
+        return self.polisher.effort + self._own_effort + trees
+
+    def use_trees(self) -> None:
+        """Add the move that needs the compiled dual."""
+        if self.run.data.hydro.count and self.root.guess and self.root.prices:
+            from hybrid.auto.neighbourhoods import Neighbourhoods
+
+            self._neighbourhoods = Neighbourhoods(self.polisher, self.root.guess, self.root.prices)
+            self._claims[self._neighbourhoods.step] = 1.0
+            self._served[self._neighbourhoods.step] = min(self._served.values()) - 1
+
+    def step(self) -> None:
+        run = self.run
+        if run.best and run.best is not self._redispatched and self._off_valve_points(run.best):
+            self._redispatch(run.best)
+            return
+        move = min(self._served, key=self._served.__getitem__)
+        began, paid = self.effort, self._improves(move)
+        self._own_effort += 1e-3
+        self._served[move] += (self.effort - began) / self._claims[move]
+        trees = self._neighbourhoods
+        least = 1.0 if trees and move == trees.step and not trees.exhausted else 0.03
+        self._claims[move] = 1.0 if paid else max(0.7 * self._claims[move], least)
+
+    def _improves(self, move: Callable[[], None]) -> bool:
+        before = self.run.best_check
+        move()
+        after = self.run.best_check
+        if before is None or after is None:
+            return after is not None
+        infeasible, score = rank(before)
+        return rank(after) < (infeasible, score - (0 if infeasible else resolution(self.run.data)))
+
+    def _off_valve_points(self, schedule: Schedule) -> bool:
+        """Whether hydro leaves the units much to take up, so that who takes it matters."""
+        thermal = self.run.data.thermal
+        angle = thermal.frequency * (schedule.thermal_power - thermal.power_min)
+        between = (np.abs(np.sin(angle)) > 1e-4) & (
+            schedule.thermal_power < thermal.power_max - 1e-4
+        )
+        return thermal.count > 1 and between.any(axis=1).mean() > 0.2
+
+    def _redispatch(self, schedule: Schedule) -> None:
+        data, polisher = self.run.data, self.polisher
+        power = self._exchanged(redispatch(data, polisher.combinations, schedule.thermal_power))
+        self._own_effort += 1e-3 * data.hours
+        if not self._improves(lambda: polisher.polish(polisher.with_power(schedule, power))):
+            self._redispatched = self.run.best
+
+    def _exchanged(self, power: Floats) -> Floats:
+        """One sweep of exchanges between pairs of units."""
+        data = self.run.data
+        pairs = list(combinations(range(data.thermal.count), 2))
+        for one, other in self.run.rng.permutation(pairs)[:_MOST_PAIRS]:
+            if not self.run.should_stop():
+                power = exchange(data, power, one, other)
+                self._own_effort += 3e-4 + 1.5e-4 * data.hours
+        return power
+
+    def _round_again(self) -> None:
+        rng = self.run.rng
+        thresholds = rng.uniform(0.02, 0.98, self.run.data.hydro.count)
+        self.polisher.round(self.root.guess, thresholds, boldness=2 ** rng.uniform(-2, 2))
+
+    def _restart(self) -> None:
+        start = random_start(self.run.data, self.run.rng)
+        self.polisher.polish(self.polisher.with_power(start, self._exchanged(start.thermal_power)))
+
+    def _flip(self) -> None:
+        data, best, rng = self.run.data, self.run.best, self.run.rng
+        if best and (flips := [*flush_flips(data, best), *zone_flips(data, best)]):
+            start = flipped(
+                data, best, [flips[i] for i in rng.choice(len(flips), rng.integers(1, 3))]
+            )
+            self.polisher.polish(
+                start.schedule, start.choices.generating if start.choices else None
+            )
+        self._own_effort += 2e-3
+
+    def _shake(self) -> None:
+        """Put one unit somewhere else for a stretch of hours, and let the others follow."""
+        data, best, rng = self.run.data, self.run.best, self.run.rng
+        if best is None:
+            return
+        power, unit = best.thermal_power.copy(), int(rng.integers(data.thermal.count))
+        first = rng.integers(data.hours)
+        stretch = slice(first, first + rng.geometric(0.3))
+        power[stretch, unit] = rng.uniform(
+            data.thermal.power_min[unit], data.thermal.power_max[unit]
+        )
+        if data.thermal.count > 1 and (not data.hydro.count or rng.random() < 0.5):
+            power = balance_power(data, best.discharge, best.spill, power)
+            power = self._exchanged(self._exchanged(power))
+        self.polisher.polish(self.polisher.with_power(best, power))

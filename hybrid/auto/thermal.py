@@ -1,0 +1,101 @@
+"""Better thermal powers for given hydro powers, by dynamic programming over the hours."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from hybrid.auto.combinations import Combinations
+from nlp_models.choices import nearest_range
+from systems.arrays import CaseArrays, Floats, Integers, ThermalArrays
+from systems.curves import corner_powers, steepest_cost
+from systems.physics import fuel_cost
+
+_CANDIDATES = 60
+_GRID = 25
+
+
+def ramp_excess(
+    thermal: ThermalArrays, step: Floats, units: Integers | slice = slice(None)
+) -> Floats:
+    """By how much steps of power, with units along the last axis, break the ramp limits."""
+    excess = np.maximum(step - thermal.ramp_up[units], -step - thermal.ramp_down[units])
+    return np.fmax(excess - 1e-7, 0).sum(axis=-1)  # a step from an unknown power is NaN, and free
+
+
+def cheapest_path(
+    data: CaseArrays,
+    powers: list[Floats],
+    costs: list[Floats],
+    units: Integers | slice = slice(None),
+) -> Floats:
+    """One row of each hour's `powers` of `units`, at the least cost with broken ramps priced."""
+    thermal, price, parents = data.thermal, 10 * steepest_cost(data), []
+    if not np.isfinite([thermal.ramp_up[units], thermal.ramp_down[units]]).any():
+        return np.array([power[cost.argmin()] for power, cost in zip(powers, costs, strict=True)])
+    total = costs[0] + price * ramp_excess(thermal, powers[0] - thermal.initial_power[units], units)
+    for (before, power), cost in zip(pairwise(powers), costs[1:], strict=True):
+        reached = total + price * ramp_excess(thermal, power[:, None] - before, units)
+        parents.append(reached.argmin(axis=1))
+        total = cost + reached.min(axis=1)
+    rows = [int(total.argmin())]
+    for parent in reversed(parents):
+        rows.append(parent[rows[-1]])
+    return np.array([power[row] for power, row in zip(powers, reversed(rows), strict=True)])
+
+
+def _priced(data: CaseArrays, power: Floats) -> Floats:
+    """Each unit's cost, with a price on its distance from the allowed ranges."""
+    allowed = np.clip(power, *nearest_range(power, data.thermal.ranges))
+    return fuel_cost(data.thermal, allowed) + 100 * steepest_cost(data) * np.abs(power - allowed)
+
+
+def redispatch(data: CaseArrays, combinations: Combinations, power: Floats) -> Floats:
+    """The same hourly totals, from a combination of valve points with one unit taking the rest."""
+    powers, costs = [], []
+    for now in power:
+        rest = now[combinations.stiff].sum() - combinations.output
+        near = np.argsort(np.abs(rest))[: max(20_000 // len(now) // 4, 50)]
+        base = np.where(combinations.stiff, combinations.power[near], now)
+        before = _priced(data, base)
+        cost = before.sum(axis=1, keepdims=True) + _priced(data, base + rest[near, None]) - before
+        row, unit = np.divmod(np.argsort(cost, axis=None)[:_CANDIDATES], len(now))
+        candidates = base[row] + rest[near[row], None] * (unit[:, None] == np.arange(len(now)))
+        powers.append(np.vstack([now, candidates]))
+        costs.append(np.append(_priced(data, now[None]).sum(), cost[row, unit]))
+    return cheapest_path(data, powers, costs)
+
+
+def exchange(data: CaseArrays, power: Floats, one: int, other: int) -> Floats:
+    """Share out two units' joint output anew in all hours at once, within their ramps."""
+    thermal, pair = data.thermal, np.array([one, other])
+    total = power[:, pair].sum(axis=1, keepdims=True)
+    own = _landmarks(data, power, one)
+    first = np.hstack([own, total - _landmarks(data, power, other)])
+    low = np.maximum(thermal.power_min[one], total - thermal.power_max[other])
+    first = np.clip(
+        first, low, np.minimum(thermal.power_max[one], total - thermal.power_min[other])
+    )
+    shares = np.stack([first, total - first], axis=2)
+    costs = sum(_unit_price(data, unit, shares[..., side]) for side, unit in enumerate(pair))
+    result = power.copy()
+    result[:, pair] = cheapest_path(data, list(shares), list(np.asarray(costs)), pair)
+    return result
+
+
+def _landmarks(data: CaseArrays, power: Floats, unit: int) -> Floats:
+    """[hour, candidate]: where a unit is, its corners, a ramp away from those, and a grid."""
+    thermal, now = data.thermal, power[:, unit : unit + 1]
+    corners = corner_powers(thermal, unit, most=_GRID)
+    fixed, moving = [corners], [now]
+    for ramp in {thermal.ramp_up[unit], thermal.ramp_down[unit]} - {np.inf}:
+        fixed += [corners - ramp, corners + ramp]
+        moving += [np.roll(now, shift, axis=0) + way * ramp for shift in (1, -1) for way in (1, -1)]
+    fixed.append(np.linspace(thermal.power_min[unit], thermal.power_max[unit], _GRID // 2))
+    return np.hstack([*moving, np.tile(np.concatenate(fixed), (len(now), 1))])
+
+
+def _unit_price(data: CaseArrays, unit: int, power: Floats) -> Floats:
+    column = power.reshape(-1, 1)
+    allowed = np.clip(column, *nearest_range(column, [data.thermal.ranges[unit]]))
+    cost = fuel_cost(data.thermal, allowed)[:, unit : unit + 1]
+    return (cost + 100 * steepest_cost(data) * np.abs(column - allowed)).reshape(power.shape)
