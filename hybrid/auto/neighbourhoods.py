@@ -1,77 +1,112 @@
 """Large-neighbourhood search: free some hours of the best schedule, and solve them by the tree."""
 
 import math
+from collections.abc import Generator, Iterator
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
 from hybrid.auto.polishing import Polisher
-from hybrid.auto.valve_tree import ValveModel, ValveTree, flexible_curve
+from hybrid.auto.valve_model import ValveModel, flexible_curve
+from hybrid.auto.valve_tree import ValveTree
 from nlp_models.bounds.boxes import Boxes
 from nlp_models.bounds.prover import resolution
 from nlp_models.choices import Choices
 from nlp_models.guess import Guess, Prices
 from nlp_models.hourly.river import make_river, mode_bits
 from nlp_models.hourly.splits import Pseudocosts
+from nlp_models.hourly.tree import Node
 from systems.arrays import Flags, Floats
 from systems.schedule import Schedule
 
-_EFFORT = 0.35  # nominal seconds for one neighbourhood, at first
-_MOST_LEAVES = 4
+_SLICE = 0.1  # nominal seconds of one step
+_FIRST_ALLOWANCE = 0.8  # nominal seconds for one tree
+_FIRST_SIZE = 24  # hours
+_FIRST_PRUNING, _MOST_PRUNING = 25.0, 60.0
 
 
 class Neighbourhoods:
-    """They grow while the tree can exhaust them, and get more effort while they find nothing."""
+    """A tree that ends in time is followed by a wider one, and one that does not by a narrower."""
 
     def __init__(self, polisher: Polisher, guess: Guess, prices: Prices) -> None:
         self._polisher, self._run, self._data = polisher, polisher.run, polisher.data
         self._guess, self._prices = guess, prices
         self._river = make_river(self._data, Boxes(self._data), prices.power)
         self._curve = flexible_curve(self._data, polisher.combinations)
-        self._history = Pseudocosts()
+        self._history, self._water = Pseudocosts(), prices.water
         self._model: ValveModel | None = None
         self._centre: Schedule | None = None
-        self._water, self._size, self._allowance = prices.water, 10.0, _EFFORT
+        self._size, self._pruning = float(min(_FIRST_SIZE, self._data.hours)), _FIRST_PRUNING
+        self._allowance = _FIRST_ALLOWANCE
         self.effort, self.exhausted = 0.0, False
+        self._steps = self._search()
 
     def step(self) -> None:
-        """The first step dives through all hours from the relaxation's optimum."""
-        run, before = self._run, self._run.cost
-        fresh = self._model is None or run.cost is None
-        model = self._model_around(None if fresh else run.best)
-        free = np.ones(self._data.hours, bool) if fresh else self._choose_hours()
+        next(self._steps)
+
+    def _search(self) -> Iterator[None]:
+        """Dive through all hours from the relaxation's optimum, and then tree after tree."""
+        run = self._run
+        yield from self._explore(None, np.ones(self._data.hours, bool))
+        while True:
+            before = run.cost
+            closed = yield from self._explore(
+                None if before is None else run.best, self._choose_hours()
+            )
+            self._adapt(closed, improved=run.cost != before)
+
+    def _adapt(self, closed: bool, improved: bool) -> None:
+        hours = self._data.hours
+        self.exhausted = closed and not improved and self._pruning == 1 and self._size == hours
+        if closed and self._size < hours:
+            self._size = min(self._size * 1.15, hours)
+        if closed and not improved:
+            self._pruning = max(0.6 * self._pruning, 1.0)
+        elif not closed:
+            self._size = max(0.8 * self._size, min(4, hours)) if self._pruning > 12 else self._size
+            self._pruning = min(1.5 * self._pruning, _MOST_PRUNING)
+            self._allowance *= 1.0 if improved else 1.25
+
+    def _explore(self, centre: Schedule | None, free: Flags) -> Generator[None, None, bool]:
+        """Search the `free` hours, pausing after each slice. Returns whether the tree ended."""
+        run, model = self._run, self._model_around(centre)
+        dual, counted = model.dual, model.dual.effort
         self._fix_other_hours(model, free)
-        began, cutoff = model.dual.effort, math.inf if fresh else self._cutoff()
-        tree = ValveTree(model, resolution(self._data), cutoff, self._history)
-        if root := tree.plant(self._water):
-            self._water = root.water if fresh and math.isfinite(root.value) else self._water
-            self._search(model, tree, 0.0 if fresh else self._allowance)
-        self.effort += model.dual.effort - began + 0.01
-        if not fresh:
-            closed = tree.lowest_open >= tree.cutoff
-            self.exhausted = closed and free.all() and run.cost == before
-            self._size = min(max(self._size * (1.12 if closed else 0.9), 3), self._data.hours)
-            self._allowance = _EFFORT if run.cost != before else min(self._allowance * 1.05, 20)
+        tree = ValveTree(
+            model, resolution(self._data), self._cutoff() if centre else math.inf, self._history
+        )
+        if centre:
+            tree.pruning, tree.greed = self._pruning, run.rng.uniform(0.3, 0.7)
+        root = tree.plant(self._water)
+        if root and not centre and math.isfinite(root.value):
+            self._water = root.water
+        leaves, end = tree.dive(run.should_stop), self.effort + self._allowance
+        while True:
+            for leaf in leaves:
+                self._adopt(model, tree, leaf)
+            self.effort, counted = self.effort + dual.effort - counted + 2e-3, dual.effort
+            yield
+            tree.cutoff = min(tree.cutoff, self._cutoff())
+            if (
+                tree.empty
+                or tree.full
+                or self.effort >= end
+                or (run.cost is not None and not centre)
+            ):
+                return tree.empty
+            pause = dual.effort + _SLICE
+            leaves = tree.grow(lambda: dual.effort >= pause or run.should_stop())  # noqa: B023
+
+    def _adopt(self, model: ValveModel, tree: ValveTree, leaf: Node) -> None:
+        if math.isfinite(leaf.value):
+            power = model.power[model.dominant()[0]]
+            self._polisher.adopt(replace(model.dual.guess(), thermal_power=power))
+            model.dual.effort += 0.02  # so that a run of leaves also ends the slice
+        if self._run.cost is not None:
+            tree.cutoff = min(tree.cutoff, self._cutoff(), leaf.floor - resolution(self._data))
 
     def _cutoff(self) -> float:
         return math.inf if self._run.cost is None else self._run.cost - resolution(self._data)
-
-    def _search(self, model: ValveModel, tree: ValveTree, effort: float) -> None:
-        """Dive, grow the tree, and dive again from its lowest node, a few times over."""
-        should_stop, dual, leaves = self._run.should_stop, model.dual, 0
-        for _ in range(4 if effort else 1):
-            end = dual.effort + effort / 4
-            growth = tree.grow(lambda end=end: dual.effort >= end or should_stop())  # type: ignore[misc]
-            for leaf in chain(tree.dive(should_stop), growth):
-                if math.isfinite(leaf.value):
-                    power = model.power[model.dominant()[0]]
-                    self._polisher.adopt(replace(dual.guess(), thermal_power=power))
-                tree.cutoff, leaves = min(tree.cutoff, self._cutoff()), leaves + 1
-                if leaves >= _MOST_LEAVES + 10 * effort:
-                    return
-            if tree.lowest_open >= tree.cutoff:
-                return
 
     def _model_around(self, centre: Schedule | None) -> ValveModel:
         if self._model is None or centre is not self._centre:

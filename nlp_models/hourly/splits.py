@@ -10,7 +10,8 @@ from nlp_models.hourly.dual import Dual
 from nlp_models.hourly.kernel.layout import SHARES
 
 _MIXED = 0.002
-_RELIABLE = 4  # trials of a kind of split, after which its record stands in for a trial
+_ANY_HOUR = -1
+_RELIABLE = 2  # trials of a kind of split, after which its record stands in for a trial
 UP_TO_LEVEL, AT_LEVEL = -1, -2
 
 
@@ -63,15 +64,17 @@ class Pseudocosts:
         self._record: dict[tuple[int, int], list[float]] = defaultdict(lambda: [0.0] * 5)
 
     def learn(self, split: Split, first: float, second: float) -> None:
-        record = self._record[split[:2]]
-        for field, amount in enumerate((first, second, 1 - split.share, split.share, 1)):
-            record[field] += amount
+        for record in self._record[split[:2]], self._record[_ANY_HOUR, split.plant]:
+            for field, amount in enumerate((first, second, 1 - split.share, split.share, 1)):
+                record[field] += amount
 
     def reliable(self, split: Split) -> bool:
         return self._record[split[:2]][4] >= _RELIABLE
 
     def expected(self, split: Split) -> tuple[float, float]:
-        first, second, taken_first, taken_second, trials = self._record[split[:2]]
+        own = self._record[split[:2]]
+        record = own if own[4] else self._record[_ANY_HOUR, split.plant]
+        first, second, taken_first, taken_second, trials = record
         if not trials:  # the untried go first
             return 1e15 * (1 - split.share), 1e15 * split.share
         return first / taken_first * (1 - split.share), second / taken_second * split.share

@@ -18,8 +18,9 @@ _STEPS = 25
 
 
 class Node(NamedTuple):
-    floor: float
+    priority: float
     number: int
+    floor: float
     value: float
     water: Floats
     anchor: np.ndarray
@@ -62,6 +63,10 @@ class Tree:
         return min(self.lowest_open, self.lowest_leaf, self.cutoff)
 
     @property
+    def empty(self) -> bool:
+        return not self._open
+
+    @property
     def full(self) -> bool:
         sample = self._open[0] if self._open else ()
         arrays = sum(part.nbytes for part in sample if isinstance(part, np.ndarray))
@@ -69,8 +74,11 @@ class Tree:
 
     def grow(self, should_stop: Callable[[], bool]) -> Iterator[Node]:
         """Split nodes until none lies under the cutoff, yielding the leaves."""
-        while self.lowest_open < self.cutoff and not should_stop():
+        while self._open and not should_stop():
             node = self._open[0]
+            if node.floor >= self.cutoff:
+                heapq.heappop(self._open)
+                continue
             # Smoothing speeds Newton's method and lowers the floors: use what the gap can bear.
             heat = np.clip((self.cutoff - node.floor) / self._resolution / 150, 0.3, 300)
             self.dual.temperature = float(heat) * self._resolution
@@ -144,6 +152,14 @@ class Tree:
         """A subclass may drop options that the others rule out. False if an hour has none left."""
         return True
 
+    def _priority(self, floor: float, splits: Floats) -> float:
+        """A subclass that changes this, or what is worth keeping, has no `bound`."""
+        return floor
+
+    def _worth_keeping(self, floor: float, excess: Floats) -> Flags:
+        """An option goes if its choice alone would lift the floor to the cutoff."""
+        return floor + excess < self.cutoff
+
     def _find_splits(self) -> list[Split]:
         return list(mixed_choices(self.dual))
 
@@ -156,18 +172,17 @@ class Tree:
         alive = np.packbits(self._survivors(point))
         compact = state.latest.astype(np.float32), alive, state.modes.astype(np.uint16), splits
         self.dual.effort += 2e-4
-        return Node(
-            max(floor, point.floor), next(self._numbers), point.value, point.water, *compact
-        )
+        floor = max(floor, point.floor)
+        priority = self._priority(floor, splits)
+        return Node(priority, next(self._numbers), floor, point.value, point.water, *compact)
 
     def _survivors(self, point: Point) -> Flags:
-        """Drop the options whose choice alone would lift the floor to the cutoff."""
         dual, alive = self.dual, self.dual.state.alive
         if not math.isfinite(point.floor):
             return alive
         floors = np.where(alive, dual.state.floor, np.inf)
         excess = floors - np.minimum.reduceat(floors, dual.options.first[:-1])[dual.hour]
-        return point.floor + excess < self.cutoff
+        return self._worth_keeping(point.floor, excess)
 
 
 def _splits(node: Node) -> list[Split]:
