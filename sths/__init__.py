@@ -7,11 +7,12 @@ from metaheuristics.problem import BudgetSpent
 from sths.diagnostics import doctor
 from sths.exporting import export, pyomo_model
 from sths.interrupts import Interrupted
+from sths.lower_bound import Bound, bound
 from sths.optimising import Minimum, minimise, problem
 from sths.result import Result
 from sths.solving import solve
 from sths.user_methods import MethodError
-from systems.bundled import CASE_NAMES, load_case
+from systems.bundled import CASE_NAMES, best_known, load_case
 from systems.case import Case
 from systems.errors import InputError
 from systems.run import Progress
@@ -20,6 +21,7 @@ from systems.schedule_file import read_schedule
 from systems.verification import Verification, Violation, verify
 
 __all__ = [
+    "Bound",
     "BudgetSpent",
     "Case",
     "InputError",
@@ -31,6 +33,8 @@ __all__ = [
     "Schedule",
     "Verification",
     "Violation",
+    "best_known",
+    "bound",
     "cases",
     "doctor",
     "export",

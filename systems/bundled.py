@@ -6,6 +6,8 @@ from pathlib import Path
 from systems.case import Case
 from systems.case_file import read_case
 from systems.errors import InputError, suggestion
+from systems.schedule import Schedule
+from systems.schedule_file import read_schedule
 
 DATA = Path(__file__).parent / "data"
 CASE_NAMES = (
@@ -49,3 +51,19 @@ def _find(source: str | os.PathLike[str]) -> Case:
         if source in CASE_NAMES or (bare_word and not os.path.lexists(source)):
             return bundled_case(source)
     return read_case(source)
+
+
+def bundled_name(case: Case) -> str | None:
+    """The bundled case that has the same data and reading, whatever `case` is called."""
+    for name in CASE_NAMES:
+        bundled = load_case(name)
+        if case.model_copy(update={"name": name, "description": bundled.description}) == bundled:
+            return name
+    return None
+
+
+def best_known(case: str | os.PathLike[str] | Case) -> Schedule | None:
+    """The cheapest schedule known for a bundled case, or None for any other."""
+    case = load_case(case)
+    name = bundled_name(case)
+    return read_schedule(case, DATA / "best" / f"{name}.csv") if name else None

@@ -3,12 +3,14 @@
 import json
 import subprocess
 import sys
+import time
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from io import StringIO
 from pathlib import Path
 
 import pounce
+import psutil
 
 from sths.commands import main
 
@@ -44,3 +46,10 @@ def launch(*arguments, **options):
     command = [sys.executable, "-m", "sths", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(command, text=True, start_new_session=True, **pipes, **options)
+
+
+def wait_for_work(process, cpu_seconds):
+    parent = psutil.Process(process.pid)
+    while sum(p.cpu_times().user for p in (parent, *parent.children())) < cpu_seconds:
+        assert process.poll() is None
+        time.sleep(0.1)

@@ -11,13 +11,14 @@ from pydantic import Field
 
 from hybrid.auto.bounding import Bounding
 from hybrid.auto.search import Search
-from nlp_models.bounds.prover import Proof, solve_root
+from nlp_models.bounds.prover import Proof, resolution, solve_root
 from systems.parameters import Parameters
 from systems.run import Run, relative_gap
 from systems.workers import WorkerDied
 
 DEFAULT_GAP = 1e-5
 _ROUND = 0.5  # nominal seconds for each side
+_PATIENCE = 6  # rounds without gain that end counted work, once the bound is final
 _LARGE = 1000  # plant-hours from which a first schedule does not wait for the relaxation
 _GRACE_SECONDS = 0.4
 
@@ -44,12 +45,16 @@ class _Solver:
 
     def solve(self, rounds: int | None) -> None:
         self._begin()
+        idle = 0
         if rounds != 0 and not self._ended():
             self._await_kernel()
         for number in range(rounds) if rounds is not None else count():
-            if self._ended():
+            if self._ended() or (rounds and idle >= _PATIENCE):
                 return
+            before = self.run.cost
             self._round(first=number == 0)
+            gained = before is None or before - (self.run.cost or 0) > resolution(self.run.data)
+            idle = 0 if gained or self.proving else idle + 1
             self.run.report((number + 1) / rounds if rounds else 0.0)
         self._ended()
 
@@ -88,7 +93,7 @@ class _Solver:
             self._hear(proof)
 
     def _pass_time(self, future: Future[Any]) -> None:
-        """Under a time limit the search goes on. On counted work it must not, or seeds would vary."""
+        """Under a time limit the search goes on. On counted work, that would vary a seed."""
         if self.run.budget.time_limit and self.run.workers > 1:
             self.search.step()
         else:

@@ -25,7 +25,7 @@ class Bounding:
         self._workers.close()
 
     def load_kernel(self) -> Future[None]:
-        """A first use compiles for seconds and cannot be cut short, so a worker does it if it may."""
+        """A first use compiles for seconds and cannot be cut short, so a worker does it."""
         run = self._run
         if run.data.hydro.count and (run.workers > 1 or run.budget.time_limit):
             return self._workers.submit(_load_kernel)

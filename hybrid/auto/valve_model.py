@@ -21,7 +21,10 @@ def flexible_curve(data: CaseArrays, combinations: Combinations) -> Polyline:
     """The cost of what the other units supply, and beyond that of leaving a valve point."""
     thermal, stiff, steep = data.thermal, combinations.stiff, 20 * steepest_cost(data)
     error = 1e-6 * hourly_cost_scale(data)
-    lines = [at_least(cost_floor(thermal, unit, error), steep) for unit in np.flatnonzero(~stiff)]
+    lines = [
+        at_least(cost_floor(thermal, unit, error), steep)
+        for unit in np.flatnonzero(~stiff).tolist()
+    ]
     if stiff.any():
         middle = (thermal.power_min + thermal.power_max) / 2
         slopes = (
@@ -87,7 +90,7 @@ class ValveModel:
 
     def dominant(self) -> tuple[Integers, Floats]:
         """The level with the largest share in each hour, and that share."""
-        shares = np.bincount(self.dual.options.level, self.dual.state.share)
+        shares = np.bincount(self.dual.options.level, self.dual.state.share).astype(float)
         order = np.lexsort((shares, self.hours))
         levels = order[np.searchsorted(self.hours, np.arange(self.data.hours), "right") - 1]
         return levels, shares[levels]

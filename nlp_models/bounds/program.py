@@ -113,8 +113,7 @@ class Program:
         keys, position = np.unique(
             rows.astype(int) * self._width + columns.astype(int), return_inverse=True
         )
-        factors = np.bincount(position, factors)
-        return keys // self._width, keys % self._width, factors
+        return keys // self._width, keys % self._width, np.bincount(position, factors).astype(float)
 
     def _load(self, solver: Any) -> bool:
         (low, high, cost, whole), (floor, ceiling) = (

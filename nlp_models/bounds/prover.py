@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 StopTest = Callable[[], bool]
 #: Binaries up to which HiGHS is tried on counted work, and under a time limit.
 _FEW_BINARIES, _MANY_BINARIES = 600, 30_000
+#: A large program is too coarse to narrow a gap that is this close already.
+_CLOSE, _HANDFUL_OF_BINARIES = 2e-4, 150
 _FIRST_NODES = 200
 
 
@@ -84,7 +86,7 @@ class Prover:
         if not self._planted:
             self._tree, self._planted = self._plant(cutoff), True
         if self._tree is None:
-            return self._advance_program()
+            return self._advance_program(cutoff)
         guesses, bound = self._advance_tree(self._tree, effort, cutoff)
         self._bound = max(self._bound, math.inf if bound >= ceiling else bound - margin(self._data))
         return Proof(self._bound, False, guesses)
@@ -119,12 +121,15 @@ class Prover:
             self._tree = None
         return guesses, tree.bound
 
-    def _advance_program(self) -> Proof:
+    def _advance_program(self, cutoff: float) -> Proof:
         """HiGHS cannot resume, so each step starts afresh with four times the nodes."""
         timed = self._deadline < math.inf
         self._program = self._program or Relaxation(self._data, self._boxes, binaries=True)
         program = self._program.program
-        if program.binaries > (_MANY_BINARIES if timed else _FEW_BINARIES):
+        most = _MANY_BINARIES if timed else _FEW_BINARIES
+        if cutoff - self._bound < _CLOSE * abs(cutoff):
+            most = _HANDFUL_OF_BINARIES
+        if program.binaries > most:
             return Proof(self._bound, True)
         seconds = 0.9 * (self._deadline - time.monotonic())
         options = {"mip_max_nodes": self._nodes, "mip_rel_gap": 1e-6, "mip_abs_gap": 0.0}

@@ -83,7 +83,9 @@ class Relaxation:
         limits = self._data.case.hydro[plant].discharge_limits
         flush_range = self._boxes.flush_range(plant, limits) if flushes.any() else None
         may_flush = flushes & (flush_range is not None)
-        on = self.program.variables(1.0 - may_flush, 1, whole=self._binaries and may_flush.any())
+        on = self.program.variables(
+            1.0 - may_flush, 1, whole=self._binaries and flush_range is not None
+        )
         self._generating[:, plant] = on
         volumes = self._boxes.volume[0][:, plant], self._boxes.volume[1][:, plant]
         discharges = np.add(limits, (-_SLACK, _SLACK))
@@ -194,7 +196,8 @@ class Relaxation:
     def _add_power_balance(self) -> Integers:
         losses, terms = self._data.losses, [(1.0, power) for power in self._power.T]
         if self._data.case.losses and losses.columns.size:
-            power, low, high = (a[:, losses.columns] for a in (self._power, *self._power_box))
+            power = self._power[:, losses.columns]
+            low, high = (side[:, losses.columns] for side in self._power_box)
             always = self.program.variables(np.ones(len(power)), 1)
             terms += scaled(-1, self._quadratic(losses.b, power, low, high, always))
             terms += list(zip(-losses.b0, power.T, strict=True))

@@ -68,7 +68,7 @@ def _cuts(x: Floats, convexity: Floats, error: float) -> np.ndarray:
 
 
 def _with_tangents(x: Floats, y: Floats, convexity: Floats) -> Polyline:
-    """Where a stretch may sag under its chord, go by the tangents at its ends, which meet midway."""
+    """Where a stretch may sag under its chord, go by its end tangents, which meet midway."""
     middle = (x[:-1] + x[1:]) / 2
     sagging = np.flatnonzero((convexity > 0) & (x[:-1] < middle) & (middle < x[1:]))
     lowered = (y[:-1] + y[1:]) / 2 - convexity * np.diff(x) ** 2 / 2

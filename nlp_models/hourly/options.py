@@ -45,6 +45,5 @@ def make_options(
     sets = np.array(list(product(*choices)))
     level = np.repeat(np.arange(len(hours)), len(sets))
     first = np.searchsorted(np.take(hours, level), np.arange(len(river.inflow) + 1))
-    columns = (np.ascontiguousarray(column[level]) for column in (curve, need, cost, weight))
-    curve, need, cost, weight = columns
-    return Options(first, level, curve, need, cost, weight, np.tile(sets, (len(hours), 1)))
+    weight, modes = np.ascontiguousarray(weight[level]), np.tile(sets, (len(hours), 1))
+    return Options(first, level, curve[level], need[level], cost[level], weight, modes)

@@ -21,8 +21,15 @@ def cases(as_json: options.AsJson = False) -> None:
         options.print_json({"cases": entries})
         return
     keys = ("name", "hours", "hydro", "thermal")
-    rows = [[*(entry[key] for key in keys), ", ".join(entry["features"])] for entry in entries]
-    options.print_table([[*keys, "features"], *rows])
+    rows = [
+        [
+            *(entry[key] for key in keys),
+            f"{entry['best_known_cost']:,.2f}",
+            ", ".join(entry["features"]),
+        ]
+        for entry in entries
+    ]
+    options.print_table([[*keys, "best known $", "features"], *rows])
 
 
 def _entry(case: sths.Case) -> dict[str, Any]:
@@ -38,5 +45,8 @@ def _entry(case: sths.Case) -> dict[str, Any]:
         "hydro": len(case.hydro),
         "thermal": len(case.thermal),
         "features": [name for name, present in features.items() if present],
+        "best_known_cost": sths.verify(case, best).cost
+        if (best := sths.best_known(case))
+        else None,
         "description": case.description,
     }

@@ -3,6 +3,7 @@
 A command is a module with a function of the same name and `EXAMPLES`, one command a line.
 """
 
+import math
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -49,3 +50,14 @@ def print_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
     for row in cells:
         padded = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
         print(indent + "  ".join(padded).rstrip())
+
+
+def print_figures(figures: Iterable[tuple[str, str, object]]) -> None:
+    """A line for each label, format and value, unless the value is None."""
+    rows = [(label, form.format(value)) for label, form, value in figures if value is not None]
+    print_table(rows, indent="  ")
+
+
+def floored(bound: float | None) -> str | None:
+    """A lower bound to the cent: rounding it up would claim too much."""
+    return None if bound is None else f"{math.floor(100 * bound) / 100:,.2f}"

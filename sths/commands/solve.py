@@ -101,7 +101,8 @@ def _print_summary(result: sths.Result) -> None:
     figures = [
         ("cost", "{:,.2f} $", result.cost),
         ("before Ipopt", "{:,.2f} $", result.details.get("cost_before")),
-        ("lower bound", "{:,.2f} $", result.lower_bound),
+        ("lower bound", "{} $", options.floored(result.lower_bound)),
+        ("no lower bound", "{}", result.details.get("no_bound_reason")),
         ("gap", "{:.4%}", result.gap),
         ("largest violation", "{:.2g}", result.max_violation),
         ("evaluations", "{:,}", result.evaluations),
@@ -111,5 +112,4 @@ def _print_summary(result: sths.Result) -> None:
         ("time", "{:.1f} s", result.seconds),
         ("stopped", "{}", result.stop_reason.replace("_", " ")),
     ]
-    rows = [(label, form.format(value)) for label, form, value in figures if value is not None]
-    options.print_table(rows, indent="  ")
+    options.print_figures(figures)

@@ -3,14 +3,12 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
-import psutil
 import pytest
 
 import sths
 from systems.output import replacing, to_json
-from tests.commands import launch, run
+from tests.commands import launch, run, wait_for_work
 from tests.small_cases import dispatch_case, levelling_case
 
 SOLVE_KEYS = {"case", "method", "seed", "feasible", "cost", "lower_bound", "gap"}
@@ -111,13 +109,6 @@ def test_ctrl_c_writes_the_best_so_far(workers, tmp_path):
     assert (process.returncode, err) == (130, "")
     assert json.loads(out)["stop_reason"] == "interrupted"
     assert run("verify", "h4t1", tmp_path / "schedule.csv").status == 0
-
-
-def wait_for_work(process, cpu_seconds):
-    parent = psutil.Process(process.pid)
-    while sum(p.cpu_times().user for p in (parent, *parent.children())) < cpu_seconds:
-        assert process.poll() is None
-        time.sleep(0.1)
 
 
 def test_a_script_needs_no_main_guard_and_hears_nothing(tmp_path):

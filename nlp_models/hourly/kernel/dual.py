@@ -150,7 +150,7 @@ def _extrapolate(options: Options, state: State, option: int, step: float) -> No
 
 @inner
 def _crossing(curves: Curves, first: int, end: int, price: float, give: float, left: float) -> int:
-    """The first point beyond which thermal power costs more than hydro, at `price` + MW / `give`."""
+    """The first point beyond which thermal power costs more than hydro: `price` + MW/`give`."""
     low, high = first, end - 1
     while low < high:
         middle = (low + high) // 2

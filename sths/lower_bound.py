@@ -1,0 +1,55 @@
+"""`sths.bound`: a cost that no feasible schedule can go below."""
+
+import os
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from sths.interrupts import Interrupted
+from sths.result import Result
+from sths.solving import CaseSource, solve
+from systems.run import Progress
+
+
+@dataclass(frozen=True)
+class Bound:
+    """`cost` is that of the best schedule met on the way. `reason` says why there is no bound."""
+
+    case: str
+    lower_bound: float | None
+    cost: float | None
+    gap: float | None
+    infeasible: bool
+    reason: str | None
+    seconds: float
+    stop_reason: str
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        infeasible = result.stop_reason == "infeasible_case"
+        reason = result.message if infeasible else result.details.get("no_bound_reason")
+        figures = result.lower_bound, result.cost, result.gap
+        return cls(result.case, *figures, infeasible, reason, result.seconds, result.stop_reason)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `sths bound --json` prints."""
+        return asdict(self)
+
+
+def bound(
+    case: CaseSource,
+    *,
+    time_limit: float | None = None,
+    gap: float | None = None,
+    ipopt: str | os.PathLike[str] = "embedded",
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Bound:
+    """Prove a lower bound. The default solver does it, since a good schedule prunes the proof."""
+    try:
+        result = solve(
+            case, time_limit=time_limit, gap=gap, ipopt=ipopt, workers=workers, progress=progress
+        )
+    except Interrupted as interruption:
+        raise Interrupted(Bound.of(interruption.result)) from None
+    return Bound.of(result)
