@@ -13,6 +13,7 @@ from metaheuristics.loading import without_collection
 from metaheuristics.problem import Problem
 from metaheuristics.settings import REPAIRS, Repair
 from systems.arrays import CaseArrays, Floats
+from systems.curves import cost_ceiling
 from systems.errors import InputError
 from systems.run import Run
 from systems.schedule import Schedule
@@ -37,7 +38,7 @@ class SchedulingProblem(Problem):
         with run.paused(), without_collection():
             _load_kernels(data)
         table = make_table(data) if tabled else NO_TABLE
-        self._kernel = (pack(data), self._work, table, REPAIRS.index(repair), _cost_ceiling(data))
+        self._kernel = (pack(data), self._work, table, REPAIRS.index(repair), cost_ceiling(data))
         self._unchecked, self._next_check = False, 0.0
         self._guess = self.vector(run.initial) if run.initial else None
 
@@ -102,11 +103,3 @@ def _box(data: CaseArrays, with_power: bool) -> tuple[Floats, Floats]:
         limits.append((thermal.power_min, thermal.power_max))
     low, high = np.repeat(np.hstack(limits), data.hours, axis=1)
     return low, high
-
-
-def _cost_ceiling(data: CaseArrays) -> float:
-    """More than any schedule within the power limits can cost."""
-    thermal = data.thermal
-    slope = np.abs(thermal.linear) + np.abs(thermal.quadratic) * thermal.power_max
-    hourly = np.abs(thermal.constant) + slope * thermal.power_max + thermal.amplitude
-    return float(1 + data.hours * hourly.sum())

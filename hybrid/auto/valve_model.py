@@ -34,7 +34,7 @@ def flexible_curve(data: CaseArrays, combinations: Combinations) -> Polyline:
         lines.append(
             Polyline(np.array([0, reach]), np.array([0, reach * max(slopes[stiff].min(), 0)]))
         )
-    return convex_hull(reduce(lambda one, other: combined(one, other, steep), lines))
+    return reduce(lambda one, other: combined(one, other, steep), map(convex_hull, lines))
 
 
 class ValveModel:

@@ -2,15 +2,16 @@
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from nlp_models.bounds.boxes import Boxes
+from nlp_models.bounds.hourly_supply import dispatch_floor
 from nlp_models.bounds.relaxation import Relaxation
 from nlp_models.guess import Guess, Prices
+from nlp_models.ipopt.gateway import StopTest
 from systems.arrays import CaseArrays
 from systems.checker import TOLERANCE
 from systems.curves import cost_ceiling, hourly_cost_scale, steepest_cost
@@ -18,11 +19,10 @@ from systems.curves import cost_ceiling, hourly_cost_scale, steepest_cost
 if TYPE_CHECKING:
     from nlp_models.hourly.tree import Tree
 
-StopTest = Callable[[], bool]
 #: Binaries up to which HiGHS is tried on counted work, and under a time limit.
 _FEW_BINARIES, _MANY_BINARIES = 600, 30_000
 #: A large program is too coarse to narrow a gap that is this close already.
-_CLOSE, _HANDFUL_OF_BINARIES = 2e-4, 150
+_CLOSE, _HANDFUL_OF_BINARIES = 1e-3, 150
 _FIRST_NODES = 200
 
 
@@ -85,6 +85,13 @@ class Prover:
         cutoff = ceiling if cost is None else cost
         if not self._planted:
             self._tree, self._planted = self._plant(cutoff), True
+            guess = self._root.guess
+            if guess and guess.thermal_power is not None and not self._data.hydro.count:
+                floor = dispatch_floor(
+                    self._data, self._boxes, guess.thermal_power, self._should_stop
+                )
+                self._bound = max(self._bound, floor - margin(self._data))
+                return Proof(self._bound, False)
         if self._tree is None:
             return self._advance_program(cutoff)
         guesses, bound = self._advance_tree(self._tree, effort, cutoff)
@@ -100,7 +107,7 @@ class Prover:
         from nlp_models.hourly.tree import Tree
 
         power = np.hstack([guess.hydro_power, guess.thermal_power])
-        if not (dual := bounding_dual(data, self._boxes, power, prices.power)):
+        if not (dual := bounding_dual(data, self._boxes, power, prices.power, self._should_stop)):
             return None
         tree = Tree(dual, resolution(data), cutoff, Pseudocosts())
         tree.plant(prices.water)

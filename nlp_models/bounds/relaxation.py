@@ -26,7 +26,7 @@ class Relaxation:
         hydro, thermal, hourly = data.hydro, data.thermal, np.ones((data.hours, 1))
         # Small cases can afford a finer relaxation.
         self._tangents = int(np.clip(2000 / (data.hours * max(hydro.count, 1)), 6, 60))
-        self._chords = 2 * int(np.clip(200 / (data.hours * thermal.count), 1, 8)) if binaries else 1
+        self._chords = 2 * int(np.clip(30 / (data.hours * thermal.count), 1, 8)) if binaries else 1
         self._power_box = (
             np.hstack([boxes.power[0], hourly * thermal.power_min]) - _SLACK,
             np.hstack([boxes.power[1], hourly * thermal.power_max]) + _SLACK,

@@ -1,5 +1,6 @@
 """A floor under the cost at which the thermal units together deliver at least a given power."""
 
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from nlp_models.bounds.underestimates import Polyline, joined
 from systems.arrays import Floats
 
-_GRID = 4000
+_GRID = 3000
 _CHUNK = 1_000_000
 
 
@@ -47,19 +48,64 @@ def combined(one: Polyline, other: Polyline, steep: float) -> Polyline:
     through its exact values stay under it.
     """
     corners, other_corners = _corners(one, steep), _corners(other, steep)
-    x = np.add.outer(corners.x, other_corners.x).ravel()
-    y = np.add.outer(corners.y, other_corners.y).ravel()
-    slack = 1e-11 * np.abs(y).max() + 1e-11 * steep * np.abs(x).max()
-    keep = _shared_cost(one, other_corners, x, steep) >= y - slack
-    x, y = x[keep], y[keep]
-    x = np.unique(x[_shared_cost(other, corners, x, steep) >= y - slack])
-    x = np.unique(np.concatenate([x, np.linspace(x[0], x[-1], _GRID)]))
-    y = np.minimum(
-        _shared_cost(one, other_corners, x, steep), _shared_cost(other, corners, x, steep)
-    )
+
+    def exact(x: Floats) -> Floats:
+        either = (one, other_corners), (other, corners)
+        return np.minimum(*(_shared_cost(line, points, x, steep) for line, points in either))
+
+    x, y = _bends_of_both(one, corners, other, other_corners)
+    slack = 1e-11 * (np.abs(y).max() + steep * np.abs(x).max())
+    if not (is_convex(one, steep) and is_convex(other, steep)):
+        grid = np.linspace(x.min(), x.max(), _GRID)
+        on_grid = exact(grid)
+        # The cost never falls, so the next grid point rules out most candidates cheaply.
+        near = y <= on_grid[np.searchsorted(grid, x).clip(max=_GRID - 1)] + slack
+        x, at_x = x[near], exact(x[near])
+        cheapest = y[near] <= at_x + slack
+        x, y = np.append(x[cheapest], grid), np.append(at_x[cheapest], on_grid)
+    line = joined([Polyline(x, y)])
     # Points that differ only by rounding would show false bends. The cheaper one is the first.
-    distinct = np.diff(x, prepend=-np.inf) > 1e-9 * (1 + np.abs(x[-1]))
-    return _without_straights(Polyline(x[distinct], y[distinct]), slack)
+    distinct = np.diff(line.x, prepend=-np.inf) > 1e-10 * (1 + np.abs(line.x[-1]))
+    return _without_straights(line.part(distinct), slack)
+
+
+def all_combined(
+    lines: list[Polyline], steep: float, should_stop: Callable[[], bool]
+) -> Polyline | None:
+    """Convex lines combine quickly among themselves, and slow the others down, so they go last."""
+    totals = []
+    for convex in False, True:
+        group = [line for line in lines if is_convex(line, steep) == convex]
+        while len(group) > 1:
+            if should_stop():
+                return None
+            group.append(combined(group.pop(), group.pop(), steep))
+        totals += group
+    return combined(totals[0], totals[1], steep) if len(totals) > 1 else totals[0]
+
+
+def is_convex(line: Polyline, steep: float) -> bool:
+    return bool((np.diff(line.slopes) >= -1e-9 * steep).all())
+
+
+def _bends_of_both(
+    one: Polyline, corners: Polyline, other: Polyline, other_corners: Polyline
+) -> tuple[Floats, Floats]:
+    """The sums of the pairs of corners that are both at rest under some common price."""
+    (left, right), (other_left, other_right) = (
+        _slopes_at(one, corners),
+        _slopes_at(other, other_corners),
+    )
+    rows, columns = np.nonzero(
+        np.maximum.outer(left, other_left)
+        <= np.minimum.outer(right, other_right) * (1 + 1e-6) + 1e-9
+    )
+    return corners.x[rows] + other_corners.x[columns], corners.y[rows] + other_corners.y[columns]
+
+
+def _slopes_at(line: Polyline, corners: Polyline) -> tuple[Floats, Floats]:
+    slopes, index = np.concatenate([[0], line.slopes, [np.inf]]), np.searchsorted(line.x, corners.x)
+    return slopes[index], slopes[index + 1]
 
 
 def _bends(line: Polyline) -> Floats:

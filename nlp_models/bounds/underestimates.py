@@ -9,7 +9,7 @@ from systems.arrays import Floats, ThermalArrays
 from systems.curves import corner_powers
 
 _MOST_ARCHES = 200
-_MOST_CUTS = 600
+_MOST_CUTS = 300
 
 
 class Polyline(NamedTuple):

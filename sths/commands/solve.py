@@ -16,7 +16,7 @@ from systems.output import require_writable
 
 EXAMPLES = """
 sths solve h4t3
-sths solve my-system.toml --time-limit 60 --out results
+sths solve my-system.toml --time-limit 60 --gap 0.001 --out results
 sths solve h4t1 --method multistart --starts 20 --set formulation=dnlp
 sths solve h4t3 --method ipopt --initial table8.csv --json
 sths solve h4t3 --method ichde+ipopt --set population=60 --evaluations 20000

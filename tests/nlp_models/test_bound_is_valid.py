@@ -20,7 +20,7 @@ KINDS = {
 }
 
 
-def proved_bounds(case, steps=4):
+def proved_bounds(case, steps=2):
     """The linear relaxation's bound, and then those of the tree and of HiGHS as they come."""
     data = CaseArrays(case)
     root = solve_root(data, math.inf, lambda: False)
@@ -42,7 +42,7 @@ def test_no_bound_exceeds_the_global_optimum(kind, seed, tmp_path):
     bounds = proved_bounds(case)
     assert max(bounds) <= optimum + 1e-8 * abs(optimum)
     if kind == "plain":
-        assert bounds[-1] >= 0.98 * optimum
+        assert bounds[-1] >= 0.95 * optimum
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -1,0 +1,112 @@
+"""Each hour's power balance, with the losses parted by plant, and its thermal supply."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nlp_models.bounds.boxes import Boxes
+from nlp_models.bounds.supply import all_combined, at_least, value
+from nlp_models.bounds.underestimates import Polyline, cost_floor
+from nlp_models.ipopt.gateway import StopTest
+from systems.arrays import CaseArrays, Floats
+from systems.checker import TOLERANCE
+from systems.curves import hourly_cost_scale, steepest_cost
+
+
+class HourlySupply(NamedTuple):
+    """In a feasible hour, fuel costs at least the `line` at `need` less `weight`·hydro power."""
+
+    need: float
+    weight: Floats
+    line: Polyline
+
+
+def steep_slope(data: CaseArrays) -> float:
+    """What the supply lines charge for power that the units cannot give."""
+    return 20 * steepest_cost(data)
+
+
+def hourly_supplies(
+    data: CaseArrays, boxes: Boxes, power: Floats, should_stop: StopTest
+) -> list[HourlySupply] | None:
+    """`power` is a guess at the optimum: a bad one only weakens the bound.
+
+    None if stopped, or if the losses are so steep that more power may deliver less.
+    """
+    plants, (need, weight, bend) = data.hydro.count, _separable_losses(data, boxes, power)
+    span = np.append(np.zeros(plants), data.thermal.power_max - data.thermal.power_min)
+    if (weight - 2 * bend * span < 0.1).any():
+        return None
+    supplies, line = [], None
+    for hour in range(data.hours):
+        if line is None or data.case.losses:
+            units = weight[hour, plants:], bend[plants:], power[hour, plants:]
+            line = _supply(data, *units, should_stop)
+        if line is None or should_stop():
+            return None
+        supplies.append(HourlySupply(need[hour], weight[hour, :plants], line))
+    return supplies
+
+
+def dispatch_floor(data: CaseArrays, boxes: Boxes, power: Floats, should_stop: StopTest) -> float:
+    """The bound for a case with no hydro, whose hours only the ramps would link."""
+    supplies, steep = hourly_supplies(data, boxes, power, should_stop), steep_slope(data)
+    if supplies is None:
+        return -math.inf
+    return float(sum(value(line, np.asarray(need), steep) for need, _, line in supplies))
+
+
+def _separable_losses(data: CaseArrays, boxes: Boxes, at: Floats) -> tuple[Floats, Floats, Floats]:
+    """Every feasible hour has Σ weight·x - bend·(x - at)² ≥ need, with no bend for hydro."""
+    b, b0 = data.losses.dense()
+    plants, hourly = data.hydro.count, np.ones((data.hours, 1))
+    limits = data.thermal.power_min, data.thermal.power_max
+    low, high = (
+        np.hstack([side, hourly * end]) for side, end in zip(boxes.power, limits, strict=True)
+    )
+    # Where `b` is indefinite, the loss can lie under its tangent, but by no more than this.
+    sag = max(-np.linalg.eigvalsh(b)[0], 0) * (np.maximum(at - low, high - at) ** 2).sum(axis=1)
+    need = data.demand + data.losses.b00 - ((at @ b) * at).sum(axis=1) - sag - 2 * TOLERANCE
+    return need, 1 - b0 - 2 * at @ b, _diagonal_part(b, plants)
+
+
+def _diagonal_part(b: Floats, plants: int) -> Floats:
+    """A large diagonal, zero for hydro, that leaves `b` positive semidefinite when taken off."""
+    bend, used = np.zeros(len(b)), np.flatnonzero(b.any(axis=0))
+    part = b[np.ix_(used, used)]
+    if used.size and np.linalg.eigvalsh(part)[0] > 1e-9 * part.max():
+        for _ in range(10):
+            rest = np.linalg.inv(part - np.diag(bend[used]))
+            step = (used >= plants) / rest.diagonal()
+            scaled = np.sqrt(step)[:, None] * rest * np.sqrt(step)
+            bend[used] += step / 2 / max(np.linalg.eigvalsh(scaled)[-1], 1)
+    return bend
+
+
+def _supply(
+    data: CaseArrays, weight: Floats, bend: Floats, at: Floats, should_stop: StopTest
+) -> Polyline | None:
+    """A floor under the cost of the power that the thermal units deliver."""
+    steep, thermal = steep_slope(data), data.thermal
+    error = (
+        (1e-6 if data.case.losses else 2e-7) * hourly_cost_scale(data) * max(1, thermal.count / 3)
+    )
+    units = []
+    for unit in range(thermal.count):
+        ranges = cost_floor(thermal, unit, error, 2 if data.hydro.count else 16)
+        delivered = [_delivered(line, weight[unit], bend[unit], at[unit]) for line in ranges]
+        units.append(at_least(delivered, steep))
+    return all_combined(units, steep, should_stop)
+
+
+def _delivered(line: Polyline, weight: float, bend: float, at: float) -> Polyline:
+    """The line against delivered power, which is concave in power, and so is under its tangents."""
+    x = weight * line.x - bend * (line.x - at) ** 2
+    if not bend or len(x) == 1:
+        return Polyline(x, line.y)
+    middle = (x[:-1] + x[1:]) / 2 + bend * np.diff(line.x) ** 2 / 2
+    between = np.arange(1, len(x))
+    return Polyline(
+        np.insert(x, between, middle), np.insert(line.y, between, (line.y[:-1] + line.y[1:]) / 2)
+    )
