@@ -39,6 +39,8 @@ class Schedule:
     precision: Precision = Precision()
     printed: Mapping[str, tuple[float, ...]] = field(default_factory=dict, repr=False)
     notes: tuple[str, ...] = ()
+    #: How the reader took each column or group of columns, a short line each.
+    understood: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         hydro, thermal = len(self.case.hydro), len(self.case.thermal)

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,7 +16,12 @@ from systems.schedule_table import Table
 from systems.text import read_text
 
 
-def read_schedule(case: Case, path: str | os.PathLike[str]) -> Schedule:
+def read_schedule(
+    case: Case,
+    path: str | os.PathLike[str],
+    *more_paths: str | os.PathLike[str],
+    columns: str | Sequence[str] | None = None,
+) -> Schedule:
     """Read a table with a row per hour, and note how precisely it is printed."""
     text = read_text(path)
     try:

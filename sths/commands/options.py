@@ -33,6 +33,21 @@ Starts = Annotated[int | None, Option(metavar="N", help="Stop after N local solv
 Gap = Annotated[float | None, Option(metavar="G", help="Stop once the relative gap is at most G.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Cores to use.  [default: all]")]
 OutFolder = Annotated[Path | None, Option(metavar="DIR", help="Write the results here.")]
+ScheduleFiles = Annotated[
+    list[str],
+    Argument(
+        metavar="SCHEDULE...",
+        help="A table (CSV, .xlsx or pasted text), its parts in several files, or - for stdin.",
+    ),
+]
+Columns = Annotated[
+    str | None,
+    Option(
+        "--columns",
+        metavar="NAMES",
+        help="Name the columns in order, as in hour,Q1-Q4,skip,Ps1. Put ; between files.",
+    ),
+]
 
 
 def print_json(report: dict[str, Any]) -> None:
