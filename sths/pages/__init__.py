@@ -1,0 +1,1 @@
+"""What pictures and HTML reports share: `figures` for matplotlib, `rendering` for the page."""
