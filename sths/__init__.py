@@ -4,11 +4,13 @@ What this module exports, and the commands, are the public interface. The rest m
 """
 
 from metaheuristics.problem import BudgetSpent
+from sths.auditing import Audit, audit
 from sths.diagnostics import doctor
 from sths.exporting import export, pyomo_model
 from sths.interrupts import Interrupted
 from sths.lower_bound import Bound, bound
 from sths.optimising import Minimum, minimise, problem
+from sths.plotting import plot
 from sths.result import Result
 from sths.solving import solve
 from sths.user_methods import MethodError
@@ -21,6 +23,7 @@ from systems.schedule_file import read_schedule
 from systems.verification import Verification, Violation, verify
 
 __all__ = [
+    "Audit",
     "Bound",
     "BudgetSpent",
     "Case",
@@ -33,6 +36,7 @@ __all__ = [
     "Schedule",
     "Verification",
     "Violation",
+    "audit",
     "best_known",
     "bound",
     "cases",
@@ -40,6 +44,7 @@ __all__ = [
     "export",
     "load_case",
     "minimise",
+    "plot",
     "problem",
     "pyomo_model",
     "read_schedule",

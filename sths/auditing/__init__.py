@@ -1,0 +1,90 @@
+"""`sths.audit`: published schedules against the checker, and claimed costs against the bound."""
+
+import os
+import time
+from collections.abc import Callable
+
+from sths.arguments import worker_count
+from sths.auditing.claims_file import Claim, read_claims
+from sths.auditing.evidence import weigh_all
+from sths.auditing.findings import Audit, CaseFinding
+from sths.auditing.published import CLAIMS_FILE, judge_schedule, published_schedules
+from sths.auditing.readings import caveats, other_readings
+from sths.auditing.verdicts import case_notes, claim_verdict, judge_claim
+from sths.solving import ipopt_route
+from systems.errors import InputError
+from systems.run import Progress
+
+__all__ = ["Audit", "audit"]
+
+
+def audit(
+    claims: str | os.PathLike[str] | None = None,
+    *,
+    ipopt: str | os.PathLike[str] = "embedded",
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Audit:
+    """Check the bundled schedules and claims or, given a table of `claims`, only those.
+
+    Every bound is proved afresh, on counted work, so the findings do not depend on `workers`.
+    """
+    if not isinstance(claims, str | os.PathLike | None):
+        raise InputError(f"claims is the path of a table, not {type(claims).__name__}")
+    auditor = _Auditor(ipopt_route(ipopt), worker_count(workers), progress)
+    if claims is None:
+        return auditor.examine(read_claims(CLAIMS_FILE), published_schedules())
+    return auditor.examine(read_claims(claims), {})
+
+
+class _Auditor:
+    def __init__(
+        self, ipopt: str, workers: int, progress: Callable[[Progress], None] | None
+    ) -> None:
+        self._ipopt, self._workers, self._progress = ipopt, workers, progress
+        self._began = time.monotonic()
+
+    def examine(self, claims: list[Claim], schedules: dict[str, Claim]) -> Audit:
+        everything = [*claims, *schedules.values()]
+        cases = {claim.case_name: claim.case for claim in everything}
+        doubts = {name: caveats(case) for name, case in cases.items()}
+        questions = ((claim.case, claim.cost) for claim in everything)
+        own = weigh_all(questions, self._ipopt, self._workers, lambda done: self._tell(done / 2))
+
+        low = {
+            claim: other_readings(claim.case)
+            for claim in claims
+            if claim_verdict(claim.cost, own[claim.case], doubts[claim.case_name]) == "below_bound"
+        }
+        questions = ((case, claim.cost) for claim in low for case in low[claim].values())
+        other = weigh_all(
+            questions, self._ipopt, self._workers, lambda done: self._tell((1 + done) / 2)
+        )
+
+        claim_findings = tuple(
+            judge_claim(
+                claim,
+                own[claim.case],
+                doubts[claim.case_name],
+                {changes: other[case] for changes, case in low.get(claim, {}).items()},
+            )
+            for claim in claims
+        )
+        schedule_findings = tuple(
+            judge_schedule(name, claim, own[claim.case], doubts[claim.case_name])
+            for name, claim in schedules.items()
+        )
+        case_findings = tuple(
+            CaseFinding(
+                name, own[case].lower_bound, own[case].cost, case_notes(own[case], doubts[name])
+            )
+            for name, case in sorted(cases.items())
+        )
+        seconds = time.monotonic() - self._began
+        return Audit(schedule_findings, claim_findings, case_findings, seconds)
+
+    def _tell(self, fraction: float) -> None:
+        if self._progress:
+            self._progress(
+                Progress(time.monotonic() - self._began, None, None, None, None, fraction)
+            )

@@ -1,0 +1,95 @@
+"""Bounds and checked schedules, with no more work than it takes to decide the claims."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import as_completed
+from dataclasses import dataclass
+from typing import Literal
+
+from sths.auditing.costs import PrintedCost
+from sths.solving import solve
+from systems.arrays import CaseArrays
+from systems.bundled import best_known
+from systems.case import Case
+from systems.checker import check
+from systems.errors import InputError
+from systems.workers import WorkerDied, Workers
+
+Standing = Literal["excluded", "open", "reached"]
+
+_ROUNDS = (0, 3, 20)  # of the default solver: counted work, so that every audit repeats
+_GAP = 1e-6
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The optimum lies from `lower_bound` to `cost`, that of a checked schedule."""
+
+    lower_bound: float | None
+    cost: float | None
+    infeasible: bool = False
+
+    def standing(self, claim: PrintedCost) -> Standing:
+        most = claim.value + claim.rounding
+        if self.cost is not None and most >= self.cost:
+            return "reached"
+        below = self.lower_bound is not None and most < self.lower_bound
+        return "excluded" if below or self.infeasible else "open"
+
+
+def weigh(case: Case, claims: Sequence[PrintedCost], ipopt: str) -> Evidence:
+    """Raise the effort until no claim is open, or the solver can do no more."""
+    start = best_known(case)
+    bound, cost = -math.inf, math.inf
+    if start and (checked := check(CaseArrays(case), start)).feasible:
+        cost = checked.cost
+    for rounds in _ROUNDS:
+        settings = {"rounds": rounds}
+        result = solve(case, parameters=settings, gap=_GAP, initial=start, ipopt=ipopt, workers=1)
+        if result.cost is not None and result.cost < cost:
+            start, cost = result.schedule, result.cost
+        known = cost if cost < math.inf else None
+        if result.stop_reason == "infeasible_case":
+            return Evidence(None, known, infeasible=known is None)
+        bound = max(bound, -math.inf if result.lower_bound is None else result.lower_bound)
+        # A bound that any checked schedule beats is withdrawn, and accuses nobody.
+        evidence = Evidence(bound if -math.inf < bound <= cost else None, known)
+        if result.stop_reason == "gap" or "open" not in map(evidence.standing, claims):
+            break
+    return evidence
+
+
+def weigh_all(
+    questions: Iterable[tuple[Case, PrintedCost]],
+    ipopt: str,
+    workers: int,
+    report: Callable[[float], None],
+) -> dict[Case, Evidence]:
+    """A case to a core. Cases that differ only in name are solved once."""
+    claims: dict[Case, list[PrintedCost]] = {}
+    nameless: dict[Case, Case] = {}
+    for case, claim in questions:
+        if case not in nameless:
+            nameless[case] = case.model_copy(update={"name": "case", "description": ""})
+        claims.setdefault(nameless[case], []).append(claim)
+    found: dict[Case, Evidence] = {}
+    for case, evidence in _each(claims, ipopt, min(workers, len(claims))):
+        found[case] = evidence
+        report(len(found) / len(claims))
+    return {case: found[same] for case, same in nameless.items()}
+
+
+def _each(
+    claims: dict[Case, list[PrintedCost]], ipopt: str, workers: int
+) -> Iterable[tuple[Case, Evidence]]:
+    if workers <= 1:
+        yield from ((case, weigh(case, costs, ipopt)) for case, costs in claims.items())
+        return
+    pool = Workers(workers)
+    try:
+        jobs = {pool.submit(weigh, case, costs, ipopt): case for case, costs in claims.items()}
+        yield from ((jobs[job], job.result()) for job in as_completed(jobs))
+    except WorkerDied:
+        raise InputError("a worker died, perhaps for lack of memory. Try --workers 1") from None
+    finally:
+        pool.close()

@@ -1,0 +1,98 @@
+"""What an audit finds."""
+
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from sths.auditing.evidence import Standing
+
+ClaimVerdict = Literal["below_bound", "possible", "not_comparable"]
+
+# The prefix keeps a report from replacing the claims.csv that it was made from.
+AUDIT_FILES = ("audit-claims.csv", "audit-schedules.csv", "audit.json", "audit.md", "audit.html")
+
+
+@dataclass(frozen=True)
+class ReadingFinding:
+    """How a claim stands once the case is read with these `changes`."""
+
+    changes: tuple[str, ...]
+    lower_bound: float | None
+    best_known: float | None
+    standing: Standing
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClaimFinding:
+    """`reached` says that a checked schedule costs no more than the claim.
+
+    Only a claim that is `below_bound` has a `shortfall` and `readings`. `allowed_by` names the
+    smallest sets of changes under which the bound would allow it.
+    """
+
+    paper: str | None
+    table: str | None
+    case: str
+    method: str | None
+    best: float
+    printed: str
+    rounding: float
+    lower_bound: float | None
+    best_known: float | None
+    verdict: ClaimVerdict
+    reached: bool | None
+    shortfall: float | None
+    allowed_by: tuple[str, ...]
+    readings: tuple[ReadingFinding, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScheduleFinding:
+    """`verdict` is about the table as printed, and `claim_verdict` about its cost alone."""
+
+    id: str
+    case: str
+    claimed_cost: float
+    cost: float
+    verdict: str
+    claim_holds: bool | None
+    claim_verdict: ClaimVerdict
+    largest_violations: dict[str, float]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CaseFinding:
+    case: str
+    lower_bound: float | None
+    best_known: float | None
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Audit:
+    schedules: tuple[ScheduleFinding, ...]
+    claims: tuple[ClaimFinding, ...]
+    cases: tuple[CaseFinding, ...]
+    seconds: float
+
+    def claims_on(self, case: CaseFinding) -> list[ClaimFinding]:
+        return [claim for claim in self.claims if claim.case == case.case]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `sths audit --json` prints."""
+        return _with_lists(asdict(self))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write `AUDIT_FILES`."""
+        from sths.auditing.reports import write_reports
+
+        write_reports(self, Path(folder))
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_lists(item) for key, item in value.items()}
+    return [_with_lists(item) for item in value] if isinstance(value, tuple) else value

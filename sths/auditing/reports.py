@@ -1,0 +1,63 @@
+"""The files of `sths audit --out`."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from sths.auditing import tables
+from sths.auditing.chart import draw_claims
+from sths.auditing.findings import Audit, ClaimFinding, ScheduleFinding
+from sths.pages.figures import data_uri
+from sths.pages.rendering import render_page
+from systems.markup import csv_table, markdown_table, markdown_text
+from systems.output import to_json, write_text
+
+_TITLE = "Audit of claimed costs"
+
+
+def write_reports(audit: Audit, folder: Path) -> None:
+    contents = {
+        "audit-claims.csv": _csv(ClaimFinding, audit.claims),
+        "audit-schedules.csv": _csv(ScheduleFinding, audit.schedules),
+        "audit.json": to_json(audit.to_dict()),
+        "audit.md": markdown(audit),
+        "audit.html": _page(audit),
+    }
+    for name, text in contents.items():
+        write_text(folder / name, text)
+
+
+def _csv(kind: Any, findings: Sequence[object]) -> str:
+    header = [field.name for field in fields(kind) if field.name not in ("readings", "printed")]
+    return csv_table(header, ([_cell(getattr(each, name)) for name in header] for each in findings))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, dict):
+        return "; ".join(f"{key} {amount:.6g}" for key, amount in value.items())
+    return "; ".join(value) if isinstance(value, tuple) else value
+
+
+def markdown(audit: Audit) -> str:
+    parts = [f"# {_TITLE}\n", markdown_text(tables.summary(audit)) + "\n"]
+    for table in *tables.overview(audit), tables.claim_table("Every claim", audit.claims):
+        parts += [f"## {table.title}\n", markdown_text(table.explanation) + "\n"]
+        parts.append(markdown_table(table.header, table.rows))
+    return "\n".join(parts)
+
+
+def _page(audit: Audit) -> str:
+    cases = []
+    for case in audit.cases:
+        claims = sorted(audit.claims_on(case), key=lambda claim: claim.best)
+        picture = data_uri(draw_claims(case, claims))
+        cases.append((case, picture, tables.claim_table(case.case, claims)))
+    return render_page(
+        "audit.html",
+        title=_TITLE,
+        summary=tables.summary(audit),
+        overview=tables.overview(audit),
+        cases=cases,
+        numbers=tables.NUMBERS,
+    )

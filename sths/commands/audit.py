@@ -1,0 +1,62 @@
+"""`sths audit`."""
+
+import sys
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sths
+from sths.auditing import tables
+from sths.auditing.findings import AUDIT_FILES
+from sths.commands import options
+from sths.commands.progress import progress_bar
+from systems.output import require_writable
+
+EXAMPLES = """
+sths audit --out audit
+sths audit --claims claims.csv --json
+"""
+
+Claims = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Audit this table instead. It needs columns case and best."),
+]
+
+
+def audit(
+    claims: Claims = None,
+    out: options.OutFolder = None,
+    ipopt: options.Ipopt = "embedded",
+    workers: options.Workers = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Check the bundled published schedules and claimed costs.
+
+    Exits with 0 whatever the verdicts are.
+    """
+    if out:
+        require_writable(out, AUDIT_FILES)
+    try:
+        with progress_bar("audit") as progress:
+            found = sths.audit(claims, ipopt=ipopt, workers=workers, progress=progress)
+    except KeyboardInterrupt:
+        print("interrupted: no verdicts are given on unfinished bounds", file=sys.stderr)
+        raise typer.Exit(130) from None
+    if as_json:
+        options.print_json(found.to_dict())
+    else:
+        _print_findings(found, every_claim=claims is not None)
+    if out:
+        found.save(out)
+        print(f"wrote {out / 'audit.html'}, with Markdown, CSV and JSON beside it", file=sys.stderr)
+
+
+def _print_findings(found: sths.Audit, every_claim: bool) -> None:
+    claims = [tables.claim_table("Every claim", found.claims)] if every_claim else []
+    for table in *tables.overview(found), *claims:
+        print(table.title, textwrap.fill(table.explanation, 100), "", sep="\n")
+        options.print_table([table.header, *table.rows], indent="  ")
+        print()
+    print(textwrap.fill(tables.summary(found), 100))

@@ -1,0 +1,39 @@
+"""`sths.plot`: a schedule as a picture. matplotlib is imported only when one is drawn."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sths.solving import CaseSource
+from systems.bundled import load_case
+from systems.output import require_writable
+from systems.schedule import Schedule
+from systems.schedule_file import read_schedule
+from systems.verification import verify
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot(
+    case: CaseSource,
+    schedule: Schedule | str | os.PathLike[str],
+    path: str | os.PathLike[str] | None = None,
+) -> "Figure":
+    """Draw dispatch, discharges and volumes, and mark the violations that `verify` lists.
+
+    With a `path` that ends in .png, .svg or .pdf, the picture is also written there.
+    """
+    from sths.pages.figures import picture_format, save_figure
+    from sths.plotting.layout import draw_schedule
+
+    case = load_case(case)
+    if isinstance(schedule, str | os.PathLike):
+        schedule = read_schedule(case, schedule)
+    if path is not None:
+        picture_format(Path(path))
+        require_writable(Path(path).parent, [Path(path).name])
+    figure = draw_schedule(case, schedule, verify(case, schedule))
+    if path is not None:
+        save_figure(figure, Path(path))
+    return figure

@@ -1,0 +1,59 @@
+"""What every panel draws from, and the marks that they share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from systems.arrays import Floats, Integers
+from systems.case import Case
+from systems.physics import State
+from systems.schedule import Schedule
+from systems.violations import Violation
+
+RED = "#d7001e"
+
+
+@dataclass(frozen=True)
+class Scene:
+    case: Case
+    schedule: Schedule
+    state: State
+    violations: Sequence[Violation]
+
+    @property
+    def edges(self) -> Floats:
+        """Hour t is drawn from t - 1/2 to t + 1/2."""
+        return np.arange(self.case.hours + 1) + 0.5
+
+    def broken(self, unit: str | None, *kinds: str) -> Integers:
+        """The rows, from 0, in which `unit` breaks a constraint of one of `kinds`."""
+        rows = {
+            each.hour - 1 for each in self.violations if each.unit == unit and each.kind in kinds
+        }
+        return np.array(sorted(rows), dtype=np.int64)
+
+
+def mark_violations(axes: Axes, rows: Integers, heights: Floats, size: float = 18) -> None:
+    """`heights` has a value for every hour."""
+    if len(rows):
+        axes.scatter(
+            rows + 1,
+            heights[rows],
+            s=size,
+            marker="X",
+            color=RED,
+            edgecolors="white",
+            linewidths=0.3,
+            zorder=5,
+            clip_on=False,
+            label="violation",
+        )
+
+
+def hour_axis(axes: Axes, hours: int, ticks: int, first: float = 0.5) -> None:
+    axes.set_xlim(first, hours + 0.5)
+    steps = [1, 1.2, 2, 2.4, 4.8, 6, 10]  # parts and multiples of a day
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=steps, integer=True, min_n_ticks=1))
