@@ -75,7 +75,8 @@ def _rows(lines: list[str], start: int, delimiter: str, header: list[str]) -> It
         "" if line.startswith("# ") or (line.startswith("#") and delimiter not in line) else line
         for line in lines[start:]
     )
-    source = io.StringIO("\n".join(line.rstrip(" ") for line in kept))
+    padded_quote = re.compile(rf'" +(?={re.escape(delimiter)}|$)')  # the strict reader refuses it
+    source = io.StringIO("\n".join(padded_quote.sub('"', line) for line in kept))
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
     width = max(place for place, name in enumerate(header, 1) if name)
     number = start + 1

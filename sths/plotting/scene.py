@@ -26,7 +26,7 @@ class Scene:
     @property
     def edges(self) -> Floats:
         """Hour t is drawn from t - 1/2 to t + 1/2."""
-        return np.arange(self.case.hours + 1) + 0.5
+        return np.arange(0.5, self.case.hours + 1, dtype=np.float64)
 
     def broken(self, unit: str | None, *kinds: str) -> Integers:
         """The rows, from 0, in which `unit` breaks a constraint of one of `kinds`."""
