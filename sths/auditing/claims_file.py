@@ -83,7 +83,7 @@ def _rows(lines: list[str], start: int, delimiter: str, header: list[str]) -> It
     try:
         for row in reader:
             cells = [" ".join(cell.split()) for cell in row]
-            is_rule = not "".join(cells).strip("-:")
+            is_rule = not "".join(cells).strip("-:`")
             if not is_rule and [_column(cell) for cell in cells] != header:
                 if any(cells[width:]):
                     raise ValueError(
