@@ -5,11 +5,13 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from systems.case import Case
 from systems.errors import InputError
 from systems.fields import require_size
+from systems.reading.series import fill_series
 from systems.text import read_text
 
 
@@ -19,6 +21,7 @@ def read_case(path: str | os.PathLike[str]) -> Case:
     try:
         _require_size(text)
         fields = tomllib.loads(text)
+        fill_series(fields, Path(path).parent)
         case = Case(**fields)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}") from None

@@ -9,6 +9,7 @@ import numpy as np
 
 from systems.arrays import CaseArrays, Floats, HydroArrays
 from systems.checker import TOLERANCE
+from systems.fields import LARGEST
 from systems.physics import State, arrivals
 from systems.schedule import Schedule
 
@@ -60,16 +61,33 @@ def rounding_spread(data: CaseArrays, schedule: Schedule, state: State, units: f
     hydro_power = formula
     if data.case.negative_hydro == "zero":
         hydro_power = np.clip(state.formula + formula, 0, formula)
-    powers = np.hstack([hydro_power, power])
     slopes = loss_slopes(data, state.hydro_power, schedule.thermal_power)
-    lossy = powers[:, data.losses.columns]
-    curvature = (lossy @ np.abs(data.losses.b) * lossy).sum(axis=1)
+    if schedule.power_from_balance:
+        power = _balancing_spread(data, hydro_power, slopes)
+    powers = np.hstack([hydro_power, power])
+    curvature = _loss_curvature(data, powers)
     loss = (np.abs(slopes) * powers).sum(axis=1) + curvature
     surplus = (np.abs(1 - slopes) * powers).sum(axis=1) + curvature
     cost = _cost_spread(data, schedule.thermal_power, power)
     return Spread(
         discharge, spill, power, volume, formula, hydro_power, loss, surplus, cost, bend, curvature
     )
+
+
+def _loss_curvature(data: CaseArrays, powers: Floats) -> Floats:
+    lossy = powers[:, data.losses.columns]
+    return (lossy @ np.abs(data.losses.b) * lossy).sum(axis=1)
+
+
+def _balancing_spread(data: CaseArrays, hydro_power: Floats, slopes: Floats) -> Floats:
+    """How far a lone thermal unit must move to make up for the hydro plants."""
+    gains = np.abs(1 - slopes)
+    shortfall = (gains[:, :-1] * hydro_power).sum(axis=1)
+    power = np.zeros(data.hours)
+    for _ in range(20):  # its own move adds to the losses, by less each round
+        curvature = _loss_curvature(data, np.column_stack([hydro_power, power]))
+        power = np.minimum((shortfall + curvature) / gains[:, -1], LARGEST)
+    return power[:, None]
 
 
 def _formula_curvature(hydro: HydroArrays, volume: Floats, discharge: Floats) -> Floats:

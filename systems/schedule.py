@@ -41,6 +41,8 @@ class Schedule:
     notes: tuple[str, ...] = ()
     #: How the reader took each column or group of columns, a short line each.
     understood: tuple[str, ...] = ()
+    #: The one thermal power was not printed: `precision.power` is the most that rounding moves it.
+    power_from_balance: bool = False
 
     def __post_init__(self) -> None:
         hydro, thermal = len(self.case.hydro), len(self.case.thermal)

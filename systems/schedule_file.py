@@ -1,4 +1,4 @@
-"""Schedules as CSV files."""
+"""Schedules as files: read from any usual form of table, and written as CSV."""
 
 import csv
 import io
@@ -7,13 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from systems.arrays import Floats
 from systems.case import Case
 from systems.errors import InputError
-from systems.numerals import last_digit
-from systems.schedule import Precision, Schedule
-from systems.schedule_table import Table
-from systems.text import read_text
+from systems.reading.assembly import Assembly
+from systems.reading.columns import given_names
+from systems.schedule import Schedule
+from systems.text import file_label, read_faults
 
 
 def read_schedule(
@@ -22,46 +21,24 @@ def read_schedule(
     *more_paths: str | os.PathLike[str],
     columns: str | Sequence[str] | None = None,
 ) -> Schedule:
-    """Read a table with a row per hour, and note how precisely it is printed."""
-    text = read_text(path)
-    try:
-        return _schedule(case, Table(case, text))
-    except ValueError as error:
-        raise InputError(f"{path}: {error}") from None
+    """Read a table, or its parts from several files, and note how precisely it is printed.
 
-
-def _schedule(case: Case, table: Table) -> Schedule:
-    discharge, discharge_digit = _decisions(table, table.headers.discharge)
-    spill, spill_digit = _decisions(table, table.headers.spill)
-    power, power_digit = _decisions(table, table.headers.power)
-    if not spill.any():
-        # Programs write "no spill" as 0.0, which does not mean "up to 0.1".
-        spill_digit = min(spill_digit, discharge_digit)
-    digits = {"discharge": discharge_digit, "spill": spill_digit, "thermal power": power_digit}
-    notes = table.notes + [
-        f"{kind} is printed to a single decimal, so each value is known only to 0.1"
-        for kind, digit in digits.items()
-        if digit == last_digit(1)
-    ]
-    printed = {}
-    for name in table.headers.derived:
-        if name in table.columns:
-            try:
-                printed[name] = tuple(value for value, _ in table.numerals(name))
-            except ValueError as error:
-                notes.append(f"{error}, so this derived column is ignored")
-    precision = Precision(discharge_digit, spill_digit, power_digit)
-    return Schedule(case, discharge, spill, power, precision, printed, tuple(notes))
-
-
-def _decisions(table: Table, names: list[str]) -> tuple[Floats, float]:
-    """The columns (zeros where absent), and their last digit: 0 for whole numbers throughout."""
-    values, most = np.zeros((len(table.rows), len(names))), 0
-    for number, name in enumerate(names):
-        if name in table.columns:
-            values[:, number], decimals = zip(*table.numerals(name), strict=True)
-            most = max(most, *decimals)
-    return values, last_digit(most) if most else 0.0
+    "-" is standard input. `columns` names the columns in place of the header, as in
+    "hour,Q1-Q4,skip,Ps1", with ";" between tables.
+    """
+    paths = (path, *more_paths)
+    if not isinstance(case, Case) or not all(isinstance(p, str | os.PathLike) for p in paths):
+        raise InputError("read_schedule takes a Case and paths: see load_case")
+    names = columns if isinstance(columns, str) else ",".join(map(str, columns or ()))
+    given = iter(given_names(names.replace(",;,", ";")))
+    assembly = Assembly(case)
+    for each in paths:
+        with read_faults(each):
+            assembly.add(each, given, f"{file_label(each)}: " if more_paths else "")
+    with read_faults(", ".join(map(file_label, paths))):
+        if any(given):
+            raise ValueError("--columns names more tables than there are")
+        return assembly.schedule()
 
 
 def schedule_to_csv(schedule: Schedule) -> str:

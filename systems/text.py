@@ -2,6 +2,10 @@
 
 import codecs
 import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from systems.errors import InputError
@@ -13,37 +17,83 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+_NOT_TEXT = {b"%PDF": "a PDF", b"\xd0\xcf\x11\xe0": "an old Excel or Word file"}
+
+
+@contextmanager
+def read_faults(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Put the file's name before any ValueError."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{file_label(path)}: {error}") from None
+
+
+def file_label(path: str | os.PathLike[str]) -> str:
+    return "standard input" if os.fspath(path) == "-" else str(path)
 
 
 def read_text(path: str | os.PathLike[str]) -> str:
-    """A file's text, with plain line ends. UTF-8, unless a byte-order mark says otherwise."""
-    content = _read_bytes(Path(path))
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    """A file's text, with plain line ends."""
+    with read_faults(path):
+        return decode(read_bytes(path))
+
+
+def decode(content: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, or else Windows-1252."""
+    for start, kind in _NOT_TEXT.items():
+        if content.startswith(start):
+            raise ValueError(f"is {kind}, not text. Paste or save its contents as plain text")
+    encoding = _encoding(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}: line {line}: is not {encoding.upper()} text. Save it as plain text in UTF-8"
+        raise ValueError(
+            f"line {line}: is not {encoding.upper()} text. Save it as plain text in UTF-8"
         ) from None
     if "\0" in text:
-        raise InputError(f"{path}: holds NUL bytes. Save it as plain text in UTF-8")
-    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        raise ValueError("holds NUL bytes. Save it as plain text in UTF-8")
+    text = re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
     if not text.strip():
-        raise InputError(f"{path}: is empty")
+        raise ValueError("is empty")
     return text
 
 
-def _read_bytes(path: Path) -> bytes:
+def _encoding(content: bytes) -> str:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    # Without a mark, UTF-16 shows in the zero half of each Latin letter.
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    if max(even, odd) > len(content[:400]) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    # A file with some UTF-8 in it is damaged UTF-8, and must not pass for a code page.
+    valid = content.decode("utf-8", errors="ignore")
+    return "cp1252" if valid.isascii() and not content.isascii() else "utf-8"
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The bytes of a file, or of standard input for "-"."""
     try:
-        with path.open("rb") as file:
-            # A pipe has no size, so the read is capped as well.
-            large = os.fstat(file.fileno()).st_size > MOST_BYTES
-            content = b"" if large else file.read(MOST_BYTES + 1)
+        content = _standard_input() if os.fspath(path) == "-" else _file(Path(path))
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read: {cause}") from None
-    if large or len(content) > MOST_BYTES:
-        raise InputError(f"{path}: is larger than the limit of {MOST_BYTES // 10**6} MB")
+        raise ValueError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if content is None or len(content) > MOST_BYTES:
+        raise ValueError(f"is larger than the limit of {MOST_BYTES // 10**6} MB")
     return content
+
+
+def _file(path: Path) -> bytes | None:
+    with path.open("rb") as file:
+        # A pipe has no size, so the read is capped as well.
+        return None if os.fstat(file.fileno()).st_size > MOST_BYTES else file.read(MOST_BYTES + 1)
+
+
+def _standard_input() -> bytes:
+    if sys.stdin is None:
+        raise ValueError("it is closed")
+    content = getattr(sys.stdin, "buffer", sys.stdin).read(MOST_BYTES + 1)
+    return content.encode() if isinstance(content, str) else content

@@ -66,7 +66,7 @@ def test_precision(read, row, digits, notes):
         ("10.2178", "10,2178", "line 2: has 9 cells"),
         ("10.2178", "1e300", "too large"),
         ("\n2,", "\n1,", "hour 1 appears twice"),
-        ("\n2,", "\n#2,", "has 23 rows"),
+        ("\n2,", "\n#2,", "hour 2 is missing"),
     ],
 )
 def test_faults(read, old, new, words):

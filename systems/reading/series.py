@@ -1,0 +1,91 @@
+"""Hourly demand and inflows that a case file takes from tables beside it."""
+
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from systems.reading.blocks import read_blocks
+from systems.reading.cells import hour_of
+from systems.reading.columns import Column
+from systems.reading.header_layout import Heading
+from systems.reading.notation import Notation
+from systems.reading.tables import read_tables
+from systems.reading.titles import read_title, words
+from systems.text import read_faults
+
+
+def fill_series(fields: dict[str, Any], folder: Path) -> None:
+    """Replace each "file.csv" or { file, column } by the numbers that it names."""
+    tables: dict[str, list[Column]] = {}
+    if isinstance(fields.get("demand"), str | dict):
+        fields["demand"] = _series("demand", fields["demand"], folder, tables, None)
+    plants = fields.get("hydro")
+    for plant in plants if isinstance(plants, list) else []:
+        if isinstance(plant, dict) and isinstance(plant.get("inflow"), str | dict):
+            name = str(plant.get("name"))
+            key = f"hydro {name!r}: inflow"
+            plant["inflow"] = _series(key, plant["inflow"], folder, tables, name)
+
+
+def _series(
+    key: str, source: Any, folder: Path, tables: dict[str, list[Column]], plant: str | None
+) -> list[float]:
+    source = {"file": source} if isinstance(source, str) else source
+    file, wanted = source.get("file"), source.get("column", "")
+    if not (isinstance(file, str) and isinstance(wanted, str)) or set(source) - {"file", "column"}:
+        raise ValueError(f'{key}: must be a list, "FILE" or {{ file = "FILE", column = "TITLE" }}')
+    relative = Path(os.path.normpath(file.replace("\\", "/")))
+    if relative.anchor or ".." in relative.parts:
+        raise ValueError(f"{key}: {file!r} must be in the folder of the case file, or below it")
+    path = folder.absolute() / relative
+    try:
+        with read_faults(path):
+            if file not in tables:
+                tables[file] = read_tables(read_blocks(path, None), None, _meaning, iter([]))
+            return _values(_choose(tables[file], wanted, plant), tables[file])
+    except ValueError as error:
+        raise ValueError(f"{key}: {error}") from None
+
+
+def _meaning(heading: Heading) -> str | None:
+    return "hour" if read_title(heading.title).kind == "hour" else words(str(heading)) or None
+
+
+def _choose(columns: list[Column], wanted: str, plant: str | None) -> Column:
+    found = [column for column in columns if _fits(column.title, wanted, plant)]
+    if len(found) != 1:
+        sought = wanted or (f"inflow_{plant}" if plant else "demand")
+        titles = ", ".join(repr(column.title) for column in columns[:20])
+        raise ValueError(
+            f"has {len(found) or 'no'} columns for {sought!r} among {titles}. "
+            'Name one, as in { file = "FILE", column = "TITLE" }'
+        )
+    return found[0]
+
+
+def _fits(title: str, wanted: str, plant: str | None) -> bool:
+    own = title.rpartition(" / ")[2]
+    if wanted:
+        return words(wanted) in (words(title), words(own))
+    if plant is None:
+        return read_title(own).kind == "demand"
+    if words(title) in (words(plant), words(f"inflow {plant}"), words(f"{plant} inflow")):
+        return True
+    # A number in a title is matched to the number in the plant's name, never to its place.
+    read, number = read_title(title), read_title(plant).number
+    named = read.kind == "inflow" or read.letters in ("plant", "reservoir")
+    return named and number is not None and read.number == number
+
+
+def _values(column: Column, table: list[Column]) -> list[float]:
+    if not any(each.name == "hour" for each in table) and column is not table[0]:
+        numbers = [hour_of(cell.text) for cell in table[0].cells]
+        known = [number for number in numbers if number is not None and number <= len(numbers)]
+        in_order = known == list(range(min(known, default=0), max(known, default=0) + 1))
+        if known == numbers and not in_order and not read_title(table[0].title).kind:
+            raise ValueError(
+                f"column {table[0].title!r} looks like hours out of order: call it hour"
+            )
+    notation = Notation((cell, math.inf) for each in table for cell in each.cells)
+    return [value for value, _ in notation.column(column.title, column.cells, math.inf)]
