@@ -55,6 +55,7 @@ class ScheduleFinding:
     id: str
     case: str
     claimed_cost: float
+    printed: str
     cost: float
     verdict: str
     claim_holds: bool | None

@@ -36,6 +36,7 @@ def judge_schedule(
         id=name,
         case=claim.case_name,
         claimed_cost=claim.cost.value,
+        printed=claim.cost.text,
         cost=verification.cost,
         verdict=verification.verdict,
         claim_holds=verification.claim_holds,

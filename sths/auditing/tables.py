@@ -51,7 +51,7 @@ def claim_table(title: str, claims: Iterable[ClaimFinding]) -> Table:
     )
     rows = [(*_labels(claim), _printed(claim), _verdict(claim)) for claim in claims]
     return _table(
-        title, explanation, ("paper", "table", "case", "method", "claimed", "verdict"), rows
+        title, explanation, ("printed in", "table", "case", "method", "claimed", "verdict"), rows
     )
 
 
@@ -77,7 +77,7 @@ def _schedules(audit: Audit) -> Table:
     )
     rows = [
         (
-            *(each.id, each.case, f"{each.claimed_cost:,.2f}", f"{each.cost:,.2f}"),
+            *(each.id, each.case, _printed(each), f"{each.cost:,.2f}"),
             *(_as_printed(each), each.claim_verdict.replace("_", " "), _schedule_note(each)),
         )
         for each in audit.schedules
@@ -104,7 +104,7 @@ def _cases(audit: Audit) -> Table:
     rows = []
     for case in audit.cases:
         counts = Counter(claim.verdict.replace("_", " ") for claim in audit.claims_on(case))
-        figures = _floored(case.lower_bound), _money(case.best_known)
+        figures = floored(case.lower_bound), _money(case.best_known)
         tally = (str(counts[verdict]) for verdict in verdicts)
         rows.append((case.case, *figures, *tally, "; ".join(case.notes)))
     return _table(
@@ -117,11 +117,19 @@ def _below_bound(audit: Audit) -> Table:
         "These costs are impossible under this model: each lies under the bound by more than one "
         "unit of its last digit. A reading that would allow one is no proof that a paper used it."
     )
-    header = ("paper", "table", "case", "method", "claimed", "under by", "bound allows it with")
+    header = (
+        "printed in",
+        "table",
+        "case",
+        "method",
+        "claimed",
+        "under by",
+        "bound allows it with",
+    )
     low = [claim for claim in audit.claims if claim.verdict == "below_bound"]
     rows = [
         (
-            *(*_labels(claim), _printed(claim), _floored(claim.shortfall)),
+            *(*_labels(claim), _printed(claim), floored(claim.shortfall)),
             *("; or ".join(claim.allowed_by) or "none of the readings", "; ".join(claim.notes)),
         )
         for claim in sorted(low, key=lambda claim: (claim.case, claim.best))
@@ -133,7 +141,7 @@ def _readings(audit: Audit) -> Table:
     explanation = "The cases that have claims below the bound, read in other ways."
     readings = {claim.case: claim.readings for claim in audit.claims if claim.readings}
     rows = [
-        (case, " + ".join(each.changes), _floored(each.lower_bound), _money(each.best_known))
+        (case, " + ".join(each.changes), floored(each.lower_bound), _money(each.best_known))
         for case in sorted(readings)
         for each in readings[case]
     ]
@@ -151,7 +159,7 @@ def _verdict(claim: ClaimFinding) -> str:
     return claim.verdict.replace("_", " ")
 
 
-def _printed(claim: ClaimFinding) -> str:
+def _printed(claim: ClaimFinding | ScheduleFinding) -> str:
     return f"{Decimal(claim.printed):,}"
 
 
@@ -159,6 +167,6 @@ def _money(cost: float | None) -> str:
     return "" if cost is None else f"{cost:,.2f}"
 
 
-def _floored(bound: float | None) -> str:
+def floored(bound: float | None) -> str:
     """Rounding a bound up would claim too much."""
     return _money(None if bound is None else math.floor(100 * bound) / 100)

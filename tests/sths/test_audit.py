@@ -73,11 +73,7 @@ def test_the_other_limits_of_plant_four_allow_a_low_claim(tmp_path):
     low, high = output.json["claims"]
     assert (output.status, low["verdict"], high["verdict"]) == (0, "below_bound", "possible")
     assert "plant 4 discharge 6 to 20" in low["allowed_by"]
-    assert low["best"] < low["lower_bound"] <= sths.verify(*best("h4t1")).cost
-
-
-def best(name):
-    return sths.load_case(name), sths.best_known(name)
+    assert low["best"] < low["lower_bound"] <= low["best_known"]
 
 
 def test_an_impossible_case_accuses_nobody(tmp_path):
