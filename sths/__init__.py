@@ -6,11 +6,13 @@ What this module exports, and the commands, are the public interface. The rest m
 from metaheuristics.problem import BudgetSpent
 from sths.auditing import Audit, audit
 from sths.diagnostics import doctor
+from sths.explaining import Explanation, explain
 from sths.exporting import export, pyomo_model
 from sths.interrupts import Interrupted
 from sths.lower_bound import Bound, bound
 from sths.optimising import Minimum, minimise, problem
 from sths.plotting import plot
+from sths.repairing import Repair, repair
 from sths.result import Result
 from sths.solving import solve
 from sths.user_methods import MethodError
@@ -27,11 +29,13 @@ __all__ = [
     "Bound",
     "BudgetSpent",
     "Case",
+    "Explanation",
     "InputError",
     "Interrupted",
     "MethodError",
     "Minimum",
     "Progress",
+    "Repair",
     "Result",
     "Schedule",
     "Verification",
@@ -41,6 +45,7 @@ __all__ = [
     "bound",
     "cases",
     "doctor",
+    "explain",
     "export",
     "load_case",
     "minimise",
@@ -48,6 +53,7 @@ __all__ = [
     "problem",
     "pyomo_model",
     "read_schedule",
+    "repair",
     "solve",
     "verify",
 ]

@@ -11,6 +11,7 @@ from systems.arrays import CaseArrays
 from systems.case import Case
 from systems.checker import TOLERANCE, Check, check
 from systems.derived import mismatches
+from systems.diagnosis.causes import Cause, root_causes
 from systems.errors import InputError
 from systems.fields import LARGEST
 from systems.joint import nearest_within_rounding
@@ -26,7 +27,8 @@ Verdict = Literal["feasible", "feasible_within_rounding", "infeasible"]
 class Verification:
     """`verdict` and `feasible` are about the schedule alone; `claim_holds` is about the claim.
 
-    `max_violation` takes the decisions as exact. `violations` is empty unless it is infeasible.
+    `max_violation` takes the decisions as exact. `violations` is empty unless it is infeasible,
+    and `causes` gathers them under the faults that they come from.
     """
 
     verdict: Verdict
@@ -38,11 +40,16 @@ class Verification:
     claim_holds: bool | None
     cost_tolerance: float
     notes: tuple[str, ...]
+    causes: tuple[Cause, ...] = ()
+    understood: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values."""
         fields = asdict(self)
-        return fields | {key: list(fields[key]) for key in ("violations", "notes")}
+        for cause in fields["causes"]:
+            cause["hours"] = list(cause["hours"])
+        lists = ("violations", "notes", "causes", "understood")
+        return fields | {key: list(fields[key]) for key in lists}
 
 
 def verify(
@@ -57,7 +64,7 @@ def verify(
     Give `claimed_cost` as text to keep its trailing zeros. `tolerance` is one absolute tolerance
     for every constraint, in place of the rounding tolerances and the joint test.
     """
-    _require_fit(case, schedule)
+    require_fit(case, schedule, "verify")
     claim, claim_digit = (None, 0.0) if claimed_cost is None else _claim(claimed_cost)
     data = CaseArrays(case)
     result = check(data, schedule)
@@ -78,12 +85,15 @@ def verify(
         claim_holds=None if claim is None else abs(claim - result.cost) <= cost_tolerance,
         cost_tolerance=cost_tolerance,
         notes=(*schedule.notes, *notes, *mismatches(data, schedule, result.state, spread)),
+        causes=root_causes(data, schedule, result.state, spread, violations),
+        understood=schedule.understood,
     )
 
 
-def _require_fit(case: Case, schedule: Schedule) -> None:
+def require_fit(case: Case, schedule: Schedule, job: str) -> None:
+    """Refuse a schedule that is not one of this case."""
     if not isinstance(case, Case) or not isinstance(schedule, Schedule):
-        raise InputError("verify takes a Case and a Schedule: see load_case and read_schedule")
+        raise InputError(f"{job} takes a Case and a Schedule: see load_case and read_schedule")
     ours, theirs = (
         (each.hours, [plant.name for plant in each.hydro], [unit.name for unit in each.thermal])
         for each in (case, schedule.case)

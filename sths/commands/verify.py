@@ -1,37 +1,28 @@
 """sths verify: judge a schedule, and the cost claimed for it."""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
-from sths.commands.options import (
-    AllowSpill,
-    AsJson,
-    CaseArgument,
-    NegativeHydro,
-    print_json,
-    print_table,
-    warn,
-)
+from sths import explaining
+from sths.commands import options
+from sths.commands.findings import print_explanation, print_lines, print_violations
 from systems import verification
 from systems.bundled import load_case
 from systems.schedule_file import read_schedule
-from systems.violations import Violation
 
 EXAMPLES = """
 sths verify h4t3 results/schedule.csv
-sths verify h4t3 table5.csv --claimed-cost 41101.738
-sths verify mine.toml table.csv --tolerance 0.01 --json
+sths verify h4t3 table5.csv --claimed-cost 41101.738 --explain
+sths verify h4t1 pasted.txt --columns hour,Q1-Q4,Ps1
+sths verify mine.toml discharges.csv powers.csv --tolerance 0.01 --json
 """
-MOST_ROWS = 15
+MOST_CAUSES = 8
 
 
 def verify(
-    case: CaseArgument,
-    schedule: Annotated[
-        Path, Argument(metavar="SCHEDULE", help="A CSV file with a row for each hour.")
-    ],
+    case: options.CaseArgument,
+    schedules: options.ScheduleFiles,
     claimed_cost: Annotated[
         str | None, Option(metavar="C", help="A cost to check, with its digits as printed.")
     ] = None,
@@ -39,9 +30,13 @@ def verify(
         float | None,
         Option(metavar="X", help="One absolute tolerance, in place of those from rounding."),
     ] = None,
-    allow_spill: AllowSpill = None,
-    negative_hydro: NegativeHydro = None,
-    as_json: AsJson = False,
+    explain: Annotated[
+        bool, Option("--explain", help="Try other readings, and show the volumes implied.")
+    ] = False,
+    columns: options.Columns = None,
+    allow_spill: options.AllowSpill = None,
+    negative_hydro: options.NegativeHydro = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Check a schedule against every constraint and recompute its cost.
 
@@ -51,16 +46,26 @@ def verify(
     Exits with 1 if the schedule is infeasible or the claimed cost is wrong.
     """
     loaded = load_case(case, allow_spill=allow_spill, negative_hydro=negative_hydro)
-    table = read_schedule(loaded, schedule)
+    table = read_schedule(loaded, *schedules, columns=columns)
     report = verification.verify(loaded, table, claimed_cost=claimed_cost, tolerance=tolerance)
     for note in table.notes:
-        warn(note)
+        options.warn(note)
+    explanation = explaining.explain(loaded, table, tolerance=tolerance) if explain else None
     if as_json:
-        print_json({"case": loaded.name, **report.to_dict()})
+        explained = explanation.to_dict() if explanation else None
+        options.print_json({"case": loaded.name, **report.to_dict(), "explanation": explained})
     else:
         _print_summary(loaded.name, report)
-        _print_violations(report.violations)
-        _print_notes(report.notes[len(table.notes) :])
+        print_lines("Root causes", [cause.message for cause in report.causes], MOST_CAUSES)
+        print_violations(report.violations)
+        print_lines("Notes", report.notes[len(table.notes) :])
+        print_lines("Read as", report.understood)
+        if explanation:
+            print_explanation(explanation)
+        elif not report.feasible:
+            print(
+                "\n--explain tries other readings; `sths repair` finds a feasible schedule nearby."
+            )
     if not report.feasible or report.claim_holds is False:
         raise Exit(1)
 
@@ -77,32 +82,4 @@ def _print_summary(name: str, report: verification.Verification) -> None:
         off, allowed = abs(report.claimed_cost - report.cost), report.cost_tolerance
         reason = f"off by {off:,.6g}, and rounding explains up to {allowed:,.6g}"
         rows.append(("claimed cost", f"{report.claimed_cost:,} {finding}: {reason}"))
-    print_table([*rows, ("largest violation", f"{report.max_violation:.6g}")])
-
-
-def _print_violations(violations: tuple[Violation, ...]) -> None:
-    """A row for each kind and plant, the worst first."""
-    if not violations:
-        return
-    groups: dict[tuple[str, str | None], list[Violation]] = {}
-    for violation in sorted(violations, key=lambda violation: -violation.amount):
-        groups.setdefault((violation.kind, violation.unit), []).append(violation)
-    rows = [
-        (kind, unit or "-", len(group), worst.hour, f"{worst.amount:.6g}", f"{worst.tolerance:.3g}")
-        for (kind, unit), group in groups.items()
-        for worst in group[:1]
-    ]
-    print(f"\nViolations ({len(violations)}; --json lists each one):")
-    header = ("kind", "plant", "hours", "worst hour", "amount", "tolerance")
-    print_table([header, *rows[:MOST_ROWS]], indent="  ")
-    if len(rows) > MOST_ROWS:
-        print(f"  and {len(rows) - MOST_ROWS} smaller rows")
-
-
-def _print_notes(notes: tuple[str, ...]) -> None:
-    if notes:
-        print("\nNotes:")
-    for note in notes[:MOST_ROWS]:
-        print(f"  {note}")
-    if len(notes) > MOST_ROWS:
-        print(f"  and {len(notes) - MOST_ROWS} more, which --json lists")
+    options.print_table([*rows, ("largest violation", f"{report.max_violation:.6g}")])

@@ -1,0 +1,25 @@
+"""The nearest exactly feasible schedule."""
+
+from systems.arrays import CaseArrays
+from systems.checker import check
+from systems.joint import nearest_within_rounding
+from systems.rounding import rounding_spread, tolerances
+from systems.schedule import Schedule
+from systems.violations import list_violations
+
+
+def within_rounding(data: CaseArrays, schedule: Schedule) -> Schedule | None:
+    """The feasible schedule whose largest change, in last digits, is least and at most one."""
+    result = check(data, schedule)
+    spread = rounding_spread(data, schedule, result.state)
+    if list_violations(data.case, result, tolerances(spread)):
+        return None
+    nearest = nearest_within_rounding(data, schedule)
+    return nearest.schedule if nearest.feasible else None
+
+
+def nearest_feasible(data: CaseArrays, schedule: Schedule, ipopt: str) -> Schedule | None:
+    """The nearest feasible schedule that a search finds, however far off it lies."""
+    from hybrid.repair.search import Search  # Pyomo is slow to load, and rounding needs none
+
+    return Search(data, schedule, ipopt).run()

@@ -1,0 +1,40 @@
+"""What differs between a schedule and its repair."""
+
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from systems.joint import NOISE
+from systems.schedule import Schedule
+
+#: An interior-point solver leaves changes this small on decisions that did not need to move.
+_RESIDUE = 1e-6
+
+
+@dataclass(frozen=True)
+class Move:
+    """`change` is in the decision's units; `digits` is its size in last printed digits, if any."""
+
+    kind: str
+    unit: str
+    hour: int
+    before: float
+    after: float
+    change: float
+    digits: float | None
+
+
+def list_moves(original: Schedule, repaired: Schedule) -> tuple[Move, ...]:
+    """Every decision that moved, the largest change first."""
+    case, moves = repaired.case, []
+    kinds = {"discharge": case.hydro, "spill": case.hydro, "thermal_power": case.thermal}
+    for (kind, plants), digit in zip(kinds.items(), astuple(original.precision), strict=True):
+        old, new = getattr(original, kind), getattr(repaired, kind)
+        printed = digit >= NOISE
+        least = min(_RESIDUE, 1e-3 * digit) if digit > _RESIDUE / 10 else _RESIDUE
+        for hour, column in np.argwhere(np.abs(new - old) > least).tolist():
+            before, after = float(old[hour, column]), float(new[hour, column])
+            digits = abs(after - before) / digit if printed else None
+            name = plants[column].name
+            moves.append(Move(kind, name, hour + 1, before, after, after - before, digits))
+    return tuple(sorted(moves, key=lambda move: -abs(move.change)))

@@ -1,0 +1,108 @@
+"""The smooth model, with the distance from a given schedule in place of the cost."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from nlp_models.choices import Choices
+from nlp_models.formulations import constraints as shared
+from nlp_models.formulations import smooth
+from nlp_models.formulations.constraints import Model
+from nlp_models.ipopt import open_solver
+from systems.arrays import CaseArrays, Floats
+from systems.curves import can_flush
+from systems.physics import simulate
+from systems.schedule import Schedule
+
+DECISIONS = ("discharge", "spill", "thermal_power")
+_CHOICES = ("generating", "discharge_low", "discharge_high", "power_low", "power_high")
+#: Missing the demand by the narrowest unit's range costs as much as this many whole ranges.
+_SLACK_PRICE = 1e3
+#: The weight of the squared changes, which picks the evenest of equally near schedules.
+_EVENNESS = 0.05
+_OPTIONS = {"tol": 1e-9, "mu_strategy": "adaptive", "max_iter": 200}
+
+
+class Projection:
+    """Minimises the sum of the changes, each as a share of its decision's range.
+
+    Absolute changes, unlike squares, leave alone the numbers that need not move.
+    """
+
+    def __init__(self, data: CaseArrays, target: Schedule, ipopt: str) -> None:
+        self._data, self._scales = data, _scales(data)
+        # Beyond a limit, every allowed value is further off by the same amount.
+        self._target = {
+            "discharge": np.clip(
+                target.discharge, data.hydro.discharge_min, data.hydro.discharge_max
+            ),
+            "spill": np.maximum(target.spill, 0) * data.case.allow_spill,
+            "thermal_power": np.clip(
+                target.thermal_power, data.thermal.power_min, data.thermal.power_max
+            ),
+        }
+        self._solver = open_solver(self._model(), ipopt, options=_OPTIONS)
+
+    def distance(self, schedule: Schedule) -> float:
+        shares = (
+            np.abs(getattr(schedule, name) - self._target[name]) / self._scales[name]
+            for name in DECISIONS
+        )
+        return float(sum((share + _EVENNESS * share**2).sum() for share in shares))
+
+    def solve(self, start: Schedule, choices: Choices) -> Schedule | None:
+        """Where Ipopt stops under `choices`, feasible or not; None if it diverges."""
+        parameters = {name: getattr(choices, name) for name in _CHOICES}
+        values = self._solver.solve(self._values(start), parameters).values
+        tables = [values[name].reshape(getattr(start, name).shape) for name in DECISIONS]
+        if not all(np.isfinite(table).all() for table in tables):
+            return None
+        return Schedule(self._data.case, tables[0], tables[1], tables[2])
+
+    def _values(self, start: Schedule) -> dict[str, Floats]:
+        state = simulate(self._data, start.discharge, start.spill, start.thermal_power)
+        return {name: getattr(start, name) for name in DECISIONS} | {
+            "volume": state.volume,
+            "hydro_power": state.hydro_power,
+            "deficit": (state.hydro_power - state.formula)[:, can_flush(self._data)],
+        }
+
+    def _model(self) -> Model:
+        data = self._data
+        model = shared.variables(data)
+        shared.add_water_balance(model, data)
+        smooth.add_hydro_power(model, data)
+        smooth.add_zones(model)
+        smooth.add_slack(model)
+        model.slack_limit.value = 1 + float(np.abs(data.demand).max())
+        shared.add_power_balance(model, data, lambda t: model.shortfall[t] - model.excess[t])
+        shared.add_ramp_limits(model, data)
+        slack = sum(model.shortfall.values()) + sum(model.excess.values())
+        price = _SLACK_PRICE / float(self._scales["thermal_power"].min())
+        moving = [name for name in DECISIONS if name != "spill" or data.case.allow_spill]
+        changes = sum(self._add_changes(model, name) for name in moving)
+        model.distance = pyo.Objective(expr=changes + price * slack)
+        return model
+
+    def _add_changes(self, model: Model, name: str) -> Any:
+        """Write each decision as its target plus a rise less a fall, and return their price."""
+        decision, target, scale = model.component(name), self._target[name], self._scales[name]
+        rise, fall = (pyo.Var(decision.index_set(), bounds=(0, None), initialize=0) for _ in "rf")
+        model.add_component(f"{name}_rise", rise)
+        model.add_component(f"{name}_fall", fall)
+
+        def change(_: Model, hour: int, plant: int) -> Any:
+            step = float(scale[plant - 1]) * (rise[hour, plant] - fall[hour, plant])
+            return decision[hour, plant] - step == float(target[hour - 1, plant - 1])
+
+        model.add_component(f"{name}_change", pyo.Constraint(decision.index_set(), rule=change))
+        return sum(share + _EVENNESS * share**2 for share in (*rise.values(), *fall.values()))
+
+
+def _scales(data: CaseArrays) -> dict[str, Floats]:
+    """Each decision's range, or 1 where it has none. Spill is measured like discharge."""
+    water = data.hydro.discharge_max - data.hydro.discharge_min
+    power = data.thermal.power_max - data.thermal.power_min
+    water, power = (np.where(width > 1e-6, width, 1.0) for width in (water, power))
+    return {"discharge": water, "spill": water, "thermal_power": power}

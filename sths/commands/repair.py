@@ -1,0 +1,93 @@
+"""sths repair: the nearest exactly feasible schedule."""
+
+import sys
+
+from typer import Exit
+
+from hybrid.repair.moves import Move
+from sths import repairing
+from sths.commands import options
+from sths.commands.findings import print_lines
+from sths.result import RESULT_FILES
+from systems.bundled import load_case
+from systems.output import require_writable
+from systems.schedule_file import read_schedule
+
+EXAMPLES = """
+sths repair h4t3 table5.csv --out repaired
+sths repair h4t1 discharges.csv powers.csv --allow-spill --json
+"""
+MOST_ROWS = 15
+
+
+def repair(
+    case: options.CaseArgument,
+    schedules: options.ScheduleFiles,
+    out: options.OutFolder = None,
+    columns: options.Columns = None,
+    ipopt: options.Ipopt = "embedded",
+    allow_spill: options.AllowSpill = None,
+    negative_hydro: options.NegativeHydro = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the nearest exactly feasible schedule, and show what moved.
+
+    Exits with 1 if none is found.
+    """
+    if out is not None:
+        require_writable(out, RESULT_FILES)
+    loaded = load_case(case, allow_spill=allow_spill, negative_hydro=negative_hydro)
+    table = read_schedule(loaded, *schedules, columns=columns)
+    for note in table.notes:
+        options.warn(note)
+    result = repairing.repair(loaded, table, ipopt=ipopt)
+    if out is not None:
+        result.save(out)
+    if as_json:
+        options.print_json(result.to_dict())
+    elif result.feasible:
+        _print_summary(result)
+        _print_moves(result.moves)
+        print_lines("Read as", result.understood)
+        print(f"\nWritten to {out}" if out else "\nNothing was written: add --out DIR to keep it.")
+    if not result.feasible:
+        print(f"{result.case}: {result.message}", file=sys.stderr)
+        raise Exit(1)
+
+
+def _print_summary(result: repairing.Repair) -> None:
+    cost = result.cost or 0.0
+    rows = [
+        ("case", result.case),
+        ("as given", f"{result.original_verdict.replace('_', ' ')}, {result.original_cost:,.2f} $"),
+        ("repaired", f"feasible, {cost:,.2f} $ ({cost - result.original_cost:+,.2f})"),
+    ]
+    if not result.moves:
+        options.print_table([*rows, ("largest change", "none")])
+        return
+    move = result.moves[0]
+    unit = "MW" if move.kind == "thermal_power" else "x 10^4 m^3"
+    rows.append(("largest change", f"{abs(move.change):.6g} {unit}: {move.unit}, hour {move.hour}"))
+    if result.original_verdict != "infeasible" and result.largest_change_in_digits is not None:
+        rows.append(("in last digits", f"at most {result.largest_change_in_digits:.2f}"))
+    rows.append(("rounds to the printed numbers", "yes" if result.rounds_to_printed else "no"))
+    options.print_table(rows)
+
+
+def _print_moves(moves: tuple[Move, ...]) -> None:
+    """A row for each decision column, with its largest move."""
+    if not moves:
+        return
+    groups: dict[tuple[str, str], list[Move]] = {}
+    for move in moves:
+        groups.setdefault((move.kind, move.unit), []).append(move)
+    rows = [
+        (kind, unit, len(group), most.hour, f"{most.before:.9g}", f"{most.after:.9g}")
+        for (kind, unit), group in groups.items()
+        for most in group[:1]
+    ]
+    print(f"\nMoved ({len(moves)}; --json lists each one):")
+    header = ("decision", "plant", "hours", "most in hour", "from", "to")
+    options.print_table([header, *rows[:MOST_ROWS]], indent="  ")
+    if len(rows) > MOST_ROWS:
+        print(f"  and {len(rows) - MOST_ROWS} smaller rows")

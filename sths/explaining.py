@@ -1,0 +1,48 @@
+"""`sths.explain`: what else an infeasible table could mean."""
+
+import os
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from sths.solving import CaseSource
+from systems.arrays import CaseArrays
+from systems.bundled import load_case
+from systems.diagnosis.implied import ImpliedVolumes, implied_volumes
+from systems.diagnosis.readings import Reading, Readings
+from systems.schedule import Schedule
+from systems.schedule_file import read_schedule
+from systems.verification import verify
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`readings` is empty for a schedule that is feasible as it stands."""
+
+    readings: tuple[Reading, ...]
+    implied_volumes: tuple[ImpliedVolumes, ...]
+
+    @property
+    def cleared_by(self) -> tuple[Reading, ...]:
+        return tuple(reading for reading in self.readings if reading.clears)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `sths verify --explain --json` prints as `explanation`."""
+        return {
+            "cleared_by": list(dict.fromkeys(reading.name for reading in self.cleared_by)),
+            "readings": list(map(asdict, self.readings)),
+            "implied_volumes": list(map(asdict, self.implied_volumes)),
+        }
+
+
+def explain(
+    case: CaseSource,
+    schedule: Schedule | str | os.PathLike[str],
+    *,
+    tolerance: float | None = None,
+) -> Explanation:
+    """Try other readings of a schedule, and find the volumes that its printed powers imply."""
+    case = load_case(case)
+    given = read_schedule(case, schedule) if isinstance(schedule, str | os.PathLike) else schedule
+    feasible = verify(case, given, tolerance=tolerance).feasible
+    readings = () if feasible else Readings(case, given, tolerance).all()
+    return Explanation(readings, implied_volumes(CaseArrays(case), given))

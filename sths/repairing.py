@@ -1,0 +1,117 @@
+"""`sths.repair`: the nearest exactly feasible schedule, and what moved."""
+
+import os
+import time
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from hybrid.repair import nearest_feasible, within_rounding
+from hybrid.repair.moves import Move, list_moves
+from sths.result import RESULT_FORMAT, versions
+from sths.solving import CaseSource, ipopt_route
+from systems.arrays import CaseArrays
+from systems.bundled import load_case
+from systems.checker import check
+from systems.output import to_json, write_text
+from systems.schedule import Schedule
+from systems.schedule_file import read_schedule, schedule_to_csv
+from systems.screening import impossibility
+from systems.verification import Verdict, require_fit
+
+
+@dataclass(frozen=True, kw_only=True)
+class Repair:
+    """A repaired schedule, as the checker judged it. If none was found, `message` says why.
+
+    `largest_change` is in the units of the decision that moved most: MW or 10⁴ m³.
+    """
+
+    case: str
+    feasible: bool
+    cost: float | None = None
+    original_cost: float
+    original_verdict: Verdict
+    largest_change: float | None = None
+    largest_change_in_digits: float | None = None
+    rounds_to_printed: bool | None = None
+    max_violation: float | None = None
+    seconds: float
+    message: str | None = None
+    understood: tuple[str, ...] = field(repr=False)
+    moves: tuple[Move, ...] = field(default=(), repr=False)
+    schedule: Schedule | None = field(default=None, repr=False)
+    settings: dict[str, Any] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `sths repair --json` prints."""
+        names = [each.name for each in fields(self) if each.name not in ("schedule", "settings")]
+        lists = {"understood": list(self.understood), "moves": list(map(asdict, self.moves))}
+        return {name: getattr(self, name) for name in names} | lists
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write `result.json` and, if there is a schedule, `schedule.csv`."""
+        record = {
+            "format": RESULT_FORMAT,
+            **self.to_dict(),
+            "schedule": "schedule.csv" if self.schedule else None,
+            "settings": self.settings,
+            "versions": versions(),
+        }
+        if self.schedule:
+            write_text(Path(folder, "schedule.csv"), schedule_to_csv(self.schedule))
+        write_text(Path(folder, "result.json"), to_json(record))
+
+
+def repair(
+    case: CaseSource,
+    schedule: Schedule | str | os.PathLike[str],
+    *,
+    ipopt: str | os.PathLike[str] = "embedded",
+) -> Repair:
+    """Find the nearest exactly feasible schedule to one given as an object or a file."""
+    started, case, route = time.perf_counter(), load_case(case), ipopt_route(ipopt)
+    given = read_schedule(case, schedule) if isinstance(schedule, str | os.PathLike) else schedule
+    require_fit(case, given, "repair")
+    data = CaseArrays(case)
+    original = check(data, given)
+    verdict: Verdict = "feasible" if original.feasible else "feasible_within_rounding"
+    found, reason = within_rounding(data, given), None
+    if found is None:
+        verdict, reason = "infeasible", impossibility(data)
+        found = None if reason else nearest_feasible(data, given, route)
+    return Repair(
+        case=case.name,
+        original_cost=original.cost,
+        original_verdict=verdict,
+        **(_failure(reason) if found is None else _success(data, given, found)),
+        seconds=time.perf_counter() - started,
+        understood=given.understood,
+        settings={
+            "allow_spill": case.allow_spill,
+            "negative_hydro": case.negative_hydro,
+            "ipopt": route,
+        },
+    )
+
+
+def _failure(reason: str | None) -> dict[str, Any]:
+    message = f"the case cannot be met: {reason}" if reason else "no feasible schedule was found"
+    return {"feasible": False, "message": message}
+
+
+def _success(data: CaseArrays, given: Schedule, found: Schedule) -> dict[str, Any]:
+    repaired = Schedule(data.case, found.discharge, found.spill, found.thermal_power)
+    result, moves = check(data, repaired), list_moves(given, repaired)
+    digits = [move.digits for move in moves if move.digits is not None]
+    in_digits = max(digits, default=0.0) if len(digits) == len(moves) else None
+    return {
+        "feasible": result.feasible,
+        "cost": result.cost,
+        "largest_change": abs(moves[0].change) if moves else 0.0,
+        "largest_change_in_digits": in_digits,
+        "rounds_to_printed": in_digits is not None and in_digits < 0.5,
+        "max_violation": result.max_violation,
+        "moves": moves,
+        "schedule": repaired,
+    }

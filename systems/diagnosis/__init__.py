@@ -1,0 +1,1 @@
+"""Why a schedule is infeasible: its root causes, and other readings that would clear it."""
