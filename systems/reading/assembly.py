@@ -37,11 +37,13 @@ class Assembly:
     def add(self, path: str | os.PathLike[str], given: Iterator[list[str]], label: str) -> None:
         hours = self._case.hours
         try:
-            columns = read_tables(read_blocks(path, hours), hours, self._headers.meaning, given)
+            blocks = read_blocks(path, hours)
+            columns = read_tables(blocks, hours, self._headers.meaning, given)
         except HeaderError as error:
             raise ValueError(f"{error}. {RESCUE}") from None
-        used = {at: c for at, c in enumerate(columns) if c.name not in (None, SKIP, "hour")}
-        notation = Notation((cell, self._ceiling(c)) for c in used.values() for cell in c.cells)
+        used = [column for column in columns if column.name not in (None, SKIP, "hour")]
+        cells = ((cell, self._ceiling(column)) for column in used for cell in column.cells)
+        notation = Notation(cells, semicolons=blocks[0].semicolons)
         for column in columns:
             self._take(column, notation)
         lines = _describe(columns, self._headers)
@@ -75,7 +77,8 @@ class Assembly:
         headers = self._headers
         left_out = len(headers.power) == 1 and headers.power[0] not in self._numerals
         # An unknown column might be the power, and then it must be checked, not replaced.
-        left_out = left_out and bool(headers.discharge) and not self._unknown
+        thermal = any("thermal" in title.lower() for title in self._titles)
+        left_out = left_out and bool(headers.discharge) and not (self._unknown or thermal)
         self._require("Q", headers.discharge)
         if left_out:
             remark = f"{headers.power[0]} is not given, so it is taken from the power balance"

@@ -1,6 +1,7 @@
 """A cell of a table, and what its text looks like. Faults are ValueErrors that name the place."""
 
 import re
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
@@ -11,8 +12,21 @@ class Cell(NamedTuple):
 
 Row = list[Cell]
 
+
+@dataclass
+class Block:
+    """A run of rows of numbers, and the rows of text above it."""
+
+    header: list[Row] = field(default_factory=list)
+    body: list[Row] = field(default_factory=list)
+    #: SPACES or LINES if the header's cells do not stand above their columns.
+    separator: str = ","
+    semicolons: bool = False
+
+
 _LONGEST_NUMBER = 1200
-_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2010\u2011\u2012\uff0d", "-"))
+_SIGNS = dict.fromkeys(map(ord, "\u2212\u2013\u2010\u2011\u2012"), "-")
+_SIGNS |= {0xFEE0 + ord(plain): plain for plain in "+,-.0123456789:"}  # full-width forms
 _MARK = re.compile(r"(?<=[0-9])\s?(?:[*†‡§#ᵃᵇᶜᵈ]+|[a-d]|\^\{?[a-z*†‡]+\}?|\([a-z*]\)|\[\w{1,2}\])$")
 # After a whole number, a raised digit could be an exponent.
 _RAISED_DIGIT = re.compile(r"([.,][0-9]+)[¹²³⁴-⁹]$")

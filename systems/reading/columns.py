@@ -4,8 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from systems.reading.blocks import Block
-from systems.reading.cells import Cell, Row, filled, hour_of, padded
+from systems.reading.cells import Block, Cell, Row, filled, hour_of, padded
 from systems.reading.delimited import LINES, SPACES
 from systems.reading.header_layout import Heading, headings
 

@@ -10,7 +10,7 @@ from systems.reading.latex import is_latex, latex_rows
 
 SPACES, LINES = " ", "\n"
 _SAMPLE = 400
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a\x07"))
 _RULE = re.compile(r"[\s|+:]*[-=_─]{2}[-=_─\s|+:]*|[\s|:-]*\|[\s|:-]*|sep=.\s*")
 _NARROW_GROUP = re.compile(r"(?<![0-9.,])([1-9][0-9]{0,2})[\xa0\u2009\u202f](?=[0-9]{3}(?![0-9]))")
 
@@ -87,14 +87,14 @@ def _spaced_rows(lines: Lines) -> list[Row]:
     data = [row for row in rows if len(row) > 1 and is_value(row[0].text)]
     zero_led = any(re.match("0[0-9]{2}", cell.text) for row in data for cell in row[1:])
     if zero_led or len({len(row) for row in data}) > 1:
-        joined = [_join_thousands(row) for row in rows]
+        joined = [join_thousands(row) for row in rows]
         widths = {len(row) for row in joined if len(row) > 1 and is_value(row[0].text)}
         if len(widths) == 1:
             return joined
     return rows
 
 
-def _join_thousands(row: Row) -> Row:
+def join_thousands(row: Row) -> Row:
     """Mend 1 054.400. The first cell is left alone, as it may be the hour."""
     joined = row[:1]
     for cell in row[1:]:

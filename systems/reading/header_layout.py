@@ -3,8 +3,7 @@
 import re
 from typing import NamedTuple
 
-from systems.reading.blocks import Block
-from systems.reading.cells import Row, filled, padded
+from systems.reading.cells import Block, Row, filled, padded
 from systems.reading.delimited import LINES, SPACES
 from systems.reading.titles import PLANT_KINDS, SINGLE_KINDS, read_title, words
 
@@ -58,7 +57,11 @@ def _has_groups(row: Row) -> bool:
 
 def _phrases(line: str) -> list[str]:
     """Cut a line into titles, taking the longest run of words that is a known title."""
-    parts, phrases = [part for part in _BRACKETS.sub(" ", line).split() if words(part)], []
+    return [phrase for text in _BRACKETS.split(line) for phrase in _plain_phrases(text)]
+
+
+def _plain_phrases(text: str) -> list[str]:
+    parts, phrases = [part for part in text.split() if words(part)], []
     while parts:
         lengths = range(min(_LONGEST_PHRASE, len(parts)), 1, -1)
         length = next((length for length in lengths if _is_phrase(parts[:length])), 1)

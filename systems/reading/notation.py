@@ -13,11 +13,15 @@ _NAMES = {".": "point", ",": "comma"}
 
 
 class Notation:
-    """Each cell comes with its ceiling: a size that no value in its column could plausibly have."""
+    """Each cell comes with its ceiling: a size that no value in its column could plausibly have.
 
-    def __init__(self, cells: Iterable[tuple[Cell, float]]) -> None:
+    Files with `semicolons` mostly come from places where 1.370 is 1370.
+    """
+
+    def __init__(self, cells: Iterable[tuple[Cell, float]], *, semicolons: bool) -> None:
         self._proofs: dict[str, Cell] = {}
-        marks_in_doubt, too_large = set(), {}
+        too_large: dict[str, Cell] = {}
+        marks_in_doubt = set()
         for cell, ceiling in cells:
             if not is_number(cell.text):
                 continue
@@ -36,8 +40,9 @@ class Notation:
                 f"mixes decimal points ({point.place}: {point.text!r}) with decimal commas "
                 f"({comma.place}: {comma.text!r}). Use one of them throughout"
             )
-        #: The decimal mark; None where nothing settles what a comma means.
-        self.mark = next(iter(self._proofs), None if "," in marks_in_doubt else ".")
+        doubtful = "," in marks_in_doubt or semicolons
+        #: The decimal mark; None where nothing settles it.
+        self.mark = next(iter(self._proofs), None if doubtful else ".")
 
     def column(self, title: str, cells: list[Cell], ceiling: float) -> list[tuple[float, int]]:
         """Each value with its number of decimals."""

@@ -2,6 +2,7 @@
 
 import math
 import os
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,12 @@ from systems.reading.tables import read_tables
 from systems.reading.titles import read_title, words
 from systems.text import read_faults
 
+Table = tuple[list[Column], Notation]
+
 
 def fill_series(fields: dict[str, Any], folder: Path) -> None:
     """Replace each "file.csv" or { file, column } by the numbers that it names."""
-    tables: dict[str, list[Column]] = {}
+    tables: dict[Path, Table] = {}
     if isinstance(fields.get("demand"), str | dict):
         fields["demand"] = _series("demand", fields["demand"], folder, tables, None)
     plants = fields.get("hydro")
@@ -29,7 +32,7 @@ def fill_series(fields: dict[str, Any], folder: Path) -> None:
 
 
 def _series(
-    key: str, source: Any, folder: Path, tables: dict[str, list[Column]], plant: str | None
+    key: str, source: Any, folder: Path, tables: dict[Path, Table], plant: str | None
 ) -> list[float]:
     source = {"file": source} if isinstance(source, str) else source
     file, wanted = source.get("file"), source.get("column", "")
@@ -41,11 +44,42 @@ def _series(
     path = folder.absolute() / relative
     try:
         with read_faults(path):
-            if file not in tables:
-                tables[file] = read_tables(read_blocks(path, None), None, _meaning, iter([]))
-            return _values(_choose(tables[file], wanted, plant), tables[file])
+            if path not in tables:
+                tables[path] = _read(path)
+            columns, notation = tables[path]
+            column = _choose(columns, wanted, plant)
+            return [value for value, _ in notation.column(column.title, column.cells, math.inf)]
     except ValueError as error:
         raise ValueError(f"{key}: {error}") from None
+
+
+def _read(path: Path) -> Table:
+    blocks = read_blocks(path, None)
+    columns = read_tables(blocks, None, _meaning, iter([]))
+    for column in columns:
+        if len(column.cells) != len(columns[0].cells):
+            raise ValueError(
+                f"{column.cells[0].place}: begins a table of another length, under {column.title!r}"
+            )
+    if all(column.name != "hour" for column in columns):
+        _require_unbroken(columns)
+    cells = ((cell, math.inf) for c in columns if c.name != "hour" for cell in c.cells)
+    return columns, Notation(cells, semicolons=blocks[0].semicolons)
+
+
+def _require_unbroken(columns: list[Column]) -> None:
+    """With no hour column and no known horizon, a lost or moved row would go unnoticed."""
+    first = columns[0]
+    lines = [int(cell.place.rpartition(" ")[2]) for cell in first.cells]
+    steps = [after - before for before, after in pairwise(lines)]
+    if len(set(steps)) > 1:
+        place = first.cells[steps.index(max(steps)) + 1].place
+        raise ValueError(
+            f"{place}: follows a gap, where a value may be missing. Add an hour column"
+        )
+    numbers = [hour_of(cell.text) or 0 for cell in first.cells]
+    if len(set(numbers)) == len(numbers) >= max(numbers) and numbers != sorted(numbers):
+        raise ValueError(f"column {first.title!r} looks like hours out of order. Call it hour")
 
 
 def _meaning(heading: Heading) -> str | None:
@@ -76,16 +110,3 @@ def _fits(title: str, wanted: str, plant: str | None) -> bool:
     read, number = read_title(title), read_title(plant).number
     named = read.kind == "inflow" or read.letters in ("plant", "reservoir")
     return named and number is not None and read.number == number
-
-
-def _values(column: Column, table: list[Column]) -> list[float]:
-    if not any(each.name == "hour" for each in table) and column is not table[0]:
-        numbers = [hour_of(cell.text) for cell in table[0].cells]
-        known = [number for number in numbers if number is not None and number <= len(numbers)]
-        in_order = known == list(range(min(known, default=0), max(known, default=0) + 1))
-        if known == numbers and not in_order and not read_title(table[0].title).kind:
-            raise ValueError(
-                f"column {table[0].title!r} looks like hours out of order: call it hour"
-            )
-    notation = Notation((cell, math.inf) for each in table for cell in each.cells)
-    return [value for value, _ in notation.column(column.title, column.cells, math.inf)]

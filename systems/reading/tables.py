@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from systems.reading.blocks import Block
+from systems.reading.cells import Block
 from systems.reading.columns import SKIP, Column, HeaderError, Meaning, name_columns
 from systems.reading.hours import in_hour_order
 
