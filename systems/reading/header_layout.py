@@ -30,7 +30,8 @@ def headings(block: Block, width: int) -> list[Heading]:
         return _unplaced(_mended([row[0].text for row in rows]), width)
     if block.separator == SPACES:
         lines = [" ".join(filled(row)) for row in rows[-2:]]
-        for last in re.split(r"\s{2,}", lines[-1]), _phrases(lines[-1]), lines[-1].split():
+        single_words = _BRACKETS.sub(" ", lines[-1]).split()
+        for last in re.split(r"\s{2,}", lines[-1]), _phrases(lines[-1]), single_words:
             if len(last) == width and all(read_title(text).kind != "plant" for text in last):
                 return [Heading("", text) for text in last]
         return _unplaced([phrase for line in lines for phrase in _phrases(line)], width)
