@@ -27,14 +27,14 @@ class Move:
 def list_moves(original: Schedule, repaired: Schedule) -> tuple[Move, ...]:
     """Every decision that moved, the largest change first."""
     case, moves = repaired.case, []
-    kinds = {"discharge": case.hydro, "spill": case.hydro, "thermal_power": case.thermal}
-    for (kind, plants), digit in zip(kinds.items(), astuple(original.precision), strict=True):
+    hydro, thermal = [plant.name for plant in case.hydro], [unit.name for unit in case.thermal]
+    kinds = {"discharge": hydro, "spill": hydro, "thermal_power": thermal}
+    for (kind, names), digit in zip(kinds.items(), astuple(original.precision), strict=True):
         old, new = getattr(original, kind), getattr(repaired, kind)
         printed = digit >= NOISE
         least = min(_RESIDUE, 1e-3 * digit) if digit > _RESIDUE / 10 else _RESIDUE
         for hour, column in np.argwhere(np.abs(new - old) > least).tolist():
             before, after = float(old[hour, column]), float(new[hour, column])
             digits = abs(after - before) / digit if printed else None
-            name = plants[column].name
-            moves.append(Move(kind, name, hour + 1, before, after, after - before, digits))
+            moves.append(Move(kind, names[column], hour + 1, before, after, after - before, digits))
     return tuple(sorted(moves, key=lambda move: -abs(move.change)))

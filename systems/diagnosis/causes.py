@@ -121,7 +121,7 @@ def _balance(
             lead = "the printed powers do not add up to demand and loss; the balance fails"
             yield _cause("power_balance", None, sums, f"{lead} {_extent(sums, ' MW')}")
         off = np.abs(own.hydro_power - state.hydro_power) > spread.hydro_power + own.digit
-        powers, found = _split(found, off.any(axis=1))
+        powers, found = _split(found, np.asarray(off.any(axis=1)))
         if powers:
             names = ", ".join(data.case.hydro[n].name for n in np.flatnonzero(off.any(axis=0)))
             lead = f"the printed powers of {names} do not follow from the discharges"

@@ -49,7 +49,8 @@ class Readings:
     def _spill(self) -> Reading:
         case = self._case.replace(allow_spill=True)
         fitted = with_fitted_spill(CaseArrays(case), self._schedule)
-        left, totals = self._left(case, fitted), fitted.spill.sum(axis=0).tolist()
+        left = self._left(case, fitted)
+        totals = (fitted.spill - self._schedule.spill).sum(axis=0).tolist()
         spill = {plant.name: total for plant, total in zip(case.hydro, totals, strict=True)}
         noise = case.hours * fitted.precision.spill / 2 + 1e-6
         shown = [

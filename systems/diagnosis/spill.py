@@ -1,4 +1,4 @@
-"""The spill that best fits a table which prints none."""
+"""The spill that best fits a table which leaves some or all of it out."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -22,24 +22,25 @@ def with_fitted_spill(data: CaseArrays, schedule: Schedule) -> Schedule:
     fitted = replace(schedule, precision=replace(schedule.precision, spill=digit))
     with suppress(UndecidedError):
         for _ in range(_MOST_ROUNDS):
-            step = _step(data, fitted)
-            fitted = replace(fitted, spill=np.maximum(fitted.spill + step, 0))
+            step = _step(data, fitted, fitted.spill - schedule.spill)
+            fitted = replace(fitted, spill=np.maximum(fitted.spill + step, schedule.spill))
             if np.abs(step).max(initial=0) < 1e-7:
                 break
     return fitted
 
 
-def _step(data: CaseArrays, schedule: Schedule) -> Floats:
+def _step(data: CaseArrays, schedule: Schedule, added: Floats) -> Floats:
+    """The next change of spill. It may take back what was `added`, but nothing printed."""
     hydro, program = data.hydro, LinearProgram()
     state = simulate(data, schedule.discharge, schedule.spill, schedule.thermal_power)
     # The small price on moving keeps each round near the last, so that the rounds settle.
-    spill = [[_signed(program, 1e-4, most_down=now) for now in row] for row in schedule.spill]
+    spill = [[_signed(program, 1e-4, most_down=now) for now in row] for row in added]
     volume = _volume_changes(program, data, spill)
     low, high = hydro.volume_min - state.volume, hydro.volume_max - state.volume
     low[-1] = high[-1] = hydro.final_volume - state.volume[-1]
     for hour, plant in np.ndindex(low.shape):
         eased = combine((1, volume[hour][plant]), (1, _signed(program, _WATER_PRICE)))
-        program.require(eased, low[hour, plant], high[hour, plant])
+        program.require(eased, float(low[hour, plant]), float(high[hour, plant]))
     delivered = 1 - loss_slopes(data, state.hydro_power, schedule.thermal_power)[:, : hydro.count]
     slopes = formula_slopes(hydro, state.volume, schedule.discharge)[0] * delivered
     slopes *= state.hydro_power == state.formula
