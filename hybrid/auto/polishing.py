@@ -85,7 +85,8 @@ class Polisher:
         if power is None:
             near = (self.run.best or even_start(data)).thermal_power
             power = balance_power(data, guess.discharge, guess.spill, near)
-            power = redispatch(data, self.combinations, power)
+            start = Schedule(data.case, guess.discharge, guess.spill, power)
+            power = redispatch(data, self.combinations, start, spare=True)
         self.polish(
             Schedule(data.case, guess.discharge, guess.spill, power), guess.generating.round()
         )

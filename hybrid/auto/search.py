@@ -80,7 +80,7 @@ class Search:
 
     def _redispatch(self, schedule: Schedule) -> None:
         data, polisher = self.run.data, self.polisher
-        power = self._exchanged(redispatch(data, polisher.combinations, schedule.thermal_power))
+        power = self._exchanged(redispatch(data, polisher.combinations, schedule))
         self._own_effort += 1e-3 * data.hours
         if not self._improves(lambda: polisher.polish(polisher.with_power(schedule, power))):
             self._redispatched = self.run.best

@@ -8,7 +8,8 @@ from hybrid.auto.combinations import Combinations
 from nlp_models.choices import nearest_range
 from systems.arrays import CaseArrays, Floats, Integers, ThermalArrays
 from systems.curves import corner_powers, steepest_cost
-from systems.physics import fuel_cost
+from systems.physics import fuel_cost, simulate, transmission_loss
+from systems.schedule import Schedule
 
 _CANDIDATES = 60
 _GRID = 25
@@ -49,19 +50,30 @@ def _priced(data: CaseArrays, power: Floats) -> Floats:
     return fuel_cost(data.thermal, allowed) + 100 * steepest_cost(data) * np.abs(power - allowed)
 
 
-def redispatch(data: CaseArrays, combinations: Combinations, power: Floats) -> Floats:
-    """The same hourly totals, from a combination of valve points with one unit taking the rest."""
+def redispatch(
+    data: CaseArrays, combinations: Combinations, schedule: Schedule, *, spare: bool = False
+) -> Floats:
+    """Meet each hour's need from a combination of valve points, with one unit taking the rest.
+
+    With `spare`, a surplus is left for hydro to shed.
+    """
+    state = simulate(data, schedule.discharge, schedule.spill, schedule.thermal_power)
     powers, costs = [], []
-    for now in power:
-        rest = now[combinations.stiff].sum() - combinations.output
-        near = np.argsort(np.abs(rest))[: max(20_000 // len(now) // 4, 50)]
+    for hour, now in enumerate(schedule.thermal_power):
+        rest = now[combinations.stiff].sum() - state.surplus[hour] - combinations.output
+        near = np.argsort(np.abs(rest))[: max(5000 // len(now), 50)]
         base = np.where(combinations.stiff, combinations.power[near], now)
+        hydro = np.tile(state.hydro_power[hour], (len(base), 1))
+        rest[near] += transmission_loss(data.losses, hydro, base) - state.loss[hour]
+        if spare and combinations.stiff.all():
+            rest = np.maximum(rest, 0)
         before = _priced(data, base)
         cost = before.sum(axis=1, keepdims=True) + _priced(data, base + rest[near, None]) - before
         row, unit = np.divmod(np.argsort(cost, axis=None)[:_CANDIDATES], len(now))
         candidates = base[row] + rest[near[row], None] * (unit[:, None] == np.arange(len(now)))
         powers.append(np.vstack([now, candidates]))
-        costs.append(np.append(_priced(data, now[None]).sum(), cost[row, unit]))
+        unmet = steepest_cost(data) * abs(state.surplus[hour])
+        costs.append(np.append(_priced(data, now[None]).sum() + unmet, cost[row, unit]))
     return cheapest_path(data, powers, costs)
 
 

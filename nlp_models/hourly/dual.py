@@ -18,6 +18,7 @@ from systems.checker import TOLERANCE
 
 _FIRST_DAMPING = 0.3
 _LIGHT_DAMPING = 0.003
+_PATIENCE = 9  # Newton steps
 
 
 class Point(NamedTuple):
@@ -65,7 +66,9 @@ class Dual:
         The state is left at the point returned.
         """
         point, damping = self.at(water), _FIRST_DAMPING
-        for _ in range(steps):
+        for number in range(steps):
+            if number >= _PATIENCE and number % 3 == 0:
+                point = self._rescale(point)
             if point.floor >= enough:
                 break
             matrix = (point.band + damping * self._metric).T
@@ -80,6 +83,16 @@ class Dual:
             else:
                 break
         return point
+
+    def _rescale(self, point: Point) -> Point:
+        """With every unit on a valve point, the dual is straight along a scaling of all prices.
+
+        Newton's steps only creep that way, so try it outright.
+        """
+        slope = float(point.water @ point.gradient)
+        if abs(slope) < 4 * self.temperature:
+            return point
+        return self._search_line(point, math.copysign(0.5, slope) * point.water, abs(slope) / 2)[0]
 
     def _search_line(self, point: Point, step: Floats, promise: float) -> tuple[Point, float]:
         """Shorten the step until it gains. The dual is concave, so its tangents say how far."""
