@@ -4,7 +4,7 @@ import numpy as np
 
 from nlp_models.choices import nearest_range
 from systems.arrays import CaseArrays, Floats
-from systems.physics import arrivals, simulate
+from systems.physics import simulate
 from systems.schedule import Schedule
 
 
@@ -46,9 +46,12 @@ def _share_out(values: Floats, low: Floats | float, high: Floats | float, change
 
 def _balance_water(data: CaseArrays, wanted: Floats) -> tuple[Floats, Floats]:
     hydro, release = data.hydro, np.zeros_like(wanted)
+    inflow = hydro.inflow.copy()
     for plant in hydro.order:
-        inflow = hydro.inflow[:, plant] + arrivals(hydro, release)[:, plant]
-        release[:, plant] = _releases(data, plant, wanted[:, plant], inflow)
+        release[:, plant] = _releases(data, plant, wanted[:, plant], inflow[:, plant])
+        if (below := hydro.downstream[plant]) >= 0:
+            delay = hydro.delay[plant]
+            inflow[delay:, below] += release[: data.hours - delay, plant]
     discharge = np.minimum(release, hydro.discharge_max)
     return discharge, release - discharge
 

@@ -39,3 +39,13 @@ def worker_count(workers: int | None) -> int:
     from systems.workers import available_cores
 
     return available_cores() if workers is None else whole_number("--workers", workers, 1)
+
+
+def parse_assignments(assignments: list[str]) -> dict[str, str]:
+    parameters = {}
+    for assignment in assignments:
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        if not equals or not name:
+            raise InputError(f"parameter {assignment!r}: write it as NAME=VALUE")
+        parameters[name] = value
+    return parameters

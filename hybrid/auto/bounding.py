@@ -1,5 +1,6 @@
 """The prover beside the search: in a process of its own, or taking turns on one core."""
 
+import sys
 import time
 from concurrent.futures import Future
 from typing import Any, Self
@@ -27,7 +28,9 @@ class Bounding:
     def load_kernel(self) -> Future[None]:
         """A first use compiles for seconds and cannot be cut short, so a worker does it."""
         run = self._run
-        if run.data.hydro.count and (run.workers > 1 or run.budget.time_limit):
+        dual = sys.modules.get("nlp_models.hourly.kernel.dual")
+        loaded = dual and dual.evaluate.signatures
+        if run.data.hydro.count and (run.workers > 1 or (run.budget.time_limit and not loaded)):
             return self._workers.submit(_load_kernel)
         return _done(None)
 

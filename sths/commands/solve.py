@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import sths
+from sths.arguments import parse_assignments
 from sths.commands import options
 from sths.commands.progress import progress_bar
 from sths.methods import METHODS
@@ -82,16 +83,6 @@ def solve(
     if out and not as_json:
         print(f"Written to {out}")
     raise typer.Exit(130 if result.stop_reason == "interrupted" else int(not result.feasible))
-
-
-def parse_assignments(assignments: list[str]) -> dict[str, str]:
-    parameters = {}
-    for assignment in assignments:
-        name, equals, value = (part.strip() for part in assignment.partition("="))
-        if not equals or not name:
-            raise sths.InputError(f"--set {assignment}: write it as NAME=VALUE")
-        parameters[name] = value
-    return parameters
 
 
 def _print_summary(result: sths.Result) -> None:

@@ -1,0 +1,1 @@
+"""Comparing methods: the plan, its stored runs, their statistics and the report."""

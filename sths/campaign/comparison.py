@@ -1,0 +1,66 @@
+"""What `compare` returns."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, Self
+
+from sths.campaign import statistics
+from sths.campaign.plan import Key, Plan
+from sths.campaign.statistics import Friedman, PairTest, Summary
+from sths.campaign.store import RunRecord
+from systems.bundled import best_known
+from systems.case import Case
+from systems.verification import verify
+
+if TYPE_CHECKING:
+    import pandas
+
+RUN_COLUMNS = ("case", "method", "seed", "feasible", "cost", "seconds", "evaluations", "stop_reason", "error")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The stored runs, by case, method and seed, and what follows from them."""
+
+    complete: bool
+    runs: tuple[RunRecord, ...] = field(repr=False)
+    summary: tuple[Summary, ...]
+    tests: tuple[PairTest, ...] = field(repr=False)
+    friedman: Friedman
+
+    @classmethod
+    def of(cls, plan: Plan, records: Mapping[Key, RunRecord], bounds: Mapping[str, float | None]) -> Self:
+        seeds = range(plan.seed, plan.seed + plan.runs)
+        runs, summary, tests, samples = [], [], [], []  # type: ignore[var-annotated]
+        for name, case in plan.cases.items():
+            keys = {method: [Key(name, method, seed) for seed in seeds] for method in plan.methods}
+            groups = {m: [records[key] for key in own if key in records] for m, own in keys.items()}
+            groups = {method: group for method, group in groups.items() if group}
+            known = _best_known_cost(case)
+            runs += [run for group in groups.values() for run in group]
+            summary += [statistics.summarise(g, bounds.get(name), known) for g in groups.values()]
+            samples.append({method: statistics.scores(group) for method, group in groups.items()})
+            tests += statistics.pair_tests(name, samples[-1])
+        complete = len(runs) == plan.runs * len(plan.cases) * len(plan.methods)
+        return cls(complete, tuple(runs), tuple(summary), tuple(tests), statistics.friedman(samples))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `sths compare --json` prints."""
+        return {
+            "complete": self.complete,
+            "runs": [{key: getattr(run, key) for key in RUN_COLUMNS} for run in self.runs],
+            "summary": [asdict(row) for row in self.summary],
+            "tests": [asdict(test) for test in self.tests],
+            "friedman": asdict(self.friedman),
+        }
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The table of summary.csv."""
+        import pandas
+
+        return pandas.DataFrame([asdict(row) for row in self.summary])
+
+
+def _best_known_cost(case: Case) -> float | None:
+    best = best_known(case)
+    return verify(case, best).cost if best else None

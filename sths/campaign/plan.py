@@ -1,0 +1,138 @@
+"""What a comparison runs: cases, methods, seeds and one budget."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from itertools import product
+from typing import Any, NamedTuple, Self
+
+from sths.arguments import parse_assignments
+from sths.methods import find_method, method_name
+from sths.solving import require_countable
+from sths.user_methods import UserFunction
+from systems.case import Case
+from systems.errors import InputError, suggestion
+from systems.run import Budget
+
+MethodSpec = str | UserFunction | Mapping[str, Any]
+_MOST_DIFFERENCES = 5
+
+
+class Key(NamedTuple):
+    """One run."""
+
+    case: str
+    method: str
+    seed: int
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A method with its parameters. `function` is set where it was given as one, not by name."""
+
+    method: str
+    parameters: dict[str, Any]
+    function: UserFunction | None = field(default=None, compare=False)
+
+    def resolved(self, budget: Budget) -> dict[str, Any]:
+        """Every parameter, defaults included. Raises `InputError` for what cannot be run."""
+        found = find_method(self.function or self.method)
+        require_countable(self.method, found, budget)
+        return found.parameters.parse(self.method, self.parameters).within(budget).model_dump()
+
+
+@dataclass(frozen=True)
+class Plan:
+    cases: dict[str, Case]
+    methods: dict[str, Entrant]
+    runs: int
+    seed: int
+    budget: Budget
+    ipopt: str
+
+    def keys(self) -> Iterator[Key]:
+        """Seed by seed, so that an unfinished campaign is still a fair one."""
+        seeds = range(self.seed, self.seed + self.runs)
+        return (Key(case, method, seed) for seed, case, method in product(seeds, self.cases, self.methods))
+
+    def to_dict(self) -> dict[str, Any]:
+        methods = {n: {"method": e.method, "parameters": e.parameters} for n, e in self.methods.items()}
+        cases = {name: case.model_dump(mode="json", exclude_none=True) for name, case in self.cases.items()}
+        numbers = {"runs": self.runs, "seed": self.seed, "budget": asdict(self.budget)}
+        return {**numbers, "ipopt": self.ipopt, "methods": methods, "cases": cases}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
+        cases = {name: Case(**case) for name, case in stored["cases"].items()}
+        methods = {name: Entrant(**entrant) for name, entrant in stored["methods"].items()}
+        budget = Budget(**stored["budget"])
+        return cls(cases, methods, int(stored["runs"]), int(stored["seed"]), budget, stored["ipopt"])
+
+    def extended(self, new: "Plan") -> "Plan":
+        """Both plans in one. What they have in common must be the same."""
+        found = list(_differences("", _comparable(self, new), _comparable(new, self)))
+        if found:
+            more = [f"and {len(found) - _MOST_DIFFERENCES} more"] * (len(found) > _MOST_DIFFERENCES)
+            raise ValueError("; ".join(found[:_MOST_DIFFERENCES] + more))
+        cases, methods = self.cases | new.cases, self.methods | new.methods
+        return replace(self, cases=cases, methods=methods, runs=max(self.runs, new.runs))
+
+
+def _comparable(plan: Plan, other: Plan) -> dict[str, Any]:
+    """What may not change of the things that `other` has too."""
+    parts = {f"--{name.replace('_', '-')}": value for name, value in asdict(plan.budget).items()}
+    parts |= {"--seed": plan.seed, "--ipopt": plan.ipopt}
+    for name in sorted(plan.cases.keys() & other.cases.keys()):
+        parts[f"case {name}"] = plan.cases[name].model_dump(mode="json", exclude={"description"})
+    for name in sorted(plan.methods.keys() & other.methods.keys()):
+        entrant = plan.methods[name]
+        parts[f"method {name}"] = {"method": entrant.method, "parameters": entrant.parameters}
+    return parts
+
+
+def _differences(place: str, was: Any, now: Any) -> Iterator[str]:
+    if isinstance(was, dict) and isinstance(now, dict):
+        for key in was | now:
+            yield from _differences(f"{place} {key}".strip(), was.get(key), now.get(key))
+    elif isinstance(was, list) and isinstance(now, list):
+        if len(was) != len(now):
+            yield f"{place} had {len(was)} entries and now has {len(now)}"
+        for number, pair in enumerate(zip(was, now, strict=False), 1):
+            yield from _differences(f"{place} [{number}]", *pair)
+    elif was != now:
+        was, now = ("not set" if value is None else f"{value!s:.60}" for value in (was, now))
+        yield f"{place} was {was} and is now {now}"
+
+
+def make_entrants(specs: str | Sequence[MethodSpec], budget: Budget) -> dict[str, Entrant]:
+    """By label. Text such as "de,de[mutation=0.5,population=60]" may stand for a list."""
+    if isinstance(specs, str):
+        specs = [part.strip() for part in re.split(r",(?![^\[]*\])", specs)]
+    entrants: dict[str, Entrant] = {}
+    for spec in specs:
+        label, entrant = _entrant(spec)
+        if label in entrants:
+            raise InputError(f"method {label} is listed twice: give each its own name or parameters")
+        typed = entrant.resolved(budget)
+        entrants[label] = replace(entrant, parameters={key: typed[key] for key in entrant.parameters})
+    if not entrants:
+        raise InputError("name at least one method, as in --methods de,pso")
+    return entrants
+
+
+def _entrant(spec: MethodSpec) -> tuple[str, Entrant]:
+    table = dict(spec) if isinstance(spec, Mapping) else {"method": spec}
+    for key in table.keys() - {"method", "name", "parameters"}:
+        hint = suggestion(key, ("method", "name", "parameters"))
+        raise InputError(f"methods: unknown key {key!r}. {hint}")
+    method, parameters = table.get("method"), table.get("parameters", {})
+    if not isinstance(parameters, Mapping) or method is None:
+        raise InputError("methods: each needs a `method`, and its `parameters` must be a table")
+    if isinstance(method, str) and (match := re.fullmatch(r"([^\[]+)\[(.*)\]", method)):
+        method, parameters = match[1], {**parse_assignments(re.split("[,;]", match[2])), **parameters}
+    name = method_name(method)
+    settings = ",".join(f"{key}={value}" for key, value in parameters.items())
+    label = table.get("name", f"{name}[{settings}]" if settings else name)
+    if not isinstance(label, str) or not label.strip() or not label.isprintable():
+        raise InputError(f"methods: the name {label!r} must be text on one line")
+    return label.strip(), Entrant(name, dict(parameters), None if isinstance(method, str) else method)

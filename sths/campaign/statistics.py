@@ -1,0 +1,135 @@
+"""Figures and tests over the runs. A run without a feasible schedule enters no mean, and ranks last."""
+
+import math
+import statistics
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from sths.campaign.store import RunRecord
+from systems.run import relative_gap
+
+FEWEST_RUNS = 5
+FEWEST_CASES = 4
+Groups = Mapping[str, Mapping[str, Sequence[RunRecord]]]  # by case, then by method
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One method on one case. Gaps are (cost - reference) / cost, of the mean and of the best."""
+
+    case: str
+    method: str
+    runs: int
+    failed: int
+    feasible_rate: float
+    best: float | None
+    mean: float | None
+    median: float | None
+    worst: float | None
+    std: float | None
+    seconds: float | None
+    lower_bound: float | None
+    best_known: float | None
+    gap_to_bound: float | None
+    gap_to_best_known: float | None
+    best_gap_to_bound: float | None
+    best_gap_to_best_known: float | None
+
+
+@dataclass(frozen=True)
+class PairTest:
+    """`effect` is Vargha and Delaney's A: the chance that a run of `method` beats one of `other`."""
+
+    case: str
+    method: str
+    other: str
+    effect: float
+    p_value: float | None
+    p_holm: float | None
+    remark: str | None
+
+
+@dataclass(frozen=True)
+class Friedman:
+    """Each method's rank by median cost, averaged over the cases; 1 is the best."""
+
+    ranks: dict[str, float]
+    p_value: float | None
+    remark: str | None
+
+
+def summarise(runs: Sequence[RunRecord], bound: float | None, best_known: float | None) -> Summary:
+    costs = [run.cost for run in runs if run.cost is not None]
+    times = [run.seconds for run in runs if run.seconds is not None]
+    measures = min, statistics.fmean, statistics.median, max
+    best, mean, median, worst = (measure(costs) if costs else None for measure in measures)
+    return Summary(
+        case=runs[0].case,
+        method=runs[0].method,
+        runs=len(runs),
+        failed=sum(run.error is not None for run in runs),
+        feasible_rate=len(costs) / len(runs),
+        best=best,
+        mean=mean,
+        median=median,
+        worst=worst,
+        std=statistics.stdev(costs) if len(costs) > 1 else None,
+        seconds=statistics.fmean(times) if times else None,
+        lower_bound=bound,
+        best_known=best_known,
+        gap_to_bound=relative_gap(mean, bound),
+        gap_to_best_known=_signed_gap(mean, best_known),
+        best_gap_to_bound=relative_gap(best, bound),
+        best_gap_to_best_known=_signed_gap(best, best_known),
+    )
+
+
+def _signed_gap(cost: float | None, reference: float | None) -> float | None:
+    return (cost - reference) / abs(cost) if cost and reference is not None else None
+
+
+def scores(runs: Sequence[RunRecord]) -> list[float]:
+    """Costs to 8 significant digits, so that a solver's noise does not break a tie."""
+    return [math.inf if run.cost is None else float(f"{run.cost:.8g}") for run in runs]
+
+
+def pair_tests(case: str, samples: Mapping[str, Sequence[float]]) -> Iterator[PairTest]:
+    """Two-sided rank-sum tests between all methods, with Holm's correction within the case."""
+    from scipy.stats import mannwhitneyu, rankdata
+
+    effects, p_values = {}, {}
+    for pair in combinations(samples, 2):
+        one, other = (samples[method] for method in pair)
+        ranks = rankdata([*one, *other])
+        test = mannwhitneyu(ranks[: len(one)], ranks[len(one) :]) if np.ptp(ranks) else None
+        effects[pair] = 1 - float(test.statistic) / (len(one) * len(other)) if test else 0.5
+        if min(len(one), len(other)) >= FEWEST_RUNS:
+            p_values[pair] = float(test.pvalue) if test else 1.0
+    corrected = dict(zip(p_values, holm(list(p_values.values())), strict=True))
+    for pair, effect in effects.items():
+        remark = None if pair in p_values else f"too few runs for a test: it needs {FEWEST_RUNS}"
+        yield PairTest(case, *pair, effect, p_values.get(pair), corrected.get(pair), remark)
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    order = np.argsort(p_values, kind="stable")
+    stepped = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1))
+    return np.minimum(stepped, 1)[np.argsort(order)].tolist()
+
+
+def friedman(samples: Sequence[Mapping[str, Sequence[float]]]) -> Friedman:
+    """`samples` has each case's scores by method. Only cases that all methods have run count."""
+    from scipy.stats import friedmanchisquare, rankdata
+
+    methods = list(dict.fromkeys(method for case in samples for method in case))
+    medians = [[statistics.median(case[m]) for m in methods] for case in samples if len(case) == len(methods)]
+    if not medians or not methods:
+        return Friedman({}, None, "no case has runs of every method")
+    ranks = rankdata(medians, axis=1)
+    means = dict(zip(methods, ranks.mean(axis=0).tolist(), strict=True))
+    if len(medians) < FEWEST_CASES or len(methods) < 3:
+        return Friedman(means, None, f"too few for Friedman's test: it needs {FEWEST_CASES} cases and 3 methods")
+    return Friedman(means, float(friedmanchisquare(*ranks.T).pvalue) if np.ptp(ranks) else 1.0, None)

@@ -1,0 +1,119 @@
+"""A comparison's folder. A run counts as stored once its JSON file exists, which is written last."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from sths.campaign.plan import Key, Plan
+from systems.errors import InputError
+from systems.output import require_writable, to_json, write_text
+
+FOLDER_FORMAT = 1
+REPORT_FILES = ("runs.csv", "summary.csv", "summary.md", "summary.tex", "report.html")
+_PLAN = "campaign.json"
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """One run of a comparison. `error` is set if it raised, and `cost` only if it was feasible."""
+
+    case: str
+    method: str
+    seed: int
+    feasible: bool = False
+    cost: float | None = None
+    seconds: float | None = None
+    evaluations: int | None = None
+    stop_reason: str = "failed"
+    error: str | None = None
+    lower_bound: float | None = None
+    #: The seconds, the evaluations and the cost at each improvement.
+    history: tuple[tuple[float, int | None, float], ...] = ()
+    parameters: dict[str, Any] | None = None
+    versions: dict[str, Any] | None = None
+
+    @property
+    def key(self) -> Key:
+        return Key(self.case, self.method, self.seed)
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system frees the lock however this process ends."""
+        from filelock import FileLock, Timeout
+
+        require_writable(self.folder, (_PLAN, *REPORT_FILES))
+        self.folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.folder / ".lock", timeout=0)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(f"{self.folder}: another comparison is writing here") from None
+        except OSError as error:
+            raise InputError(f"{self.folder}: cannot be locked: {error.strerror}") from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def adopt(self, plan: Plan) -> Plan:
+        """Store the plan, joined with the one that is there."""
+        path = self.folder / _PLAN
+        if path.exists():
+            try:
+                plan = self._stored_plan(path).extended(plan)
+            except InputError:
+                raise
+            except ValueError as difference:
+                advice = "Use another --out, or the settings that it was made with."
+                raise InputError(f"{self.folder} holds a different comparison: {difference}. {advice}") from None
+        elif taken := [name for name in (*REPORT_FILES, "runs") if (self.folder / name).exists()]:
+            raise InputError(f"{self.folder}: has {taken[0]} but no {_PLAN}. Use another --out.")
+        write_text(path, to_json({"format": FOLDER_FORMAT, **plan.to_dict()}))
+        return plan
+
+    def _stored_plan(self, path: Path) -> Plan:
+        try:
+            stored = json.loads(path.read_text(encoding="utf-8"))
+            if stored["format"] == FOLDER_FORMAT:
+                return Plan.from_dict(stored)
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError(f"{path}: cannot be read as a comparison's plan: {error!r}") from None
+        raise InputError(f"{path}: format {stored['format']} needs a newer sths")
+
+    def path(self, key: Key, suffix: str) -> Path:
+        return self.folder / "runs" / _slug(key.case) / _slug(key.method) / f"seed-{key.seed}{suffix}"
+
+    def save(self, record: RunRecord, schedule: str | None) -> None:
+        if schedule:
+            write_text(self.path(record.key, ".csv"), schedule)
+        write_text(self.path(record.key, ".json"), to_json(asdict(record)))
+
+    def load(self, key: Key) -> RunRecord | None:
+        """None for a run that is not there, or not whole, and so has to be made again."""
+        try:
+            stored = json.loads(self.path(key, ".json").read_text(encoding="utf-8"))
+            record = RunRecord(**stored | {"history": tuple(map(tuple, stored["history"]))})
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return None
+        except OSError as error:
+            raise InputError(f"{self.path(key, '.json')}: cannot be read: {error.strerror}") from None
+        whole = not record.feasible or self.path(key, ".csv").exists()
+        return record if whole and record.key == key else None
+
+
+def _slug(name: str) -> str:
+    """A file name that is safe on any system. Unless it is the name itself, a hash sets it apart."""
+    safe = re.sub(r"[^a-z0-9+_-]+", "-", name.lower())[:40]
+    if safe == name and not re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", name):
+        return safe
+    return f"{safe.strip('-')}~{hashlib.sha256(name.encode()).hexdigest()[:8]}"

@@ -1,0 +1,106 @@
+"""A comparison's tables, ready to read, and their Markdown and LaTeX forms."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from sths.campaign.comparison import Comparison
+from sths.campaign.statistics import PairTest, Summary
+from systems.markup import latex_text, markdown_table, markdown_text
+
+SIGNIFICANCE = 0.05
+_LATEX_START = r"""\documentclass{article}
+\usepackage[a4paper,landscape,margin=15mm]{geometry}
+\usepackage{longtable}
+\pagestyle{empty}
+\begin{document}
+\small
+"""
+
+
+class Table(NamedTuple):
+    title: str
+    note: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def shown(value: float | None, form: str = ",.2f") -> str:
+    return "n/a" if value is None else format(value, form)
+
+
+def case_tables(comparison: Comparison, case: str) -> list[Table]:
+    rows = [row for row in comparison.summary if row.case == case]
+    tests = [test for test in comparison.tests if test.case == case]
+    return ([summary_table(rows)] if rows else []) + ([_test_table(tests)] if tests else [])
+
+
+def all_tables(comparison: Comparison) -> list[Table]:
+    cases = dict.fromkeys(row.case for row in comparison.summary)
+    return [table for case in cases for table in case_tables(comparison, case)] + rank_tables(comparison)
+
+
+def summary_table(rows: list[Summary]) -> Table:
+    first = rows[0]
+    bound = None if first.lower_bound is None else first.lower_bound - 0.005  # rounded down
+    note = (
+        f"Lower bound {shown(bound)}, best known cost {shown(first.best_known)}. "
+        "Costs are of the feasible runs alone, and gaps are those of the mean."
+    )
+    header = ["method", "feasible", "best", "mean", "median", "worst", "std", "seconds"]
+    return Table(f"Costs on {first.case}", note, [*header, "gap to bound", "to best known"], list(map(_summary_row, rows)))
+
+
+def _summary_row(row: Summary) -> list[str]:
+    feasible = f"{round(row.feasible_rate * row.runs)}/{row.runs}"
+    figures = map(shown, (row.best, row.mean, row.median, row.worst, row.std, row.seconds))
+    gaps = (shown(gap, ".3%") for gap in (row.gap_to_bound, row.gap_to_best_known))
+    return [row.method, feasible + f" ({row.failed} failed)" * bool(row.failed), *figures, *gaps]
+
+
+def _test_table(tests: list[PairTest]) -> Table:
+    note = (
+        "Two-sided rank-sum tests with Holm's correction within the case; infeasible runs rank "
+        "last. The effect is the chance that a run of the method beats a run of the other."
+    )
+    rows = [
+        [t.method, t.other, shown(t.effect), shown(t.p_value, ".2g"), shown(t.p_holm, ".2g"), _finding(t)]
+        for t in tests
+    ]
+    header = ["method", "other", "effect", "p", "p (Holm)", f"finding at {SIGNIFICANCE:.0%}"]
+    return Table(f"Tests on {tests[0].case}", note, header, rows)
+
+
+def _finding(test: PairTest) -> str:
+    if test.p_holm is None or test.p_holm >= SIGNIFICANCE:
+        return test.remark or "no difference shown"
+    return f"{test.method if test.effect > 0.5 else test.other} is better"
+
+
+def rank_tables(comparison: Comparison) -> list[Table]:
+    friedman = comparison.friedman
+    outcome = friedman.remark or f"Friedman's test gives p = {shown(friedman.p_value, '.2g')}"
+    note = f"Ranks by median cost, averaged over the cases; 1 is the best. {outcome[0].upper()}{outcome[1:]}."
+    rows = [[method, shown(rank)] for method, rank in sorted(friedman.ranks.items(), key=lambda r: r[1])]
+    return [Table("Friedman ranks", note, ["method", "mean rank"], rows)] if len(rows) > 1 else []
+
+
+def to_markdown(preface: str, tables: Iterable[Table]) -> str:
+    parts = (
+        f"## {markdown_text(t.title)}\n\n{markdown_text(t.note)}\n\n{markdown_table(t.header, t.rows)}"
+        for t in tables
+    )
+    return "\n".join([f"# Comparison\n\n{markdown_text(preface)}\n", *parts])
+
+
+def to_latex(preface: str, tables: Iterable[Table]) -> str:
+    body = "".join(map(_latex_table, tables))
+    return f"{_LATEX_START}\\noindent {latex_text(preface)}\n\n{body}\\end{{document}}\n"
+
+
+def _latex_table(table: Table) -> str:
+    head, *rows = (" & ".join(map(latex_text, row)) + " \\\\\n" for row in (table.header, *table.rows))
+    return (
+        f"\\subsection*{{{latex_text(table.title)}}}\n{latex_text(table.note)}\n"
+        f"\\begin{{longtable}}[l]{{l{'r' * (len(table.header) - 1)}}}\n\\hline\n{head}\\hline\n"
+        f"\\endhead\n{''.join(rows)}\\hline\n\\end{{longtable}}\n\n"
+    )

@@ -1,0 +1,91 @@
+"""One run of a comparison, as a worker does it. It reads and writes no files."""
+
+import sys
+import threading
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from functools import cache
+
+from sths.campaign.plan import Entrant, Key
+from sths.campaign.store import RunRecord
+from sths.methods import find_method
+from sths.result import versions
+from sths.solving import solve
+from systems.bundled import load_case
+from systems.case import Case
+from systems.errors import InputError
+from systems.run import Budget
+from systems.schedule_file import schedule_to_csv
+
+#: What is stored of a run: its record, and the text of its schedule.
+Outcome = tuple[RunRecord, str | None]
+
+# Ipopt's linear solver is not thread-safe, and runs that shared a process would slow each other.
+_one_at_a_time = threading.Lock()
+_versions = cache(versions)
+
+
+@dataclass(frozen=True)
+class Task:
+    key: Key
+    case: Case
+    entrant: Entrant
+    budget: Budget
+    ipopt: str
+
+    def failure(self, cause: str) -> Outcome:
+        return RunRecord(*self.key, error=cause), None
+
+
+def execute(task: Task) -> Outcome:
+    with _one_at_a_time, redirect_stdout(sys.stderr):
+        try:
+            return _run(task)
+        except InputError as error:
+            return task.failure(str(error))
+        except Exception as error:
+            return task.failure(f"{type(error).__name__}: {error}")
+
+
+def _run(task: Task) -> Outcome:
+    method, budget = task.entrant.function or task.entrant.method, task.budget
+    find_method(method)
+    _warm_up(task.entrant.method)
+    result = solve(
+        task.case,
+        method,
+        seed=task.key.seed,
+        time_limit=budget.time_limit,
+        evaluations=budget.evaluations,
+        starts=budget.starts,
+        parameters=task.entrant.parameters,
+        ipopt=task.ipopt,
+        workers=1,
+    )
+    record = RunRecord(
+        *task.key,
+        feasible=result.feasible,
+        cost=result.cost,
+        seconds=result.seconds,
+        evaluations=result.evaluations,
+        stop_reason=result.stop_reason,
+        lower_bound=result.lower_bound,
+        history=tuple((p.seconds, p.evaluations, p.cost) for p in result.history if p.cost is not None),
+        parameters=result.parameters,
+        versions=_versions(),
+    )
+    return record, schedule_to_csv(result.schedule) if result.schedule else None
+
+
+@cache
+def _warm_up(method: str) -> None:
+    """Load and compile what the method needs, off the clock."""
+    case, algebraic = load_case("h4t1"), method in ("auto", "ipopt", "multistart", "oqnlp")
+    if algebraic or method.endswith("+ipopt"):
+        solve(case, "ipopt", workers=1)
+    if method == "auto":
+        from nlp_models.hourly.dual import load_kernel
+
+        load_kernel()
+    if not algebraic:
+        solve(case, "de", evaluations=10, parameters={"population": 5, "repair": "dispatch"})

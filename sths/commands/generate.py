@@ -1,0 +1,31 @@
+"""`sths generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import sths
+from sths.commands import options
+
+EXAMPLES = """
+sths generate --hours 168 --hydro 4 --thermal 10 --out week.toml
+sths generate --hydro 44 --thermal 54 --seed 1 --out large.toml
+"""
+
+
+def generate(
+    out: Annotated[Path, Option(metavar="FILE", help="The case file to write (.toml).")],
+    hours: Annotated[int, Option(metavar="N", help="The horizon.")] = 24,
+    hydro: Annotated[int, Option(metavar="N", help="Hydro plants, in rivers of four.")] = 4,
+    thermal: Annotated[int, Option(metavar="N", help="Thermal units.")] = 3,
+    seed: options.Seed = 0,
+    as_json: options.AsJson = False,
+) -> None:
+    """Write a synthetic case of any size that is sure to be feasible."""
+    case = sths.generate(hours=hours, hydro=hydro, thermal=thermal, seed=seed)
+    sths.export(case, out)
+    if as_json:
+        options.print_json({"case": case.name, "file": str(out)})
+    else:
+        print(f"Written to {out}")

@@ -1,0 +1,135 @@
+"""`sths.compare`: every method on every case, with the same seeds and the same budget."""
+
+import os
+import tempfile
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from sths.arguments import make_budget, whole_number, worker_count
+from sths.campaign.campaign_file import read_campaign
+from sths.campaign.comparison import Comparison
+from sths.campaign.plan import Entrant, Key, MethodSpec, Plan, make_entrants
+from sths.campaign.store import RunRecord, Store
+from sths.campaign.task import Task
+from sths.interrupts import Interrupted
+from sths.solving import CaseSource, ipopt_route
+from systems.bundled import load_case
+from systems.case import Case
+from systems.errors import InputError
+from systems.run import Budget
+
+DEFAULT_RUNS = 30
+#: Each case's bound is stored as one short run of the default solver, under a name no method has.
+_BOUND = " bound"
+_BOUND_ENTRANT = Entrant("auto", {"rounds": 4})
+
+
+def compare(
+    cases: CaseSource | Sequence[CaseSource] = (),
+    methods: str | Sequence[MethodSpec] = (),
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    starts: int | None = None,
+    allow_spill: bool | None = None,
+    negative_hydro: str | None = None,
+    campaign: str | os.PathLike[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    ipopt: str | os.PathLike[str] = "embedded",
+    retry_failed: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Comparison:
+    """Run a comparison, or resume or extend the one in `out`. The arguments are the command's.
+
+    A method is a name, a function, or a mapping with `method` and maybe `name` and `parameters`.
+    What is given here overrides the `campaign` file. `progress` hears the runs done and planned.
+    """
+    given = {"cases": cases or None, "methods": methods or None, "runs": runs, "seed": seed}
+    given |= {"evaluations": evaluations, "time_limit": time_limit, "starts": starts}
+    given |= {"allow_spill": allow_spill, "negative_hydro": negative_hydro}
+    plan = _make_plan(campaign, {k: v for k, v in given.items() if v is not None}, ipopt_route(ipopt))
+    count = worker_count(workers)
+    with ExitStack() as stack:
+        store = Store(Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out))
+        stack.enter_context(store.locked())
+        campaign_run = _Campaign(store, store.adopt(plan), retry_failed)
+        try:
+            campaign_run.finish(count, scheduler, progress)
+        except KeyboardInterrupt:
+            raise Interrupted(campaign_run.report(write=out is not None)) from None
+        return campaign_run.report(write=out is not None)
+
+
+def _make_plan(file: str | os.PathLike[str] | None, given: dict[str, Any], ipopt: str) -> Plan:
+    settings = (read_campaign(file) if file else {}) | given
+    try:
+        budget = make_budget(*map(settings.get, ("time_limit", "evaluations", "starts")))
+        runs = whole_number("--runs", settings.get("runs", DEFAULT_RUNS), 1)
+        seed = whole_number("--seed", settings.get("seed", 0), 0)
+        return Plan(_cases(settings), make_entrants(settings.get("methods", ()), budget), runs, seed, budget, ipopt)
+    except InputError as error:
+        if file:
+            raise InputError(f"{file}: {error}") from None
+        raise
+
+
+def _cases(settings: dict[str, Any]) -> dict[str, Case]:
+    sources, cases = settings.get("cases", ()), {}
+    reading = {key: settings.get(key) for key in ("allow_spill", "negative_hydro")}
+    for source in [sources] if isinstance(sources, Case | str | os.PathLike) else sources:
+        case = load_case(source, **reading)
+        if case.name in cases:
+            raise InputError(f"two cases are called {case.name}: give each its own `name`")
+        cases[case.name] = case
+    if not cases:
+        raise InputError("name at least one case, or a --campaign file that does")
+    return cases
+
+
+class _Campaign:
+    def __init__(self, store: Store, plan: Plan, retry_failed: bool) -> None:
+        self._store, self._plan = store, plan
+        self._keys = [Key(case, _BOUND, 0) for case in plan.cases] + list(plan.keys())
+        stored = filter(None, map(store.load, self._keys))
+        self._records: dict[Key, RunRecord] = {
+            record.key: record for record in stored if not (retry_failed and record.error)
+        }
+
+    def finish(self, workers: int, scheduler: str | None, progress: Callable[[int, int], None] | None) -> None:
+        from sths.campaign.cluster import run_on_cluster
+        from sths.campaign.local import run_locally
+
+        tasks = [self._task(key) for key in self._keys if key not in self._records]
+        for label in {task.key.method for task in tasks} - {_BOUND}:
+            self._plan.methods[label].resolved(self._plan.budget)  # a stored method may be gone
+        remote = scheduler is not None and tasks
+        with closing(run_on_cluster(tasks, scheduler or "") if remote else run_locally(tasks, workers)) as outcomes:
+            for record, schedule in outcomes:
+                self._store.save(record, schedule)
+                self._records[record.key] = record
+                if progress:
+                    progress(sum(key.method != _BOUND for key in self._records), len(self._keys) - len(self._plan.cases))
+
+    def _task(self, key: Key) -> Task:
+        plan = self._plan
+        if key.method == _BOUND:
+            return Task(key, plan.cases[key.case], _BOUND_ENTRANT, Budget(), "embedded")
+        return Task(key, plan.cases[key.case], plan.methods[key.method], plan.budget, plan.ipopt)
+
+    def report(self, write: bool) -> Comparison:
+        bounds: dict[str, float | None] = {}
+        for record in self._records.values():
+            known = [b for b in (bounds.get(record.case), record.lower_bound) if b is not None]
+            bounds[record.case] = max(known, default=None)
+        comparison = Comparison.of(self._plan, self._records, bounds)
+        if write:
+            from sths.campaign.report import write_reports
+
+            write_reports(self._store, self._plan, comparison)
+        return comparison
