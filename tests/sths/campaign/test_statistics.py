@@ -1,0 +1,45 @@
+import math
+
+import pytest
+
+from sths.campaign.statistics import friedman, holm, pair_tests, scores, summarise
+from sths.campaign.store import RunRecord
+
+
+def records(*costs):
+    return [RunRecord("c", "m", seed, cost is not None, cost, 2.0) for seed, cost in enumerate(costs)]
+
+
+def test_infeasible_runs_enter_no_mean_and_rank_last():
+    row = summarise(runs := records(100, None, 104, 108), bound=78, best_known=91)
+    assert (row.best, row.mean, row.median, row.worst, row.std) == (100, 104, 104, 108, 4)
+    assert (row.feasible_rate, row.gap_to_bound, row.gap_to_best_known) == (0.75, 0.25, 0.125)
+    assert scores(runs) == [100, math.inf, 104, 108]
+
+
+def test_rank_sum_of_two_samples_that_do_not_overlap():
+    """Of the 252 ways to split ten ranks in two fives, 2 are this extreme."""
+    samples = {"a": [1, 2, 3, 4, 5], "b": [6, 7, 8, 9, math.inf], "c": [1, 2, 3, 4, 5]}
+    first, second, third = pair_tests("case", samples)
+    assert (first.effect, second.effect, third.effect) == (1, 0.5, 0)
+    assert (first.p_value, first.p_holm) == pytest.approx((2 / 252, 6 / 252))
+    assert second.p_holm == 1
+
+
+def test_holm_steps_down_and_never_falls():
+    assert holm([0.04, 0.01, 0.03, 0.005]) == pytest.approx([0.06, 0.03, 0.06, 0.02])
+
+
+def test_too_few_runs_get_a_remark_and_ties_no_finding():
+    (few,) = pair_tests("case", {"a": [1, 2], "b": [3, 4]})
+    assert (few.p_value, few.p_holm, "too few runs" in few.remark) == (None, None, True)
+    (tied,) = pair_tests("case", {"a": [math.inf] * 5, "b": [math.inf] * 5})
+    assert (tied.p_value, tied.effect) == (1, 0.5)
+
+
+def test_friedman_on_four_cases_with_one_order():
+    """The statistic is 12·4/(3·4)·(1 + 0 + 1) = 8, on 2 degrees of freedom."""
+    cases = [{"a": [level], "b": [level + 1], "c": [math.inf]} for level in range(4)]
+    assert friedman(cases).ranks == {"a": 1, "b": 2, "c": 3}
+    assert friedman(cases).p_value == pytest.approx(math.exp(-4))
+    assert friedman(cases[:2]).p_value is None

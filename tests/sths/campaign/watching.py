@@ -1,0 +1,23 @@
+import csv
+import time
+from pathlib import Path
+
+
+def table(folder):
+    """runs.csv without its timings."""
+    with Path(folder, "runs.csv").open(newline="") as file:
+        return [row | {"seconds": None} for row in csv.DictReader(file)]
+
+
+def calls():
+    """The process of each call of the `slow` method so far."""
+    return Path("calls").read_text().split() if Path("calls").exists() else []
+
+
+def wait_until(condition, process):
+    for _ in range(2400):
+        if condition():
+            return
+        assert process.poll() is None, process.communicate()
+        time.sleep(0.05)
+    raise AssertionError("it never happened")
