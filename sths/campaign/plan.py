@@ -34,6 +34,12 @@ class Entrant:
     parameters: dict[str, Any]
     function: UserFunction | None = field(default=None, compare=False)
 
+    @property
+    def spelling(self) -> str:
+        """As `--methods` takes it."""
+        settings = ",".join(f"{key}={value}" for key, value in self.parameters.items())
+        return f"{self.method}[{settings}]" if settings else self.method
+
     def resolved(self, budget: Budget) -> dict[str, Any]:
         """Every parameter, defaults included. Raises `InputError` for what cannot be run."""
         found = find_method(self.function or self.method)
@@ -130,9 +136,8 @@ def _entrant(spec: MethodSpec) -> tuple[str, Entrant]:
         raise InputError("methods: each needs a `method`, and its `parameters` must be a table")
     if isinstance(method, str) and (match := re.fullmatch(r"([^\[]+)\[(.*)\]", method)):
         method, parameters = match[1], {**parse_assignments(re.split("[,;]", match[2])), **parameters}
-    name = method_name(method)
-    settings = ",".join(f"{key}={value}" for key, value in parameters.items())
-    label = table.get("name", f"{name}[{settings}]" if settings else name)
+    entrant = Entrant(method_name(method), dict(parameters), None if isinstance(method, str) else method)
+    label = table.get("name", entrant.spelling)
     if not isinstance(label, str) or not label.strip() or not label.isprintable():
         raise InputError(f"methods: the name {label!r} must be text on one line")
-    return label.strip(), Entrant(name, dict(parameters), None if isinstance(method, str) else method)
+    return label.strip(), entrant

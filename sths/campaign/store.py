@@ -14,7 +14,7 @@ from systems.errors import InputError
 from systems.output import require_writable, to_json, write_text
 
 FOLDER_FORMAT = 1
-REPORT_FILES = ("runs.csv", "summary.csv", "summary.md", "summary.tex", "report.html")
+REPORT_FILES = ("runs.csv", "summary.csv", "summary.md", "summary.tex", "report.html", "plan.toml")
 _PLAN = "campaign.json"
 
 
@@ -91,7 +91,7 @@ class Store:
         raise InputError(f"{path}: format {stored['format']} needs a newer sths")
 
     def path(self, key: Key, suffix: str) -> Path:
-        return self.folder / "runs" / _slug(key.case) / _slug(key.method) / f"seed-{key.seed}{suffix}"
+        return self.folder / "runs" / file_name(key.case) / file_name(key.method) / f"seed-{key.seed}{suffix}"
 
     def save(self, record: RunRecord, schedule: str | None) -> None:
         if schedule:
@@ -111,7 +111,7 @@ class Store:
         return record if whole and record.key == key else None
 
 
-def _slug(name: str) -> str:
+def file_name(name: str) -> str:
     """A file name that is safe on any system. Unless it is the name itself, a hash sets it apart."""
     safe = re.sub(r"[^a-z0-9+_-]+", "-", name.lower())[:40]
     if safe == name and not re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", name):

@@ -126,6 +126,6 @@ def test_bad_input_is_refused_before_anything_is_written(study, arguments, messa
 
 def test_names_that_differ_only_in_case_or_symbols_get_their_own_folders():
     names = ["de", "DE", "d/e", "d-e", "..", "con", "x" * 300]
-    slugs = [store._slug(name) for name in names]
+    slugs = [store.file_name(name) for name in names]
     assert len({slug.lower() for slug in slugs}) == len(names)
     assert all(len(slug) < 60 and "/" not in slug and "." not in slug for slug in slugs)

@@ -55,7 +55,9 @@ def test_the_page_in_a_browser(folder, tmp_path):
         [...document.querySelectorAll("td")].some(c => c.textContent.startsWith("=a_b&<script>"))
     ])</script>"""
     page = tmp_path / "page.html"
-    page.write_text((folder / "report.html").read_text(encoding="utf-8") + probe, encoding="utf-8")
+    # Without its policy against scripts, so that the probe runs, and any smuggled script would too.
+    text = (folder / "report.html").read_text(encoding="utf-8")
+    page.write_text(text.replace("Content-Security-Policy", "none") + probe, encoding="utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync --dump-dom"
     flags += " --disable-background-networking --disable-component-update"
     flags += " --no-sandbox" * (os.geteuid() == 0)

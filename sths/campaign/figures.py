@@ -1,0 +1,83 @@
+"""Convergence curves and box plots of one case."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from sths.campaign.statistics import Summary
+from sths.campaign.store import RunRecord
+from sths.pages.figures import FONT_SIZE, GREY, PALETTE, literal, new_figure, style_axes
+from systems.arrays import Floats
+
+Runs = Mapping[str, Sequence[RunRecord]]  # by method
+_POINTS = 200
+
+
+def convergence(runs: Runs, reference: Summary) -> Figure:
+    """The median of the best cost so far, within its quartiles; by time if some count no evaluations."""
+    ended = [run for group in runs.values() for run in group if run.error is None]
+    by_count = all(run.evaluations is not None for run in ended)
+    end = max(((run.evaluations if by_count else run.seconds) or 0 for run in ended), default=1)
+    figure, grid = new_figure(3.4), np.linspace(0, end, _POINTS + 1)[1:]
+    axes, handles, settled = figure.add_subplot(), [], []
+    for number, (method, group) in enumerate(runs.items()):
+        low, middle, high = quartiles(group, grid, by_count)
+        colour, dashes = PALETTE[number % len(PALETTE)], ("-", "--", ":")[number // len(PALETTE) % 3]
+        axes.fill_between(grid, low, high, color=colour, alpha=0.18, linewidth=0)
+        handles += axes.plot(grid, middle, dashes, color=colour, linewidth=1.2)
+        settled += [value for value in middle[_POINTS // 10 :] if np.isfinite(value)]
+    marks = _mark_references(axes, reference, vertical=False)
+    if settled and (span := max(settled) - axes.dataLim.y0) > 0:  # early costs would flatten the rest
+        axes.set_ylim(axes.dataLim.y0 - 0.05 * span, max(settled) + 0.15 * span)
+    style_axes(axes, "Best cost so far: median and quartiles", "evaluations" if by_count else "seconds", "cost ($)")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    _legend(figure, [*handles, *marks.values()], [*runs, *marks])
+    return figure
+
+
+def quartiles(runs: Sequence[RunRecord], grid: Floats, by_count: bool) -> Floats:
+    """[quartile, point]. A run counts as the worst until it is feasible, which may leave NaN."""
+    curves = []
+    for run in runs:
+        moments = [(count or 0) if by_count else seconds for seconds, count, _ in run.history]
+        costs = np.array([np.inf, *(cost for _, _, cost in run.history)])
+        curves.append(costs[np.searchsorted(moments, grid, side="right")])
+    values = np.quantile(curves, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf")
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def box_plot(runs: Runs, reference: Summary) -> Figure:
+    figure = new_figure(1.1 + 0.28 * len(runs))
+    axes = figure.add_subplot()
+    for number, group in enumerate(runs.values()):
+        if costs := [run.cost for run in group if run.cost is not None]:
+            face = {"facecolor": PALETTE[number % len(PALETTE)], "alpha": 0.5}
+            look = {"boxprops": face, "medianprops": {"color": "black"}, "flierprops": {"markersize": 3}}
+            axes.boxplot(costs, positions=[number], widths=0.6, orientation="horizontal", patch_artist=True, **look)
+    axes.set_yticks(range(len(runs)), [literal(method, 36) for method in runs])
+    axes.set_ylim(len(runs) - 0.5, -0.5)
+    marks = _mark_references(axes, reference, vertical=True)
+    style_axes(axes, "Final costs of the feasible runs", "cost ($)")
+    axes.ticklabel_format(axis="x", useOffset=False, style="plain")
+    _legend(figure, list(marks.values()), list(marks))
+    return figure
+
+
+def _mark_references(axes: Axes, reference: Summary, vertical: bool) -> dict[str, Line2D]:
+    draw = axes.axvline if vertical else axes.axhline
+    levels = ("best known", reference.best_known, "--"), ("lower bound", reference.lower_bound, ":")
+    return {
+        label: draw(cost, color=GREY, linestyle=dashes, linewidth=0.9)
+        for label, cost, dashes in levels
+        if cost is not None
+    }
+
+
+def _legend(figure: Figure, handles: list[Line2D], labels: list[str]) -> None:
+    # The space keeps matplotlib from hiding a label that starts with an underscore.
+    shown = [f" {literal(label, 36)}" for label in labels]
+    if handles:
+        figure.legend(handles, shown, loc="outside right upper", frameon=False, fontsize=FONT_SIZE - 1)

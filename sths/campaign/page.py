@@ -1,0 +1,80 @@
+"""report.html."""
+
+import json
+import shlex
+from collections import Counter
+from dataclasses import asdict
+from typing import Any
+
+from sths.campaign import figures, tables
+from sths.campaign.comparison import Comparison
+from sths.campaign.plan import Plan
+from sths.campaign.statistics import Summary
+from sths.campaign.store import RunRecord, Store
+from sths.campaign.tables import Table, shown
+from sths.pages.figures import data_uri
+from sths.pages.rendering import render_page
+from systems.bundled import CASE_NAMES, bundled_name
+from systems.case import Case
+from systems.schedule_file import read_schedule
+
+
+def report_page(store: Store, plan: Plan, comparison: Comparison, preface: str) -> str:
+    names = dict.fromkeys(row.case for row in comparison.summary)
+    errors = Counter((run.case, run.method, run.error) for run in comparison.runs if run.error)
+    ended = [run for run in comparison.runs if run.versions]
+    return render_page(
+        "comparison.html",
+        title="Comparison of methods",
+        preface=preface,
+        cases=[_section(store, plan.cases[name], comparison) for name in names],
+        ranks=tables.rank_tables(comparison),
+        failures=[[*key, count] for key, count in errors.items()],
+        command=_command(plan),
+        parameters=list({run.method: json.dumps(run.parameters) for run in ended}.items()),
+        versions=sorted({", ".join(f"{k} {v}" for k, v in (r.versions or {}).items()) for r in ended}),
+    )
+
+
+def _section(store: Store, case: Case, comparison: Comparison) -> dict[str, Any]:
+    rows = [row for row in comparison.summary if row.case == case.name]
+    runs: dict[str, list[RunRecord]] = {row.method: [] for row in rows}
+    for run in comparison.runs:
+        if run.case == case.name:
+            runs[run.method].append(run)
+    summary, *tests = tables.case_tables(comparison, case.name)
+    section = {"name": case.name, "description": case.description, "summary": summary}
+    section |= {"tests": tests, "claims": _claims(case, rows), "pictures": [], "best": None}
+    if feasible := [run for group in runs.values() for run in group if run.feasible]:
+        drawn = figures.convergence(runs, rows[0]), figures.box_plot(runs, rows[0])
+        section["pictures"] = zip(("Convergence", "Box plots"), map(data_uri, drawn), strict=True)
+        section["best"] = _best(store, case, min(feasible, key=lambda run: run.cost or 0.0))
+    return section
+
+
+def _best(store: Store, case: Case, run: RunRecord) -> dict[str, Any]:
+    from sths import plot
+
+    path = store.path(run.key, ".csv")
+    schedule = read_schedule(case, path)
+    columns = schedule.columns()
+    rows = [[hour, *map(shown, row)] for hour, row in enumerate(zip(*columns.values(), strict=True), 1)]
+    file = path.relative_to(store.folder).as_posix()
+    note = f"{run.method}, seed {run.seed}, costs {shown(run.cost)} $. At full precision: {file}"
+    table = Table("Best schedule", note, ["hour", *columns], rows)  # type: ignore[arg-type]
+    return {"table": table, "picture": data_uri(plot(case, schedule))}
+
+
+def _claims(case: Case, rows: list[Summary]) -> Table | None:
+    CLAIMS
+
+
+def _command(plan: Plan) -> str:
+    """In full where the command line can say it all, and otherwise by the folder's own file."""
+    ipopt = ["--ipopt", plan.ipopt] * (plan.ipopt != "embedded")
+    bundled = all(name in CASE_NAMES and bundled_name(case) == name for name, case in plan.cases.items())
+    if not bundled or any(name != entrant.spelling for name, entrant in plan.methods.items()):
+        return shlex.join(["sths", "compare", "--campaign", "plan.toml", *ipopt, "--out", "again"])
+    options = {"methods": ",".join(plan.methods), "runs": plan.runs, "seed": plan.seed, **asdict(plan.budget)}
+    words = [word for key, value in options.items() if value is not None for word in (f"--{key.replace('_', '-')}", str(value))]
+    return shlex.join(["sths", "compare", *plan.cases, *words, *ipopt, "--out", "again"])

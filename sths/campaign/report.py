@@ -1,0 +1,54 @@
+"""The files that a comparison writes beside its runs."""
+
+from dataclasses import asdict, astuple, fields
+
+import tomli_w
+
+from sths.campaign import tables
+from sths.campaign.comparison import RUN_COLUMNS, Comparison
+from sths.campaign.page import report_page
+from sths.campaign.plan import Plan
+from sths.campaign.statistics import Summary
+from sths.campaign.store import Store, file_name
+from systems.case_file import case_to_toml
+from systems.markup import csv_table
+from systems.output import write_text
+
+
+def write_reports(store: Store, plan: Plan, comparison: Comparison) -> None:
+    preface, all_tables = _preface(plan, comparison), tables.all_tables(comparison)
+    runs = [[getattr(run, column) for column in RUN_COLUMNS] for run in comparison.runs]
+    summary = [astuple(row) for row in comparison.summary]
+    files = {
+        "runs.csv": csv_table(RUN_COLUMNS, runs),
+        "summary.csv": csv_table([field.name for field in fields(Summary)], summary),
+        "summary.md": tables.to_markdown(preface, all_tables),
+        "summary.tex": tables.to_latex(preface, all_tables),
+        "plan.toml": _campaign_file(plan),
+        **{_case_path(name): case_to_toml(case) for name, case in plan.cases.items()},
+    }
+    for name, text in files.items():
+        write_text(store.folder / name, text)
+    write_text(store.folder / "report.html", report_page(store, plan, comparison, preface))
+
+
+def _preface(plan: Plan, comparison: Comparison) -> str:
+    units = {"time_limit": "seconds", "evaluations": "evaluations", "starts": "local solves"}
+    limits = [f"{value:,} {units[key]}" for key, value in asdict(plan.budget).items() if value]
+    budget = f"at most {' and '.join(limits)}" if limits else "the method's own default budget"
+    seeds = f"Seeds {plan.seed} to {plan.seed + plan.runs - 1} of each method, each run with {budget}."
+    return seeds + " UNFINISHED: some runs are still to be made." * (not comparison.complete)
+
+
+def _case_path(name: str) -> str:
+    return f"runs/{file_name(name)}/case.toml"
+
+
+def _campaign_file(plan: Plan) -> str:
+    budget = {key: value for key, value in asdict(plan.budget).items() if value}
+    methods = [
+        {"name": name, "method": entrant.method, "parameters": {k: v for k, v in entrant.parameters.items() if v is not None}}
+        for name, entrant in plan.methods.items()
+    ]
+    settings = {"format": 1, "cases": list(map(_case_path, plan.cases)), "runs": plan.runs}
+    return tomli_w.dumps({**settings, "seed": plan.seed, **budget, "methods": methods})
