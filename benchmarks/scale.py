@@ -25,7 +25,15 @@ def solver_rows() -> Iterator[list[object]]:
             run = measure("solve", path, "--time-limit", seconds)
             peer = measure("solve", path, "--method", "ipopt").report["cost"]
         found = money(run.report["cost"]), f"{run.report['gap']:.3%}"
-        yield [hours, hydro, thermal, *found, f"{run.seconds:.0f}", f"{run.megabytes:.0f}", money(peer)]
+        yield [
+            hours,
+            hydro,
+            thermal,
+            *found,
+            f"{run.seconds:.0f}",
+            f"{run.megabytes:.0f}",
+            money(peer),
+        ]
 
 
 def _cost_of(work: Callable[[], object], repeats: int) -> str:
@@ -66,8 +74,14 @@ def campaign_rows() -> Iterator[list[object]]:
 
 
 PARTS = {
-    "solver": (["hours", "hydro", "thermal", "cost", "gap", "seconds", "MB", "`ipopt`'s cost"], solver_rows),
-    "growth": (["size", "hours", "hydro", "thermal", "checker", "one evaluation", "building the model"], growth_rows),
+    "solver": (
+        ["hours", "hydro", "thermal", "cost", "gap", "seconds", "MB", "`ipopt`'s cost"],
+        solver_rows,
+    ),
+    "growth": (
+        ["size", "hours", "hydro", "thermal", "checker", "one evaluation", "building the model"],
+        growth_rows,
+    ),
     "campaign": (["workers", "runs", "seconds", "MB"], campaign_rows),
 }
 

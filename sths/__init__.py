@@ -5,9 +5,12 @@ What this module exports, and the commands, are the public interface. The rest m
 
 from metaheuristics.problem import BudgetSpent
 from sths.auditing import Audit, audit
+from sths.campaign.comparison import Comparison
+from sths.comparing import compare
 from sths.diagnostics import doctor
 from sths.explaining import Explanation, explain
 from sths.exporting import export, pyomo_model
+from sths.generating import generate
 from sths.interrupts import Interrupted
 from sths.lower_bound import Bound, bound
 from sths.optimising import Minimum, minimise, problem
@@ -29,6 +32,7 @@ __all__ = [
     "Bound",
     "BudgetSpent",
     "Case",
+    "Comparison",
     "Explanation",
     "InputError",
     "Interrupted",
@@ -44,9 +48,11 @@ __all__ = [
     "best_known",
     "bound",
     "cases",
+    "compare",
     "doctor",
     "explain",
     "export",
+    "generate",
     "load_case",
     "minimise",
     "plot",

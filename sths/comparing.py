@@ -50,13 +50,22 @@ def compare(
     A method is a name, a function, or a mapping with `method` and maybe `name` and `parameters`.
     What is given here overrides the `campaign` file. `progress` hears the runs done and planned.
     """
-    given = {"cases": cases or None, "methods": methods or None, "runs": runs, "seed": seed}
+    given: dict[str, Any] = {
+        "cases": cases or None,
+        "methods": methods or None,
+        "runs": runs,
+        "seed": seed,
+    }
     given |= {"evaluations": evaluations, "time_limit": time_limit, "starts": starts}
     given |= {"allow_spill": allow_spill, "negative_hydro": negative_hydro}
-    plan = _make_plan(campaign, {k: v for k, v in given.items() if v is not None}, ipopt_route(ipopt))
+    plan = _make_plan(
+        campaign, {k: v for k, v in given.items() if v is not None}, ipopt_route(ipopt)
+    )
     count = worker_count(workers)
     with ExitStack() as stack:
-        store = Store(Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out))
+        store = Store(
+            Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        )
         stack.enter_context(store.locked())
         campaign_run = _Campaign(store, store.adopt(plan), retry_failed)
         try:
@@ -72,7 +81,14 @@ def _make_plan(file: str | os.PathLike[str] | None, given: dict[str, Any], ipopt
         budget = make_budget(*map(settings.get, ("time_limit", "evaluations", "starts")))
         runs = whole_number("--runs", settings.get("runs", DEFAULT_RUNS), 1)
         seed = whole_number("--seed", settings.get("seed", 0), 0)
-        return Plan(_cases(settings), make_entrants(settings.get("methods", ()), budget), runs, seed, budget, ipopt)
+        return Plan(
+            _cases(settings),
+            make_entrants(settings.get("methods", ()), budget),
+            runs,
+            seed,
+            budget,
+            ipopt,
+        )
     except InputError as error:
         if file:
             raise InputError(f"{file}: {error}") from None
@@ -101,7 +117,9 @@ class _Campaign:
             record.key: record for record in stored if not (retry_failed and record.error)
         }
 
-    def finish(self, workers: int, scheduler: str | None, progress: Callable[[int, int], None] | None) -> None:
+    def finish(
+        self, workers: int, scheduler: str | None, progress: Callable[[int, int], None] | None
+    ) -> None:
         from sths.campaign.cluster import run_on_cluster
         from sths.campaign.local import run_locally
 
@@ -109,12 +127,17 @@ class _Campaign:
         for label in {task.key.method for task in tasks} - {_BOUND}:
             self._plan.methods[label].resolved(self._plan.budget)  # a stored method may be gone
         remote = scheduler is not None and tasks
-        with closing(run_on_cluster(tasks, scheduler or "") if remote else run_locally(tasks, workers)) as outcomes:
+        with closing(
+            run_on_cluster(tasks, scheduler or "") if remote else run_locally(tasks, workers)
+        ) as outcomes:
             for record, schedule in outcomes:
                 self._store.save(record, schedule)
                 self._records[record.key] = record
                 if progress:
-                    progress(sum(key.method != _BOUND for key in self._records), len(self._keys) - len(self._plan.cases))
+                    progress(
+                        sum(key.method != _BOUND for key in self._records),
+                        len(self._keys) - len(self._plan.cases),
+                    )
 
     def _task(self, key: Key) -> Task:
         plan = self._plan

@@ -28,7 +28,9 @@ def synthetic_system(hours: int, hydro: int, thermal: int, seed: int) -> tuple[C
     )
     data, spill = CaseArrays(case), np.zeros_like(discharge)
     low, span = data.thermal.power_min, data.thermal.power_max - data.thermal.power_min
-    day = np.sin(2 * np.pi * (np.arange(hours) - 8) / 24) + rng.normal(0, 0.1, hours).clip(-0.5, 0.5)
+    day = np.sin(2 * np.pi * (np.arange(hours) - 8) / 24) + rng.normal(0, 0.1, hours).clip(
+        -0.5, 0.5
+    )
     supplied = simulate(data, discharge, spill, low + span * (0.45 + 0.2 * day[:, None])).surplus
     demand = supplied.round(1)
     power = low + span * (0.45 + 0.2 * day + (demand - supplied) / span.sum())[:, None]
@@ -36,7 +38,9 @@ def synthetic_system(hours: int, hydro: int, thermal: int, seed: int) -> tuple[C
     return case, Schedule(case, discharge, spill, power)
 
 
-def _rivers(rng: np.random.Generator, hours: int, count: int) -> tuple[list[dict[str, Any]], Floats]:
+def _rivers(
+    rng: np.random.Generator, hours: int, count: int
+) -> tuple[list[dict[str, Any]], Floats]:
     """Each plant releases its mean supply in every hour, and its limits are fitted around that."""
     plants, discharge, arriving = [], np.zeros((hours, count)), np.zeros((hours, count))
     for number in range(count):
@@ -49,13 +53,19 @@ def _rivers(rng: np.random.Generator, hours: int, count: int) -> tuple[list[dict
         plant |= {"name": f"h{number + 1}", "inflow": inflow.tolist()}
         if place < _RIVER - 1 and (below := number + (2 if place == 0 else 1)) < count:
             delay = int(rng.integers(1, 5))
-            plant |= {"downstream": f"h{below + 1}", "delay": delay, "earlier_releases": [steady] * delay}
+            plant |= {
+                "downstream": f"h{below + 1}",
+                "delay": delay,
+                "earlier_releases": [steady] * delay,
+            }
             arriving[:, below] += steady
         plants.append(plant)
     return plants, discharge
 
 
-def _plant(rng: np.random.Generator, steady: float, stored: Floats, flushes: bool) -> dict[str, Any]:
+def _plant(
+    rng: np.random.Generator, steady: float, stored: Floats, flushes: bool
+) -> dict[str, Any]:
     """Power is concave and 0 at no discharge. Past twice its peak it is negative: a flush."""
     start, room = round(steady * rng.uniform(9, 13)), round(steady * rng.uniform(2.5, 4))
     peak, most = steady * (0.72 if flushes else rng.uniform(1.5, 2)), steady * rng.uniform(8, 12)
@@ -80,7 +90,11 @@ def _unit(rng: np.random.Generator, number: int) -> dict[str, Any]:
 
     return {
         "name": f"t{number + 1}",
-        "cost": {"constant": draw(40, 150), "linear": draw(1.9, 3.5), "quadratic": draw(0.001, 0.007)},
+        "cost": {
+            "constant": draw(40, 150),
+            "linear": draw(1.9, 3.5),
+            "quadratic": draw(0.001, 0.007),
+        },
         "valve": {"amplitude": draw(100, 300), "frequency": draw(0.035, 0.063)},
         "power_limits": (round(draw(20, 50)), round(draw(130, 500))),
     }

@@ -35,7 +35,9 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Outcome, No
                 yield task.failure("it killed every worker that tried it")
             except (CancelledError, OSError, ImportError) as error:
                 advice = "The same command resumes, once every worker has this version of sths."
-                raise InputError(f"--scheduler {address}: the cluster failed: {error!r}. {advice}") from None
+                raise InputError(
+                    f"--scheduler {address}: the cluster failed: {error!r}. {advice}"
+                ) from None
             future.release()
 
 

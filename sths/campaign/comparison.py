@@ -15,7 +15,17 @@ from systems.verification import verify
 if TYPE_CHECKING:
     import pandas
 
-RUN_COLUMNS = ("case", "method", "seed", "feasible", "cost", "seconds", "evaluations", "stop_reason", "error")
+RUN_COLUMNS = (
+    "case",
+    "method",
+    "seed",
+    "feasible",
+    "cost",
+    "seconds",
+    "evaluations",
+    "stop_reason",
+    "error",
+)
 
 
 @dataclass(frozen=True)
@@ -29,7 +39,9 @@ class Comparison:
     friedman: Friedman
 
     @classmethod
-    def of(cls, plan: Plan, records: Mapping[Key, RunRecord], bounds: Mapping[str, float | None]) -> Self:
+    def of(
+        cls, plan: Plan, records: Mapping[Key, RunRecord], bounds: Mapping[str, float | None]
+    ) -> Self:
         seeds = range(plan.seed, plan.seed + plan.runs)
         runs, summary, tests, samples = [], [], [], []  # type: ignore[var-annotated]
         for name, case in plan.cases.items():
@@ -42,7 +54,9 @@ class Comparison:
             samples.append({method: statistics.scores(group) for method, group in groups.items()})
             tests += statistics.pair_tests(name, samples[-1])
         complete = len(runs) == plan.runs * len(plan.cases) * len(plan.methods)
-        return cls(complete, tuple(runs), tuple(summary), tuple(tests), statistics.friedman(samples))
+        return cls(
+            complete, tuple(runs), tuple(summary), tuple(tests), statistics.friedman(samples)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths compare --json` prints."""

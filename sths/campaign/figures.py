@@ -1,6 +1,7 @@
 """Convergence curves and box plots of one case."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,22 +18,32 @@ _POINTS = 200
 
 
 def convergence(runs: Runs, reference: Summary) -> Figure:
-    """The median of the best cost so far, within its quartiles; by time if some count no evaluations."""
+    """The median of the best cost so far, within its quartiles."""
     ended = [run for group in runs.values() for run in group if run.error is None]
     by_count = all(run.evaluations is not None for run in ended)
     end = max(((run.evaluations if by_count else run.seconds) or 0 for run in ended), default=1)
     figure, grid = new_figure(3.4), np.linspace(0, end, _POINTS + 1)[1:]
     axes, handles, settled = figure.add_subplot(), [], []
-    for number, (method, group) in enumerate(runs.items()):
+    for number, group in enumerate(runs.values()):
         low, middle, high = quartiles(group, grid, by_count)
-        colour, dashes = PALETTE[number % len(PALETTE)], ("-", "--", ":")[number // len(PALETTE) % 3]
+        colour, dashes = (
+            PALETTE[number % len(PALETTE)],
+            ("-", "--", ":")[number // len(PALETTE) % 3],
+        )
         axes.fill_between(grid, low, high, color=colour, alpha=0.18, linewidth=0)
         handles += axes.plot(grid, middle, dashes, color=colour, linewidth=1.2)
         settled += [value for value in middle[_POINTS // 10 :] if np.isfinite(value)]
     marks = _mark_references(axes, reference, vertical=False)
-    if settled and (span := max(settled) - axes.dataLim.y0) > 0:  # early costs would flatten the rest
+    if (
+        settled and (span := max(settled) - axes.dataLim.y0) > 0
+    ):  # early costs would flatten the rest
         axes.set_ylim(axes.dataLim.y0 - 0.05 * span, max(settled) + 0.15 * span)
-    style_axes(axes, "Best cost so far: median and quartiles", "evaluations" if by_count else "seconds", "cost ($)")
+    style_axes(
+        axes,
+        "Best cost so far: median and quartiles",
+        "evaluations" if by_count else "seconds",
+        "cost ($)",
+    )
     axes.ticklabel_format(useOffset=False, style="plain")
     _legend(figure, [*handles, *marks.values()], [*runs, *marks])
     return figure
@@ -55,8 +66,19 @@ def box_plot(runs: Runs, reference: Summary) -> Figure:
     for number, group in enumerate(runs.values()):
         if costs := [run.cost for run in group if run.cost is not None]:
             face = {"facecolor": PALETTE[number % len(PALETTE)], "alpha": 0.5}
-            look = {"boxprops": face, "medianprops": {"color": "black"}, "flierprops": {"markersize": 3}}
-            axes.boxplot(costs, positions=[number], widths=0.6, orientation="horizontal", patch_artist=True, **look)
+            look: dict[str, Any] = {
+                "boxprops": face,
+                "medianprops": {"color": "black"},
+                "flierprops": {"markersize": 3},
+            }
+            axes.boxplot(
+                costs,
+                positions=[number],
+                widths=0.6,
+                orientation="horizontal",
+                patch_artist=True,
+                **look,
+            )
     axes.set_yticks(range(len(runs)), [literal(method, 36) for method in runs])
     axes.set_ylim(len(runs) - 0.5, -0.5)
     marks = _mark_references(axes, reference, vertical=True)
@@ -80,4 +102,6 @@ def _legend(figure: Figure, handles: list[Line2D], labels: list[str]) -> None:
     # The space keeps matplotlib from hiding a label that starts with an underscore.
     shown = [f" {literal(label, 36)}" for label in labels]
     if handles:
-        figure.legend(handles, shown, loc="outside right upper", frameon=False, fontsize=FONT_SIZE - 1)
+        figure.legend(
+            handles, shown, loc="outside right upper", frameon=False, fontsize=FONT_SIZE - 1
+        )

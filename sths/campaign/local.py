@@ -13,7 +13,7 @@ _MOST_DEATHS = 2
 
 
 def run_locally(tasks: Iterable[Task], count: int) -> Generator[Outcome, None, None]:
-    """Yield each outcome as it comes. Each worker is a pool of its own, so a death costs one run."""
+    """Yield each outcome as it comes. Each worker is its own pool, so a death costs one run."""
     waiting = deque((task, 0) for task in tasks)
     workers = [Workers(1) for _ in range(min(count, len(waiting)))]
     idle = list(workers)
@@ -32,7 +32,9 @@ def run_locally(tasks: Iterable[Task], count: int) -> Generator[Outcome, None, N
                 try:
                     ended.append(future.result())
                 except PicklingError:
-                    raise InputError(f"method {task.key.method} cannot be sent to a worker") from None
+                    raise InputError(
+                        f"method {task.key.method} cannot be sent to a worker"
+                    ) from None
                 except WorkerDied:
                     worker.close()
                     if deaths + 1 < _MOST_DEATHS:

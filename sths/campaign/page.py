@@ -1,11 +1,17 @@
 """report.html."""
 
+import csv
 import json
 import shlex
 from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
+from sths.auditing.costs import parse_cost
+from sths.auditing.evidence import Evidence
+from sths.auditing.published import CLAIMS_FILE
+from sths.auditing.readings import caveats
+from sths.auditing.verdicts import claim_verdict
 from sths.campaign import figures, tables
 from sths.campaign.comparison import Comparison
 from sths.campaign.plan import Plan
@@ -14,9 +20,11 @@ from sths.campaign.store import RunRecord, Store
 from sths.campaign.tables import Table, shown
 from sths.pages.figures import data_uri
 from sths.pages.rendering import render_page
+from sths.plotting import plot
 from systems.bundled import CASE_NAMES, bundled_name
 from systems.case import Case
 from systems.schedule_file import read_schedule
+from systems.text import read_text
 
 
 def report_page(store: Store, plan: Plan, comparison: Comparison, preface: str) -> str:
@@ -32,7 +40,9 @@ def report_page(store: Store, plan: Plan, comparison: Comparison, preface: str) 
         failures=[[*key, count] for key, count in errors.items()],
         command=_command(plan),
         parameters=list({run.method: json.dumps(run.parameters) for run in ended}.items()),
-        versions=sorted({", ".join(f"{k} {v}" for k, v in (r.versions or {}).items()) for r in ended}),
+        versions=sorted(
+            {", ".join(f"{k} {v}" for k, v in (r.versions or {}).items()) for r in ended}
+        ),
     )
 
 
@@ -43,7 +53,11 @@ def _section(store: Store, case: Case, comparison: Comparison) -> dict[str, Any]
         if run.case == case.name:
             runs[run.method].append(run)
     summary, *tests = tables.case_tables(comparison, case.name)
-    section = {"name": case.name, "description": case.description, "summary": summary}
+    section: dict[str, Any] = {
+        "name": case.name,
+        "description": case.description,
+        "summary": summary,
+    }
     section |= {"tests": tests, "claims": _claims(case, rows), "pictures": [], "best": None}
     if feasible := [run for group in runs.values() for run in group if run.feasible]:
         drawn = figures.convergence(runs, rows[0]), figures.box_plot(runs, rows[0])
@@ -53,12 +67,12 @@ def _section(store: Store, case: Case, comparison: Comparison) -> dict[str, Any]
 
 
 def _best(store: Store, case: Case, run: RunRecord) -> dict[str, Any]:
-    from sths import plot
-
     path = store.path(run.key, ".csv")
     schedule = read_schedule(case, path)
     columns = schedule.columns()
-    rows = [[hour, *map(shown, row)] for hour, row in enumerate(zip(*columns.values(), strict=True), 1)]
+    rows = [
+        [hour, *map(shown, row)] for hour, row in enumerate(zip(*columns.values(), strict=True), 1)
+    ]
     file = path.relative_to(store.folder).as_posix()
     note = f"{run.method}, seed {run.seed}, costs {shown(run.cost)} $. At full precision: {file}"
     table = Table("Best schedule", note, ["hour", *columns], rows)  # type: ignore[arg-type]
@@ -66,15 +80,61 @@ def _best(store: Store, case: Case, run: RunRecord) -> dict[str, Any]:
 
 
 def _claims(case: Case, rows: list[Summary]) -> Table | None:
-    CLAIMS
+    """The published claims on a bundled case and our own results, by best cost."""
+    if (name := bundled_name(case)) is None:
+        return None
+    claims = [c for c in csv.DictReader(read_text(CLAIMS_FILE).splitlines()) if c["case"] == name]
+    entries = [
+        (float(claim["best"]), _claim_row(case, claim, rows[0].lower_bound)) for claim in claims
+    ]
+    entries += [
+        (row.best, ["this comparison", row.method, shown(row.best), shown(row.mean), "checked"])
+        for row in rows
+        if row.best is not None
+    ]
+    note = (
+        "Claims are as printed, often quoted from other papers, with budgets of their own. A cost "
+        "under the bound is impossible under this model, but may hold under another reading of it: "
+        "sths audit says more."
+    )
+    header = ["source", "method", "best", "mean", "remark"]
+    return Table(
+        "Published claims beside these results", note, header, [row for _, row in sorted(entries)]
+    )
+
+
+def _claim_row(case: Case, claim: dict[str, str], bound: float | None) -> list[str]:
+    cost, doubts = parse_cost(claim["best"]), caveats(case)
+    verdict = claim_verdict(cost, Evidence(bound, None), doubts)
+    remark = "" if verdict == "possible" else "; ".join([verdict.replace("_", " "), *doubts])
+    mean = shown(float(claim["mean"]) if claim["mean"] else None)
+    return [
+        f"{claim['paper']}, table {claim['table']}",
+        claim["method"],
+        shown(cost.value),
+        mean,
+        remark,
+    ]
 
 
 def _command(plan: Plan) -> str:
     """In full where the command line can say it all, and otherwise by the folder's own file."""
     ipopt = ["--ipopt", plan.ipopt] * (plan.ipopt != "embedded")
-    bundled = all(name in CASE_NAMES and bundled_name(case) == name for name, case in plan.cases.items())
+    bundled = all(
+        name in CASE_NAMES and bundled_name(case) == name for name, case in plan.cases.items()
+    )
     if not bundled or any(name != entrant.spelling for name, entrant in plan.methods.items()):
         return shlex.join(["sths", "compare", "--campaign", "plan.toml", *ipopt, "--out", "again"])
-    options = {"methods": ",".join(plan.methods), "runs": plan.runs, "seed": plan.seed, **asdict(plan.budget)}
-    words = [word for key, value in options.items() if value is not None for word in (f"--{key.replace('_', '-')}", str(value))]
+    options = {
+        "methods": ",".join(plan.methods),
+        "runs": plan.runs,
+        "seed": plan.seed,
+        **asdict(plan.budget),
+    }
+    words = [
+        word
+        for key, value in options.items()
+        if value is not None
+        for word in (f"--{key.replace('_', '-')}", str(value))
+    ]
     return shlex.join(["sths", "compare", *plan.cases, *words, *ipopt, "--out", "again"])

@@ -59,11 +59,19 @@ class Plan:
     def keys(self) -> Iterator[Key]:
         """Seed by seed, so that an unfinished campaign is still a fair one."""
         seeds = range(self.seed, self.seed + self.runs)
-        return (Key(case, method, seed) for seed, case, method in product(seeds, self.cases, self.methods))
+        return (
+            Key(case, method, seed)
+            for seed, case, method in product(seeds, self.cases, self.methods)
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        methods = {n: {"method": e.method, "parameters": e.parameters} for n, e in self.methods.items()}
-        cases = {name: case.model_dump(mode="json", exclude_none=True) for name, case in self.cases.items()}
+        methods = {
+            n: {"method": e.method, "parameters": e.parameters} for n, e in self.methods.items()
+        }
+        cases = {
+            name: case.model_dump(mode="json", exclude_none=True)
+            for name, case in self.cases.items()
+        }
         numbers = {"runs": self.runs, "seed": self.seed, "budget": asdict(self.budget)}
         return {**numbers, "ipopt": self.ipopt, "methods": methods, "cases": cases}
 
@@ -72,7 +80,9 @@ class Plan:
         cases = {name: Case(**case) for name, case in stored["cases"].items()}
         methods = {name: Entrant(**entrant) for name, entrant in stored["methods"].items()}
         budget = Budget(**stored["budget"])
-        return cls(cases, methods, int(stored["runs"]), int(stored["seed"]), budget, stored["ipopt"])
+        return cls(
+            cases, methods, int(stored["runs"]), int(stored["seed"]), budget, stored["ipopt"]
+        )
 
     def extended(self, new: "Plan") -> "Plan":
         """Both plans in one. What they have in common must be the same."""
@@ -118,16 +128,20 @@ def make_entrants(specs: str | Sequence[MethodSpec], budget: Budget) -> dict[str
     for spec in specs:
         label, entrant = _entrant(spec)
         if label in entrants:
-            raise InputError(f"method {label} is listed twice: give each its own name or parameters")
+            raise InputError(
+                f"method {label} is listed twice: give each its own name or parameters"
+            )
         typed = entrant.resolved(budget)
-        entrants[label] = replace(entrant, parameters={key: typed[key] for key in entrant.parameters})
+        entrants[label] = replace(
+            entrant, parameters={key: typed[key] for key in entrant.parameters}
+        )
     if not entrants:
         raise InputError("name at least one method, as in --methods de,pso")
     return entrants
 
 
 def _entrant(spec: MethodSpec) -> tuple[str, Entrant]:
-    table = dict(spec) if isinstance(spec, Mapping) else {"method": spec}
+    table: dict[str, Any] = dict(spec) if isinstance(spec, Mapping) else {"method": spec}
     for key in table.keys() - {"method", "name", "parameters"}:
         hint = suggestion(key, ("method", "name", "parameters"))
         raise InputError(f"methods: unknown key {key!r}. {hint}")
@@ -135,8 +149,13 @@ def _entrant(spec: MethodSpec) -> tuple[str, Entrant]:
     if not isinstance(parameters, Mapping) or method is None:
         raise InputError("methods: each needs a `method`, and its `parameters` must be a table")
     if isinstance(method, str) and (match := re.fullmatch(r"([^\[]+)\[(.*)\]", method)):
-        method, parameters = match[1], {**parse_assignments(re.split("[,;]", match[2])), **parameters}
-    entrant = Entrant(method_name(method), dict(parameters), None if isinstance(method, str) else method)
+        method, parameters = (
+            match[1],
+            {**parse_assignments(re.split("[,;]", match[2])), **parameters},
+        )
+    entrant = Entrant(
+        method_name(method), dict(parameters), None if isinstance(method, str) else method
+    )
     label = table.get("name", entrant.spelling)
     if not isinstance(label, str) or not label.strip() or not label.isprintable():
         raise InputError(f"methods: the name {label!r} must be text on one line")

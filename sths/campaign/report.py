@@ -36,7 +36,9 @@ def _preface(plan: Plan, comparison: Comparison) -> str:
     units = {"time_limit": "seconds", "evaluations": "evaluations", "starts": "local solves"}
     limits = [f"{value:,} {units[key]}" for key, value in asdict(plan.budget).items() if value]
     budget = f"at most {' and '.join(limits)}" if limits else "the method's own default budget"
-    seeds = f"Seeds {plan.seed} to {plan.seed + plan.runs - 1} of each method, each run with {budget}."
+    seeds = (
+        f"Seeds {plan.seed} to {plan.seed + plan.runs - 1} of each method, each run with {budget}."
+    )
     return seeds + " UNFINISHED: some runs are still to be made." * (not comparison.complete)
 
 
@@ -47,7 +49,11 @@ def _case_path(name: str) -> str:
 def _campaign_file(plan: Plan) -> str:
     budget = {key: value for key, value in asdict(plan.budget).items() if value}
     methods = [
-        {"name": name, "method": entrant.method, "parameters": {k: v for k, v in entrant.parameters.items() if v is not None}}
+        {
+            "name": name,
+            "method": entrant.method,
+            "parameters": {k: v for k, v in entrant.parameters.items() if v is not None},
+        }
         for name, entrant in plan.methods.items()
     ]
     settings = {"format": 1, "cases": list(map(_case_path, plan.cases)), "runs": plan.runs}

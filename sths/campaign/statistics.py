@@ -1,4 +1,4 @@
-"""Figures and tests over the runs. A run without a feasible schedule enters no mean, and ranks last."""
+"""Figures and tests over the runs. An infeasible run enters no mean, and ranks last."""
 
 import math
 import statistics
@@ -41,7 +41,7 @@ class Summary:
 
 @dataclass(frozen=True)
 class PairTest:
-    """`effect` is Vargha and Delaney's A: the chance that a run of `method` beats one of `other`."""
+    """`effect` is Vargha and Delaney's A: the chance that a run of `method` beats the `other`."""
 
     case: str
     method: str
@@ -125,11 +125,19 @@ def friedman(samples: Sequence[Mapping[str, Sequence[float]]]) -> Friedman:
     from scipy.stats import friedmanchisquare, rankdata
 
     methods = list(dict.fromkeys(method for case in samples for method in case))
-    medians = [[statistics.median(case[m]) for m in methods] for case in samples if len(case) == len(methods)]
+    medians = [
+        [statistics.median(case[m]) for m in methods]
+        for case in samples
+        if len(case) == len(methods)
+    ]
     if not medians or not methods:
         return Friedman({}, None, "no case has runs of every method")
     ranks = rankdata(medians, axis=1)
     means = dict(zip(methods, ranks.mean(axis=0).tolist(), strict=True))
     if len(medians) < FEWEST_CASES or len(methods) < 3:
-        return Friedman(means, None, f"too few for Friedman's test: it needs {FEWEST_CASES} cases and 3 methods")
-    return Friedman(means, float(friedmanchisquare(*ranks.T).pvalue) if np.ptp(ranks) else 1.0, None)
+        return Friedman(
+            means, None, f"too few for Friedman's test: it needs {FEWEST_CASES} cases and 3 methods"
+        )
+    return Friedman(
+        means, float(friedmanchisquare(*ranks.T).pvalue) if np.ptp(ranks) else 1.0, None
+    )

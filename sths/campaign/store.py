@@ -1,4 +1,4 @@
-"""A comparison's folder. A run counts as stored once its JSON file exists, which is written last."""
+"""A comparison's folder. A run counts as stored once its JSON file, written last, exists."""
 
 import hashlib
 import json
@@ -75,7 +75,9 @@ class Store:
                 raise
             except ValueError as difference:
                 advice = "Use another --out, or the settings that it was made with."
-                raise InputError(f"{self.folder} holds a different comparison: {difference}. {advice}") from None
+                raise InputError(
+                    f"{self.folder} holds a different comparison: {difference}. {advice}"
+                ) from None
         elif taken := [name for name in (*REPORT_FILES, "runs") if (self.folder / name).exists()]:
             raise InputError(f"{self.folder}: has {taken[0]} but no {_PLAN}. Use another --out.")
         write_text(path, to_json({"format": FOLDER_FORMAT, **plan.to_dict()}))
@@ -91,7 +93,13 @@ class Store:
         raise InputError(f"{path}: format {stored['format']} needs a newer sths")
 
     def path(self, key: Key, suffix: str) -> Path:
-        return self.folder / "runs" / file_name(key.case) / file_name(key.method) / f"seed-{key.seed}{suffix}"
+        return (
+            self.folder
+            / "runs"
+            / file_name(key.case)
+            / file_name(key.method)
+            / f"seed-{key.seed}{suffix}"
+        )
 
     def save(self, record: RunRecord, schedule: str | None) -> None:
         if schedule:
@@ -106,13 +114,15 @@ class Store:
         except (FileNotFoundError, ValueError, KeyError, TypeError):
             return None
         except OSError as error:
-            raise InputError(f"{self.path(key, '.json')}: cannot be read: {error.strerror}") from None
+            raise InputError(
+                f"{self.path(key, '.json')}: cannot be read: {error.strerror}"
+            ) from None
         whole = not record.feasible or self.path(key, ".csv").exists()
         return record if whole and record.key == key else None
 
 
 def file_name(name: str) -> str:
-    """A file name that is safe on any system. Unless it is the name itself, a hash sets it apart."""
+    """A file name that is safe on any system. Unless it is `name`, a hash sets it apart."""
     safe = re.sub(r"[^a-z0-9+_-]+", "-", name.lower())[:40]
     if safe == name and not re.fullmatch(r"con|prn|aux|nul|com\d|lpt\d", name):
         return safe

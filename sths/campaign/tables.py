@@ -36,7 +36,9 @@ def case_tables(comparison: Comparison, case: str) -> list[Table]:
 
 def all_tables(comparison: Comparison) -> list[Table]:
     cases = dict.fromkeys(row.case for row in comparison.summary)
-    return [table for case in cases for table in case_tables(comparison, case)] + rank_tables(comparison)
+    return [table for case in cases for table in case_tables(comparison, case)] + rank_tables(
+        comparison
+    )
 
 
 def summary_table(rows: list[Summary]) -> Table:
@@ -47,7 +49,12 @@ def summary_table(rows: list[Summary]) -> Table:
         "Costs are of the feasible runs alone, and gaps are those of the mean."
     )
     header = ["method", "feasible", "best", "mean", "median", "worst", "std", "seconds"]
-    return Table(f"Costs on {first.case}", note, [*header, "gap to bound", "to best known"], list(map(_summary_row, rows)))
+    return Table(
+        f"Costs on {first.case}",
+        note,
+        [*header, "gap to bound", "to best known"],
+        list(map(_summary_row, rows)),
+    )
 
 
 def _summary_row(row: Summary) -> list[str]:
@@ -63,7 +70,14 @@ def _test_table(tests: list[PairTest]) -> Table:
         "last. The effect is the chance that a run of the method beats a run of the other."
     )
     rows = [
-        [t.method, t.other, shown(t.effect), shown(t.p_value, ".2g"), shown(t.p_holm, ".2g"), _finding(t)]
+        [
+            t.method,
+            t.other,
+            shown(t.effect),
+            shown(t.p_value, ".2g"),
+            shown(t.p_holm, ".2g"),
+            _finding(t),
+        ]
         for t in tests
     ]
     header = ["method", "other", "effect", "p", "p (Holm)", f"finding at {SIGNIFICANCE:.0%}"]
@@ -79,14 +93,17 @@ def _finding(test: PairTest) -> str:
 def rank_tables(comparison: Comparison) -> list[Table]:
     friedman = comparison.friedman
     outcome = friedman.remark or f"Friedman's test gives p = {shown(friedman.p_value, '.2g')}"
-    note = f"Ranks by median cost, averaged over the cases; 1 is the best. {outcome[0].upper()}{outcome[1:]}."
-    rows = [[method, shown(rank)] for method, rank in sorted(friedman.ranks.items(), key=lambda r: r[1])]
+    note = f"Ranks by median cost, averaged over the cases; 1 is the best ({outcome})."
+    rows = [
+        [method, shown(rank)] for method, rank in sorted(friedman.ranks.items(), key=lambda r: r[1])
+    ]
     return [Table("Friedman ranks", note, ["method", "mean rank"], rows)] if len(rows) > 1 else []
 
 
 def to_markdown(preface: str, tables: Iterable[Table]) -> str:
     parts = (
-        f"## {markdown_text(t.title)}\n\n{markdown_text(t.note)}\n\n{markdown_table(t.header, t.rows)}"
+        f"## {markdown_text(t.title)}\n\n{markdown_text(t.note)}\n\n"
+        + markdown_table(t.header, t.rows)
         for t in tables
     )
     return "\n".join([f"# Comparison\n\n{markdown_text(preface)}\n", *parts])
@@ -98,7 +115,9 @@ def to_latex(preface: str, tables: Iterable[Table]) -> str:
 
 
 def _latex_table(table: Table) -> str:
-    head, *rows = (" & ".join(map(latex_text, row)) + " \\\\\n" for row in (table.header, *table.rows))
+    head, *rows = (
+        " & ".join(map(latex_text, row)) + " \\\\\n" for row in (table.header, *table.rows)
+    )
     return (
         f"\\subsection*{{{latex_text(table.title)}}}\n{latex_text(table.note)}\n"
         f"\\begin{{longtable}}[l]{{l{'r' * (len(table.header) - 1)}}}\n\\hline\n{head}\\hline\n"

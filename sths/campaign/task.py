@@ -70,7 +70,9 @@ def _run(task: Task) -> Outcome:
         evaluations=result.evaluations,
         stop_reason=result.stop_reason,
         lower_bound=result.lower_bound,
-        history=tuple((p.seconds, p.evaluations, p.cost) for p in result.history if p.cost is not None),
+        history=tuple(
+            (p.seconds, p.evaluations, p.cost) for p in result.history if p.cost is not None
+        ),
         parameters=result.parameters,
         versions=_versions(),
     )

@@ -9,7 +9,19 @@ from typing import Annotated
 
 import typer
 
-from sths.commands import audit, bound, cases, doctor, export, plot, repair, solve, verify
+from sths.commands import (
+    audit,
+    bound,
+    cases,
+    compare,
+    doctor,
+    export,
+    generate,
+    plot,
+    repair,
+    solve,
+    verify,
+)
 from sths.result import versions
 from systems.errors import InputError
 
@@ -22,7 +34,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in cases, solve, verify, repair, bound, audit, plot, export, doctor:
+for module in cases, solve, verify, repair, bound, audit, compare, plot, export, generate, doctor:
     name = module.__name__.rpartition(".")[2]
     examples = "\n".join(f"  {line.strip()}" for line in module.EXAMPLES.strip().splitlines())
     app.command(name, epilog=f"\b\nExamples:\n{examples}")(getattr(module, name))

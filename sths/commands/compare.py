@@ -20,8 +20,12 @@ sths compare --campaign study.toml --scheduler tcp://head-node:8786 --out study
 
 
 def compare(
-    cases: Annotated[list[str] | None, Argument(metavar="CASE...", help="Bundled names or case files.")] = None,
-    methods: Annotated[str, Option(metavar="A,B", help="Each may end in [NAME=VALUE,...] to set parameters.")] = "",
+    cases: Annotated[
+        list[str] | None, Argument(metavar="CASE...", help="Bundled names or case files.")
+    ] = None,
+    methods: Annotated[
+        str, Option(metavar="A,B", help="Each may end in [NAME=VALUE,...] to set parameters.")
+    ] = "",
     runs: Annotated[int | None, Option(metavar="N", help="Seeds for each.  [default: 30]")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="The first seed.  [default: 0]")] = None,
     evaluations: options.Evaluations = None,
@@ -29,7 +33,9 @@ def compare(
     starts: options.Starts = None,
     campaign: Annotated[Path | None, Option(metavar="FILE", help="The settings, in TOML.")] = None,
     workers: options.Workers = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
     retry_failed: Annotated[bool, Option("--retry-failed", help="Redo runs that raised.")] = False,
     ipopt: options.Ipopt = "embedded",
     allow_spill: options.AllowSpill = None,

@@ -3,7 +3,7 @@ import pytest
 import sths
 from tests.small_cases import levelling_case
 
-METHODS = '''
+METHODS = """
 import os, time
 from pathlib import Path
 
@@ -24,7 +24,7 @@ def moody(problem, rng):
 
 def fatal(problem, rng):
     os._exit(9)
-'''
+"""
 
 
 @pytest.fixture

@@ -17,7 +17,9 @@ def test_runs_are_those_of_solve_whatever_the_workers(study):
     assert run(*arguments, "--seed", 5, "--workers", 1, "--out", "one").status == 0
     assert table("one") == table("two")
     assert [row["seed"] for row in report["runs"]] == [5, 6, 7] * 3
-    alone = sths.solve("level.toml", "de", seed=6, evaluations=60, parameters={"population": 8, "mutation": 0.5})
+    alone = sths.solve(
+        "level.toml", "de", seed=6, evaluations=60, parameters={"population": 8, "mutation": 0.5}
+    )
     assert (report["runs"][4]["cost"], report["runs"][4]["evaluations"]) == (alone.cost, 60)
     stored = run("verify", "level.toml", "one/runs/level/de/seed-7.csv", "--json").json
     assert stored["cost"] == report["runs"][2]["cost"]

@@ -19,7 +19,15 @@ def cluster(study, tmp_path_factory):
     with ExitStack() as stack:
 
         def dask(*arguments):
-            command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+            command = [
+                sys.executable,
+                "-m",
+                "dask",
+                *arguments,
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+            ]
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
             folder = tmp_path_factory.mktemp("node")
             process = stack.enter_context(subprocess.Popen(command, cwd=folder, **quiet))

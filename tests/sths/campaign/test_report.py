@@ -42,7 +42,9 @@ def test_latex_compiles(folder):
 
 def test_the_page_is_self_contained_and_has_every_part(folder):
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
+    assert all(
+        link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', page)
+    )
     assert page.count("<img") == 6
     for part in "IChOA", "922,916.97", "sths compare", "numba", "Friedman":
         assert part in page

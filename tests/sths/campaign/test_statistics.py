@@ -7,7 +7,9 @@ from sths.campaign.store import RunRecord
 
 
 def records(*costs):
-    return [RunRecord("c", "m", seed, cost is not None, cost, 2.0) for seed, cost in enumerate(costs)]
+    return [
+        RunRecord("c", "m", seed, cost is not None, cost, 2.0) for seed, cost in enumerate(costs)
+    ]
 
 
 def test_infeasible_runs_enter_no_mean_and_rank_last():
