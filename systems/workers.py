@@ -45,7 +45,7 @@ class Workers:
             self._executor = None
             # The queue's thread frees its semaphores; an exit before that prints a leak warning.
             for thread in set(threading.enumerate()) - self._other_threads:
-                if thread.name == "QueueFeederThread":
+                if thread.name == "QueueFeederThread" and thread.is_alive():
                     thread.join(0.2)
 
 

@@ -27,7 +27,7 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Outcome, No
         shipped = {label: _shipped(client, entrant) for label, entrant in entrants.items()}
         sent = [replace(task, entrant=shipped[task.key.method]) for task in tasks]
         futures = dict(zip(client.map(execute, sent, pure=False), tasks, strict=True))
-        for future in as_completed(list(futures)):
+        for future in as_completed(list(futures), loop=client.loop):
             task = futures.pop(future)
             try:
                 yield future.result()

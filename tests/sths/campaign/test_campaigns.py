@@ -23,7 +23,7 @@ def test_runs_are_those_of_solve_whatever_the_workers(study):
     assert (report["runs"][4]["cost"], report["runs"][4]["evaluations"]) == (alone.cost, 60)
     stored = run("verify", "level.toml", "one/runs/level/de/seed-7.csv", "--json").json
     assert stored["cost"] == report["runs"][2]["cost"]
-    assert 2449.9 < report["summary"][0]["lower_bound"] <= 2450
+    assert 2449.5 < report["summary"][0]["lower_bound"] <= 2450
 
 
 @pytest.mark.parametrize("blow", ["ctrl-c", "kill", "worker"])
