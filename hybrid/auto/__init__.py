@@ -81,7 +81,11 @@ class _Solver:
 
     def _round(self, first: bool) -> None:
         run, search = self.run, self.search
-        proof = self.bounding.advance(search.root, _ROUND) if self.proving else None
+        try:
+            proof = self.bounding.advance(search.root, _ROUND) if self.proving else None
+        except WorkerDied:
+            proof = None
+            self._lose_prover()
         if first:
             search.use_trees()
         end = search.effort + _ROUND
@@ -104,13 +108,16 @@ class _Solver:
         try:
             proof = future.result()
         except WorkerDied:
-            self.proving = False
-            self.run.details["note"] = "the bound's process died, so the bound is the last it gave"
+            self._lose_prover()
             return
         self.proving = not proof.finished
         for guess in proof.guesses:
             self.search.polisher.adopt(guess)
         self._accept(proof.bound)
+
+    def _lose_prover(self) -> None:
+        self.proving = False
+        self.run.details["note"] = "the bound's process died, so the bound is the last it gave"
 
     def _accept(self, bound: float) -> None:
         self.proved = max(self.proved, bound)

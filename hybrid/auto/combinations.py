@@ -17,6 +17,7 @@ class Combinations:
         thermal = data.thermal
         corners = [corner_powers(thermal, unit) for unit in range(thermal.count)]
         concave = thermal.amplitude * thermal.frequency**2 > 4 * thermal.quadratic
+        concave &= thermal.has_valve
         self.stiff = concave & (np.array([len(powers) for powers in corners]) <= _MOST_CORNERS)
         # Ramps and losses can make a combination the best although another beats it on paper.
         ramps = np.isfinite([thermal.ramp_up, thermal.ramp_down]).any()

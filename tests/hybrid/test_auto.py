@@ -9,7 +9,7 @@ import sths
 from tests.commands import launch, run, wait_for_work
 from tests.random_cases import random_case
 from tests.scip import global_optimum
-from tests.small_cases import KNOWN_OPTIMA, dispatch_case, unit
+from tests.small_cases import KNOWN_OPTIMA, dispatch_case, levelling_case, unit
 
 PUBLISHED = {"h4t1": 922_916.97, "h4t3": 40_389.01, "h4t3-loss": 41_785.67, "h4t10": 161_353.97}
 
@@ -29,6 +29,30 @@ def test_finds_the_global_optimum_of_a_small_random_case(seed, tmp_path):
     result = sths.solve(case, workers=1, gap=1e-4, parameters={"rounds": 3})
     assert result.cost <= optimum * (1 + 5e-4)
     assert result.lower_bound <= optimum * (1 + 1e-8)
+
+
+VALVE = {"amplitude": 50, "frequency": 0.3}
+DEGENERATE = {
+    "fixed discharge": levelling_case(discharge_limits=(10, 10)),
+    "one allowed discharge": levelling_case(prohibited_discharge=[(0, 10), (10, 30)]),
+    "binding power limit": levelling_case(power_limits=(0, 12)),
+    "no hydro power": levelling_case(q=0),
+    "falling cost": levelling_case().replace(thermal=[unit(linear=-3)]),
+    "no ramping": levelling_case().replace(
+        thermal=[unit(linear=2, valve=VALVE, ramp_up=0, ramp_down=0)]
+    ),
+    "concave cost": levelling_case().replace(
+        thermal=[unit(linear=5, quadratic=-0.02), unit("t2", linear=4, valve=VALVE)]
+    ),
+}
+
+
+@pytest.mark.parametrize("name", DEGENERATE)
+def test_degenerate_cases_get_the_global_optimum_and_a_valid_bound(name, tmp_path):
+    optimum, _ = global_optimum(DEGENERATE[name], tmp_path)
+    result = sths.solve(DEGENERATE[name], workers=1, gap=1e-3, parameters={"rounds": 3})
+    assert result.cost == pytest.approx(optimum, rel=1e-3)
+    assert result.lower_bound <= optimum
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
