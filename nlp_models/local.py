@@ -56,7 +56,9 @@ class LocalSolver:
             "slack_limit": np.asarray(1 + np.abs(data.demand).max()),
             "slack_price": np.asarray(20 * steepest_cost(data)),
         }
-        options = _SMOOTH_OPTIONS if self.smooth else {}
+        # Units cross their arches a few at a time, so a large case needs more iterations.
+        iterations = max(300, data.hours * data.thermal.count)
+        options = _SMOOTH_OPTIONS | {"max_iter": iterations} if self.smooth else {}
         self._solver = open_solver(build_model(data, formulation), route, should_stop, options)
 
     def solve(self, start: Schedule, choices: Choices | None = None) -> EndPoint:
