@@ -47,7 +47,8 @@ def _cost_of(work: Callable[[], object], repeats: int) -> str:
     work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return f"{1000 * statistics.median(times):.3g} ms, {peak / 1e6:.2g} MB"
+    milliseconds = float(f"{1000 * statistics.median(times):.3g}")
+    return f"{milliseconds:,g} ms, {peak / 1e6:.2g} MB"
 
 
 def growth_rows() -> Iterator[list[object]]:
