@@ -10,7 +10,7 @@ from typing import Any
 
 import sths
 from benchmarks.measuring import measure, money, print_markdown
-from systems.bundled import DATA
+from systems.library.bundled import DATA
 from systems.output import write_text
 
 HEADER = [

@@ -14,8 +14,8 @@ import sths
 from benchmarks.measuring import measure, money, print_markdown
 from nlp_models.local import LocalSolver
 from nlp_models.starts import random_start
-from systems.arrays import CaseArrays
-from systems.bundled import DATA
+from systems.library.bundled import DATA
+from systems.model.arrays import CaseArrays
 
 
 def oqnlp_rows() -> Iterator[list[object]]:

@@ -14,7 +14,7 @@ import numpy as np
 import sths
 from benchmarks.measuring import measure, money, print_markdown
 from metaheuristics.methods import NAMES
-from systems.synthetic import synthetic_system
+from systems.library.synthetic import synthetic_system
 
 
 def solver_rows() -> Iterator[list[object]]:

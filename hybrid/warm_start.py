@@ -9,8 +9,8 @@ from metaheuristics.running import search_case
 from metaheuristics.settings import Optimiser, Repair, SearchParameters
 from nlp_models.flips import improve_by_flips
 from nlp_models.launcher import Launcher, Start
-from systems.parameters import Parameters
-from systems.run import Run
+from systems.running.parameters import Parameters
+from systems.running.run import Run
 
 _SEARCH_SHARE = 0.7  # of a time limit
 

@@ -7,8 +7,8 @@ from metaheuristics.elite import Elite
 from metaheuristics.scheduling import SchedulingProblem, submit_best
 from metaheuristics.settings import Optimiser, SearchParameters
 from systems.errors import InputError
-from systems.run import Run
-from systems.schedule import Schedule
+from systems.model.schedule import Schedule
+from systems.running.run import Run
 
 
 def search_case(

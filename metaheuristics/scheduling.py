@@ -12,11 +12,11 @@ from metaheuristics.kernels.trials import load_trial_kernel
 from metaheuristics.loading import without_collection
 from metaheuristics.problem import Problem
 from metaheuristics.settings import REPAIRS, Repair
-from systems.arrays import CaseArrays, Floats
-from systems.curves import cost_ceiling
 from systems.errors import InputError
-from systems.run import Run
-from systems.schedule import Schedule
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.curves import cost_ceiling
+from systems.model.schedule import Schedule
+from systems.running.run import Run
 
 # The checker takes as long as 50 evaluations, so it sees the best once the count has grown by 4%.
 _CHECK_GROWTH = 1.04

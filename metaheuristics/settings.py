@@ -10,8 +10,8 @@ from numpy.random import Generator
 from pydantic import Field
 
 from metaheuristics.problem import BudgetSpent, Problem, limit
-from systems.parameters import Parameters
-from systems.run import Budget
+from systems.running.parameters import Parameters
+from systems.running.run import Budget
 
 DEFAULT_EVALUATIONS = 75_000
 #: In the order of the kernels' codes.

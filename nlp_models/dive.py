@@ -7,8 +7,8 @@ import numpy as np
 from nlp_models.choices import Choices, nearest_range
 from nlp_models.local import LocalSolver
 from nlp_models.starts import even_start
-from systems.checker import check
-from systems.schedule import Schedule
+from systems.model.checker import check
+from systems.model.schedule import Schedule
 
 _SHARE_PER_STEP = 0.25
 _MOST_STEPS = 40

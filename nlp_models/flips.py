@@ -8,11 +8,11 @@ import numpy as np
 
 from nlp_models.choices import Choices
 from nlp_models.launcher import Finish, Launcher, Start
-from systems.arrays import CaseArrays
-from systems.curves import can_flush
-from systems.physics import power_formula, volumes
-from systems.run import rank
-from systems.schedule import Schedule
+from systems.model.arrays import CaseArrays
+from systems.model.curves import can_flush
+from systems.model.physics import power_formula, volumes
+from systems.model.schedule import Schedule
+from systems.running.run import rank
 
 _PAIRED = 12  # only the most promising single flips are tried in pairs
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from systems.arrays import Floats
+from systems.model.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from typing import Self
 from nlp_models.choices import Choices
 from nlp_models.dive import sensible_start
 from nlp_models.local import FEW_MOVES, EndPoint, LocalSolver
-from systems.arrays import CaseArrays
-from systems.case import Case
-from systems.checker import Check
-from systems.run import Run
-from systems.schedule import Schedule
-from systems.workers import WorkerDied, Workers
+from systems.model.arrays import CaseArrays
+from systems.model.case import Case
+from systems.model.checker import Check
+from systems.model.schedule import Schedule
+from systems.running.run import Run
+from systems.running.workers import WorkerDied, Workers
 
 _GRACE_SECONDS = 0.5
 _TOO_LATE = "out of time"

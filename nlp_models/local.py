@@ -8,12 +8,12 @@ from nlp_models.choices import Choices, arches_around, nearest_range
 from nlp_models.formulations import build_model
 from nlp_models.ipopt import open_solver
 from nlp_models.ipopt.gateway import Outcome, StopTest
-from systems.arrays import CaseArrays, Floats
-from systems.checker import check
-from systems.curves import arch_width, can_flush, steepest_cost
-from systems.physics import simulate
-from systems.run import rank
-from systems.schedule import Schedule
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.checker import check
+from systems.model.curves import arch_width, can_flush, steepest_cost
+from systems.model.physics import simulate
+from systems.model.schedule import Schedule
+from systems.running.run import rank
 
 #: Further solves of one start. A few bring most of the gain; a whole descent may need dozens.
 FEW_MOVES, ALL_MOVES = 8, 200

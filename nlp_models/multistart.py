@@ -5,8 +5,8 @@ from typing import Literal
 from nlp_models.dive import sensible_start
 from nlp_models.launcher import Launcher, Start
 from nlp_models.starts import even_start, random_start
-from systems.parameters import Parameters
-from systems.run import Run
+from systems.running.parameters import Parameters
+from systems.running.run import Run
 
 DEFAULT_STARTS = 50
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from nlp_models.choices import nearest_range
-from systems.arrays import CaseArrays, Floats
-from systems.physics import simulate
-from systems.schedule import Schedule
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.physics import simulate
+from systems.model.schedule import Schedule
 
 
 def decision_bounds(data: CaseArrays) -> tuple[Floats, Floats]:

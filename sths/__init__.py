@@ -23,13 +23,13 @@ from sths.repairing import Repair, repair
 from sths.result import Result
 from sths.solving import solve
 from sths.user_methods import MethodError
-from systems.bundled import CASE_NAMES, best_known, load_case
-from systems.case import Case
+from systems.checking.verification import Verification, Violation, verify
 from systems.errors import InputError
-from systems.run import Progress
-from systems.schedule import Schedule
-from systems.schedule_file import read_schedule
-from systems.verification import Verification, Violation, verify
+from systems.library.bundled import CASE_NAMES, best_known, load_case
+from systems.model.case import Case
+from systems.model.schedule import Schedule
+from systems.reading.schedule_file import read_schedule
+from systems.running.run import Progress
 
 __all__ = [
     "Audit",

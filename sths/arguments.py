@@ -4,7 +4,7 @@ import math
 from numbers import Integral, Real
 
 from systems.errors import InputError
-from systems.run import Budget
+from systems.running.run import Budget
 
 
 def whole_number(option: str, value: object, least: int) -> int:
@@ -36,7 +36,7 @@ def make_budget(
 
 
 def worker_count(workers: int | None) -> int:
-    from systems.workers import available_cores
+    from systems.running.workers import available_cores
 
     return available_cores() if workers is None else whole_number("--workers", workers, 1)
 

@@ -19,10 +19,10 @@ from sths.campaign.task import Task
 from sths.interrupts import Interrupted
 from sths.result import versions
 from sths.solving import CaseSource, ipopt_route
-from systems.bundled import load_case
-from systems.case import Case
 from systems.errors import InputError
-from systems.run import Budget
+from systems.library.bundled import load_case
+from systems.model.case import Case
+from systems.running.run import Budget
 
 DEFAULT_RUNS = 30
 _BOUND_ENTRANT = Entrant("auto", {"rounds": 4})

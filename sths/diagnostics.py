@@ -8,8 +8,8 @@ from typing import Any
 
 from sths.result import versions
 from sths.solving import ipopt_route, solve
-from systems.case import Case, FuelCost, ThermalUnit
 from systems.errors import InputError
+from systems.model.case import Case, FuelCost, ThermalUnit
 
 # Equal marginal costs, 2·P₁ = 4·P₂, put the optimum at 20 and 10 MW.
 _PROBE = Case(

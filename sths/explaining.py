@@ -5,13 +5,13 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from sths.solving import CaseSource
-from systems.arrays import CaseArrays
-from systems.bundled import load_case
-from systems.diagnosis.implied import ImpliedVolumes, implied_volumes
-from systems.diagnosis.readings import Reading, Readings
-from systems.schedule import Schedule
-from systems.schedule_file import read_schedule
-from systems.verification import verify
+from systems.checking.diagnosis.implied import ImpliedVolumes, implied_volumes
+from systems.checking.diagnosis.readings import Reading, Readings
+from systems.checking.verification import verify
+from systems.library.bundled import load_case
+from systems.model.arrays import CaseArrays
+from systems.model.schedule import Schedule
+from systems.reading.schedule_file import read_schedule
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from sths.solving import CaseSource
-from systems.arrays import CaseArrays
-from systems.bundled import load_case
-from systems.case_file import case_to_toml
 from systems.errors import InputError
+from systems.library.bundled import load_case
+from systems.model.arrays import CaseArrays
+from systems.model.schedule import Schedule
 from systems.output import require_writable, write_text
-from systems.schedule import Schedule
+from systems.reading.case_file import case_to_toml
 
 
 def pyomo_model(

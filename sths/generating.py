@@ -1,10 +1,10 @@
 """`sths.generate`."""
 
 from sths.arguments import whole_number
-from systems.case import Case
 from systems.errors import InputError
-from systems.fields import require_size
-from systems.synthetic import synthetic_system
+from systems.library.synthetic import synthetic_system
+from systems.model.case import Case
+from systems.model.fields import require_size
 
 
 def generate(*, hours: int = 24, hydro: int = 4, thermal: int = 3, seed: int = 0) -> Case:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from systems.run import Run
+from systems.running.run import Run
 
 
 class Interrupted(KeyboardInterrupt):

@@ -8,7 +8,7 @@ from typing import Any, Self
 from sths.interrupts import Interrupted
 from sths.result import Result
 from sths.solving import CaseSource, solve
-from systems.run import Progress
+from systems.running.run import Progress
 
 
 @dataclass(frozen=True)

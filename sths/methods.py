@@ -10,8 +10,8 @@ from metaheuristics.methods import NAMES, find_optimiser
 from metaheuristics.settings import Optimiser
 from sths.user_methods import UserFunction, user_optimiser
 from systems.errors import InputError, suggestion
-from systems.parameters import Parameters
-from systems.run import Run
+from systems.running.parameters import Parameters
+from systems.running.run import Run
 
 _HYBRID = "+ipopt"
 _ALGEBRAIC = ("auto", "ipopt", "multistart", "oqnlp")

@@ -12,10 +12,10 @@ from sths.arguments import make_budget, whole_number
 from sths.methods import method_name, population_method
 from sths.solving import CaseSource
 from sths.user_methods import UserFunction
-from systems.arrays import Floats
-from systems.bundled import load_case
 from systems.errors import InputError
-from systems.run import Run
+from systems.library.bundled import load_case
+from systems.model.arrays import Floats
+from systems.running.run import Run
 
 if TYPE_CHECKING:
     from metaheuristics.scheduling import SchedulingProblem

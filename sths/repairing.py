@@ -10,14 +10,14 @@ from hybrid.repair import nearest_feasible, within_rounding
 from hybrid.repair.moves import Move, list_moves
 from sths.result import RESULT_FORMAT, versions
 from sths.solving import CaseSource, ipopt_route
-from systems.arrays import CaseArrays
-from systems.bundled import load_case
-from systems.checker import check
+from systems.checking.verification import Verdict, require_fit
+from systems.library.bundled import load_case
+from systems.model.arrays import CaseArrays
+from systems.model.checker import check
+from systems.model.schedule import Schedule
+from systems.model.screening import impossibility
 from systems.output import to_json, write_text
-from systems.schedule import Schedule
-from systems.schedule_file import read_schedule, schedule_to_csv
-from systems.screening import impossibility
-from systems.verification import Verdict, require_fit
+from systems.reading.schedule_file import read_schedule, schedule_to_csv
 
 
 @dataclass(frozen=True, kw_only=True)

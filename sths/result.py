@@ -7,10 +7,10 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
 
+from systems.model.schedule import Schedule
 from systems.output import to_json, write_text
-from systems.run import Progress, Run, relative_gap
-from systems.schedule import Schedule
-from systems.schedule_file import schedule_to_csv
+from systems.reading.schedule_file import schedule_to_csv
+from systems.running.run import Progress, Run, relative_gap
 
 RESULT_FORMAT = 1
 RESULT_FILES = ("schedule.csv", "result.json")

@@ -9,13 +9,13 @@ from sths.interrupts import Interrupted, stopping_on_interrupt
 from sths.methods import Method, find_method, method_name
 from sths.result import Result
 from sths.user_methods import UserFunction
-from systems.bundled import load_case
-from systems.case import Case
 from systems.errors import InputError
-from systems.run import Budget, Progress, Run
-from systems.schedule import Schedule
-from systems.schedule_file import read_schedule
-from systems.screening import impossibility
+from systems.library.bundled import load_case
+from systems.model.case import Case
+from systems.model.schedule import Schedule
+from systems.model.screening import impossibility
+from systems.reading.schedule_file import read_schedule
+from systems.running.run import Budget, Progress, Run
 
 CaseSource = Case | str | os.PathLike[str]
 

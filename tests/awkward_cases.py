@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from systems.arrays import CaseArrays
-from systems.case import Case
-from systems.checker import check
-from systems.physics import simulate
-from systems.schedule import Schedule
+from systems.model.arrays import CaseArrays
+from systems.model.case import Case
+from systems.model.checker import check
+from systems.model.physics import simulate
+from systems.model.schedule import Schedule
 from tests.random_cases import ODDITIES, random_case
 
 #: Just inside the checker's tolerance.

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from systems.bundled import DATA, load_case
-from systems.schedule import Precision, Schedule
-from systems.schedule_file import read_schedule
+from systems.library.bundled import DATA, load_case
+from systems.model.schedule import Precision, Schedule
+from systems.reading.schedule_file import read_schedule
 
 WITHIN_ROUNDING = {
     "chen2017-table2": "h4t3",

@@ -13,9 +13,9 @@ from metaheuristics.loading import without_collection
 from nlp_models.bounds.margins import resolution
 from nlp_models.bounds.prover import Proof, solve_root
 from nlp_models.hourly.loading import import_dual
-from systems.parameters import Parameters
-from systems.run import Run, relative_gap
-from systems.workers import WorkerDied
+from systems.running.parameters import Parameters
+from systems.running.run import Run, relative_gap
+from systems.running.workers import WorkerDied
 
 DEFAULT_GAP = 1e-5
 _ROUND = 0.5  # nominal seconds for each side

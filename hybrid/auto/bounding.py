@@ -7,8 +7,8 @@ from typing import Any, Self
 from nlp_models.bounds import worker
 from nlp_models.bounds.prover import Proof, Prover, Root
 from nlp_models.hourly import loading
-from systems.run import Run
-from systems.workers import Workers
+from systems.running.run import Run
+from systems.running.workers import Workers
 
 
 class Bounding:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from systems.arrays import CaseArrays, Floats, Integers
-from systems.curves import corner_powers
-from systems.physics import fuel_cost
+from systems.model.arrays import CaseArrays, Floats, Integers
+from systems.model.curves import corner_powers
+from systems.model.physics import fuel_cost
 
 _MOST = 3000
 _MOST_CORNERS = 200

@@ -16,8 +16,8 @@ from nlp_models.guess import Guess, Prices
 from nlp_models.hourly.river import make_river, mode_bits
 from nlp_models.hourly.splits import Pseudocosts
 from nlp_models.hourly.tree import Node
-from systems.arrays import Flags, Floats
-from systems.schedule import Schedule
+from systems.model.arrays import Flags, Floats
+from systems.model.schedule import Schedule
 
 _SLICE = 0.1  # nominal seconds of one step
 _FIRST_ALLOWANCE = 0.8  # nominal seconds for one tree

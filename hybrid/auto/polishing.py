@@ -13,9 +13,9 @@ from nlp_models.dive import leave_zones
 from nlp_models.guess import Guess
 from nlp_models.local import LocalSolver
 from nlp_models.starts import balance_power, even_start
-from systems.arrays import Floats
-from systems.run import Run
-from systems.schedule import Schedule
+from systems.model.arrays import Floats
+from systems.model.schedule import Schedule
+from systems.running.run import Run
 
 
 class Polisher:

@@ -4,8 +4,8 @@ import numpy as np
 
 from hybrid.auto.combinations import Combinations
 from hybrid.auto.thermal import ramp_excess
-from systems.arrays import CaseArrays, Floats
-from systems.curves import steepest_cost
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.curves import steepest_cost
 
 
 def round_flushes(generating: Floats, threshold: float | Floats = 0.5) -> Floats:

@@ -12,9 +12,9 @@ from nlp_models.bounds.margins import resolution
 from nlp_models.bounds.prover import Root
 from nlp_models.flips import flipped, flush_flips, zone_flips
 from nlp_models.starts import balance_power, random_start
-from systems.arrays import Floats
-from systems.run import Run, rank
-from systems.schedule import Schedule
+from systems.model.arrays import Floats
+from systems.model.schedule import Schedule
+from systems.running.run import Run, rank
 
 if TYPE_CHECKING:
     from hybrid.auto.neighbourhoods import Neighbourhoods

@@ -6,10 +6,10 @@ import numpy as np
 
 from hybrid.auto.combinations import Combinations
 from nlp_models.choices import nearest_range
-from systems.arrays import CaseArrays, Floats, Integers, ThermalArrays
-from systems.curves import corner_powers, steepest_cost
-from systems.physics import fuel_cost, simulate, transmission_loss
-from systems.schedule import Schedule
+from systems.model.arrays import CaseArrays, Floats, Integers, ThermalArrays
+from systems.model.curves import corner_powers, steepest_cost
+from systems.model.physics import fuel_cost, simulate, transmission_loss
+from systems.model.schedule import Schedule
 
 _CANDIDATES = 60
 _GRID = 25

@@ -8,9 +8,9 @@ from nlp_models.bounds.underestimates import Polyline, convex_hull, cost_floor
 from nlp_models.hourly.dual import Dual
 from nlp_models.hourly.kernel.layout import River
 from nlp_models.hourly.options import lay_out, make_options
-from systems.arrays import CaseArrays, Floats, Integers
-from systems.curves import hourly_cost_scale, steepest_cost
-from systems.physics import transmission_loss
+from systems.model.arrays import CaseArrays, Floats, Integers
+from systems.model.curves import hourly_cost_scale, steepest_cost
+from systems.model.physics import transmission_loss
 
 _LEVELS = 40
 

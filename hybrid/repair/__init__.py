@@ -1,11 +1,11 @@
 """The nearest exactly feasible schedule."""
 
-from systems.arrays import CaseArrays
-from systems.checker import check
-from systems.joint import nearest_within_rounding
-from systems.rounding import rounding_spread, tolerances
-from systems.schedule import Schedule
-from systems.violations import list_violations
+from systems.checking.joint import nearest_within_rounding
+from systems.checking.rounding import rounding_spread, tolerances
+from systems.checking.violations import list_violations
+from systems.model.arrays import CaseArrays
+from systems.model.checker import check
+from systems.model.schedule import Schedule
 
 
 def within_rounding(data: CaseArrays, schedule: Schedule) -> Schedule | None:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.joint import NOISE
-from systems.schedule import Schedule
+from systems.checking.joint import NOISE
+from systems.model.schedule import Schedule
 
 #: An interior-point solver leaves changes this small on decisions that did not need to move.
 _RESIDUE = 1e-6

@@ -10,10 +10,10 @@ from nlp_models.formulations import constraints as shared
 from nlp_models.formulations import smooth
 from nlp_models.formulations.constraints import Model
 from nlp_models.ipopt import open_solver
-from systems.arrays import CaseArrays, Floats
-from systems.curves import can_flush
-from systems.physics import simulate
-from systems.schedule import DECISIONS, Schedule
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.curves import can_flush
+from systems.model.physics import simulate
+from systems.model.schedule import DECISIONS, Schedule
 
 _CHOICES = ("generating", "discharge_low", "discharge_high", "power_low", "power_high")
 #: Missing the demand by the narrowest unit's range costs as much as this many whole ranges.

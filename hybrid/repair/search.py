@@ -8,12 +8,12 @@ import numpy as np
 from hybrid.repair.projection import Projection
 from nlp_models.choices import Choices
 from nlp_models.starts import random_start, start_from, vector_of
-from systems.arrays import CaseArrays, Floats
-from systems.checker import check
-from systems.curves import can_flush
-from systems.physics import simulate
-from systems.schedule import Schedule
-from systems.tolerance import TOLERANCE
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.checker import check
+from systems.model.curves import can_flush
+from systems.model.physics import simulate
+from systems.model.schedule import Schedule
+from systems.model.tolerance import TOLERANCE
 
 #: Solves for one pattern of flushes, beyond one for each decision that has zones.
 _SOLVES_PER_TREE = 40

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from metaheuristics.kernels.system import System, Work
-from systems.compilation import inner
+from systems.running.compilation import inner
 
 MALIK, GRADED, AVERAGE, DISPATCH, GRADED_ON_VALVES = range(5)
 #: A balance counts as met within this, well inside the checker's tolerance.

@@ -4,7 +4,7 @@ import math
 
 from metaheuristics.kernels.common import MET, MOST_PASSES, pick, place, unit_cost
 from metaheuristics.kernels.system import System, Work
-from systems.compilation import inner
+from systems.running.compilation import inner
 
 SMALL_SHORTFALL = 10.0  # Chen 2022's threshold in MW, which the paper does not state
 

@@ -8,10 +8,10 @@ import numpy as np
 from metaheuristics.kernels.common import MET
 from metaheuristics.kernels.power import allowed, cheapest_units, deliver, shortfall
 from metaheuristics.kernels.system import System, Work
-from systems.arrays import CaseArrays, Floats, Integers
-from systems.compilation import compiled, inner
-from systems.curves import corner_powers
-from systems.physics import fuel_cost
+from systems.model.arrays import CaseArrays, Floats, Integers
+from systems.model.curves import corner_powers
+from systems.model.physics import fuel_cost
+from systems.running.compilation import compiled, inner
 
 _ROWS = 6000
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from systems.arrays import Floats
-from systems.compilation import compiled
+from systems.model.arrays import Floats
+from systems.running.compilation import compiled
 
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 _LOW_BITS = np.uint64(32)

@@ -16,7 +16,7 @@ from metaheuristics.kernels.power import (
     spread,
 )
 from metaheuristics.kernels.system import System, Work
-from systems.compilation import inner
+from systems.running.compilation import inner
 
 _ON_VALVE_POINT = 1e-9  # in arches
 

@@ -16,7 +16,7 @@ from metaheuristics.kernels.common import (
     place,
 )
 from metaheuristics.kernels.system import System, Work
-from systems.compilation import inner
+from systems.running.compilation import inner
 
 _SMALL_EXCESS = 1.0  # Chen 2022's threshold, which the paper does not state
 

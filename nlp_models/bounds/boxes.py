@@ -4,11 +4,11 @@ import copy
 
 import numpy as np
 
-from systems.arrays import CaseArrays, Floats, HydroArrays
-from systems.curves import can_flush, formula_noise, formula_range
-from systems.physics import power_formula
-from systems.reach import River
-from systems.tolerance import TOLERANCE, Range
+from systems.model.arrays import CaseArrays, Floats, HydroArrays
+from systems.model.curves import can_flush, formula_noise, formula_range
+from systems.model.physics import power_formula
+from systems.model.reach import River
+from systems.model.tolerance import TOLERANCE, Range
 
 #: Widens a limit by the checker's tolerance, and as much again for rounding.
 SLACK = 2 * TOLERANCE

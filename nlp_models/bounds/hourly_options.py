@@ -10,8 +10,8 @@ from nlp_models.hourly.dual import Dual
 from nlp_models.hourly.options import lay_out, make_options
 from nlp_models.hourly.river import make_river
 from nlp_models.ipopt.gateway import StopTest
-from systems.arrays import CaseArrays, Floats
-from systems.curves import hourly_cost_scale
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.curves import hourly_cost_scale
 
 _MOST_PIECES = 80
 

@@ -10,9 +10,9 @@ from nlp_models.bounds.margins import ROUNDING
 from nlp_models.bounds.supply import all_combined, at_least, value
 from nlp_models.bounds.underestimates import Polyline, cost_floor
 from nlp_models.ipopt.gateway import StopTest
-from systems.arrays import CaseArrays, Floats
-from systems.curves import hourly_cost_scale, steepest_cost
-from systems.tolerance import TOLERANCE
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.curves import hourly_cost_scale, steepest_cost
+from systems.model.tolerance import TOLERANCE
 
 
 class HourlySupply(NamedTuple):

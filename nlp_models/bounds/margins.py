@@ -1,8 +1,8 @@
 """What comes off a bound, so that neither rounding nor the checker's tolerance makes it false."""
 
-from systems.arrays import CaseArrays
-from systems.curves import cost_ceiling, hourly_cost_scale, steepest_costs
-from systems.tolerance import TOLERANCE
+from systems.model.arrays import CaseArrays
+from systems.model.curves import cost_ceiling, hourly_cost_scale, steepest_costs
+from systems.model.tolerance import TOLERANCE
 
 #: Of the size of its terms: more than a sum of tens of thousands of them loses to rounding.
 ROUNDING = 1e-11

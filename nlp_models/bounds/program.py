@@ -11,7 +11,7 @@ import numpy as np
 
 from nlp_models.bounds.matrix import Matrix
 from nlp_models.bounds.refutation import refuted
-from systems.arrays import Floats, Integers
+from systems.model.arrays import Floats, Integers
 
 #: A sum of terms, each a factor and an array of variables. All broadcast to one shape.
 Terms = list[tuple[Any, Integers]]

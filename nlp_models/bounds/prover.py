@@ -13,8 +13,8 @@ from nlp_models.bounds.margins import margin, resolution
 from nlp_models.bounds.relaxation import Relaxation
 from nlp_models.guess import Guess, Prices
 from nlp_models.ipopt.gateway import StopTest
-from systems.arrays import CaseArrays
-from systems.curves import cost_ceiling
+from systems.model.arrays import CaseArrays
+from systems.model.curves import cost_ceiling
 
 if TYPE_CHECKING:
     from nlp_models.hourly.tree import Tree

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from nlp_models.bounds.matrix import Matrix
-from systems.arrays import Floats
+from systems.model.arrays import Floats
 
 _MOST_NODES = 3000
 _FRACTIONAL = 1e-9

@@ -12,8 +12,8 @@ from nlp_models.bounds.boxes import SLACK, Boxes
 from nlp_models.bounds.program import Program, Solution, Terms, scaled
 from nlp_models.bounds.underestimates import convex_hull, convex_pieces, cost_floor, joined
 from nlp_models.guess import Guess, Prices
-from systems.arrays import CaseArrays, Floats, Integers
-from systems.curves import hourly_cost_scale, ordinary_slopes, steepest_costs
+from systems.model.arrays import CaseArrays, Floats, Integers
+from systems.model.curves import hourly_cost_scale, ordinary_slopes, steepest_costs
 
 
 class Relaxation:

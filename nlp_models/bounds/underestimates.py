@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.arrays import Floats, ThermalArrays
-from systems.curves import corner_powers
+from systems.model.arrays import Floats, ThermalArrays
+from systems.model.curves import corner_powers
 
 _MOST_ARCHES = 200
 _MOST_CUTS = 300

@@ -3,8 +3,8 @@
 import time
 
 from nlp_models.bounds.prover import Proof, Prover, Root
-from systems.arrays import CaseArrays
-from systems.case import Case
+from systems.model.arrays import CaseArrays
+from systems.model.case import Case
 
 _provers: list[Prover] = []
 

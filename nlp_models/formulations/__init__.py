@@ -4,8 +4,8 @@ from nlp_models.formulations.constraints import Model
 from nlp_models.formulations.dnlp import dnlp_model
 from nlp_models.formulations.minlp import minlp_model
 from nlp_models.formulations.smooth import smooth_model
-from systems.arrays import CaseArrays
 from systems.errors import InputError, suggestion
+from systems.model.arrays import CaseArrays
 
 FORMULATIONS = {"dnlp": dnlp_model, "smooth": smooth_model, "minlp": minlp_model}
 

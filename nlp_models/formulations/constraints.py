@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from systems.arrays import CaseArrays
-from systems.curves import least_hydro_power
+from systems.model.arrays import CaseArrays
+from systems.model.curves import least_hydro_power
 
 Model = Any  # a pyomo.environ.ConcreteModel, whose components are added at run time
 

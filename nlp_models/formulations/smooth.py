@@ -7,8 +7,8 @@ import pyomo.environ as pyo
 from nlp_models.choices import Choices
 from nlp_models.formulations import constraints as shared
 from nlp_models.formulations.constraints import Model
-from systems.arrays import CaseArrays
-from systems.curves import can_flush, formula_range
+from systems.model.arrays import CaseArrays
+from systems.model.curves import can_flush, formula_range
 
 
 def smooth_model(data: CaseArrays) -> Model:

@@ -13,7 +13,7 @@ from nlp_models.hourly.kernel.dual import evaluate
 from nlp_models.hourly.kernel.layout import PLANT, Curves, Options, River, State
 from nlp_models.hourly.options import lay_out, make_options
 from nlp_models.hourly.river import PULL, mode_bits
-from systems.arrays import Floats
+from systems.model.arrays import Floats
 
 _FIRST_DAMPING = 0.3
 _LIGHT_DAMPING = 0.003

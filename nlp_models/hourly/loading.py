@@ -25,6 +25,6 @@ def load_kernel() -> None:
 
 def awaits_compiling() -> bool:
     """Whether a cache can hold it, but does not yet."""
-    from systems.compilation import is_cacheable, misses_cache
+    from systems.running.compilation import is_cacheable, misses_cache
 
     return is_cacheable(import_dual().evaluate) and misses_cache(load_kernel)

@@ -10,7 +10,7 @@ import numpy as np
 
 from nlp_models.hourly.dual import Dual, Point
 from nlp_models.hourly.splits import Pseudocosts, Split, keep_part, mixed_choices
-from systems.arrays import Flags, Floats
+from systems.model.arrays import Flags, Floats
 
 _MOST_BYTES = 300e6
 _TRIALS = 4

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from systems.errors import InputError
-from systems.workers import ONE_THREAD
+from systems.running.workers import ONE_THREAD
 
 HOW_TO_GET = (
     'To get one, run `pip install ".[idaes]"` in the sths folder and then `idaes get-extensions`. '

@@ -12,9 +12,9 @@ from nlp_models.local import ALL_MOVES, FEW_MOVES
 from nlp_models.multistart import LocalParameters, first_start
 from nlp_models.oqnlp.filters import DistanceFilter, MeritFilter
 from nlp_models.oqnlp.scatter import ScatterSearch, Trial
-from systems.checker import check
-from systems.run import Run
-from systems.schedule import Schedule
+from systems.model.checker import check
+from systems.model.schedule import Schedule
+from systems.running.run import Run
 
 # The filters learn after each batch. Its size is fixed, so that workers do not change the answer.
 _BATCH = 4

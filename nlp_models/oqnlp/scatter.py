@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from nlp_models.starts import decision_bounds, start_from, vector_of
-from systems.arrays import CaseArrays, Floats
-from systems.schedule import Schedule
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.schedule import Schedule
 
 
 @dataclass(frozen=True, eq=False)

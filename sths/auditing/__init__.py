@@ -14,7 +14,7 @@ from sths.auditing.readings import caveats, other_readings
 from sths.auditing.verdicts import case_notes, claim_verdict, judge_claim
 from sths.solving import ipopt_route
 from systems.errors import InputError
-from systems.run import Progress
+from systems.running.run import Progress
 
 __all__ = ["Audit", "audit"]
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sths.auditing.costs import PrintedCost, decimal_marks, parse_cost
-from systems.bundled import CASE_NAMES, load_case
-from systems.case import Case
 from systems.errors import suggestion
-from systems.text import read_faults, read_text
+from systems.library.bundled import CASE_NAMES, load_case
+from systems.model.case import Case
+from systems.reading.text import read_faults, read_text
 
 _DELIMITERS = ",;\t|"
 _COLUMNS = ("paper", "table", "case", "method", "best")

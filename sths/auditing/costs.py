@@ -5,7 +5,7 @@ import reprlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from systems.numerals import last_digit, parse_numeral
+from systems.reading.numerals import last_digit, parse_numeral
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from typing import Literal
 
 from sths.auditing.costs import PrintedCost
 from sths.solving import solve
-from systems.arrays import CaseArrays
-from systems.bundled import best_known
-from systems.case import Case
-from systems.checker import check
 from systems.errors import InputError
-from systems.workers import WorkerDied, Workers, first_to_end
+from systems.library.bundled import best_known
+from systems.model.arrays import CaseArrays
+from systems.model.case import Case
+from systems.model.checker import check
+from systems.running.workers import WorkerDied, Workers, first_to_end
 
 Standing = Literal["excluded", "open", "reached"]
 

@@ -7,8 +7,8 @@ from functools import cache
 
 from sths.auditing.findings import ClaimFinding, Counts, OwnClaim, PaperFinding
 from sths.auditing.readings import SPILL
-from systems.bundled import DATA
-from systems.text import read_text
+from systems.library.bundled import DATA
+from systems.reading.text import read_text
 
 
 @cache

@@ -10,14 +10,14 @@ from sths.auditing.findings import ScheduleFinding
 from sths.auditing.papers import own_readings
 from sths.auditing.readings import SPILL
 from sths.auditing.verdicts import claim_verdict
-from systems.arrays import CaseArrays
-from systems.bundled import DATA, load_case
-from systems.diagnosis.misprints import water_misprints
-from systems.diagnosis.readings import Readings
-from systems.schedule import Schedule
-from systems.schedule_file import read_schedule
-from systems.text import read_text
-from systems.verification import verify
+from systems.checking.diagnosis.misprints import water_misprints
+from systems.checking.diagnosis.readings import Readings
+from systems.checking.verification import verify
+from systems.library.bundled import DATA, load_case
+from systems.model.arrays import CaseArrays
+from systems.model.schedule import Schedule
+from systems.reading.schedule_file import read_schedule
+from systems.reading.text import read_text
 
 CLAIMS_FILE = DATA / "claims.csv"
 _CONSTRAINTS = {

@@ -5,9 +5,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from systems.bundled import CASE_NAMES
 from systems.errors import InputError, suggestion
-from systems.text import read_text
+from systems.library.bundled import CASE_NAMES
+from systems.reading.text import read_text
 
 _KEYS: dict[str, tuple[Any, str]] = {
     "format": (int, "a whole number"),

@@ -8,9 +8,9 @@ from sths.campaign import statistics
 from sths.campaign.plan import Key, Plan
 from sths.campaign.statistics import Friedman, PairTest, Summary
 from sths.campaign.store import RunRecord
-from systems.bundled import best_known
-from systems.case import Case
-from systems.verification import verify
+from systems.checking.verification import verify
+from systems.library.bundled import best_known
+from systems.model.case import Case
 
 if TYPE_CHECKING:
     import pandas

@@ -7,7 +7,7 @@ from pickle import PicklingError
 
 from sths.campaign.task import Outcome, Task, execute
 from systems.errors import InputError
-from systems.workers import WorkerDied, Workers, first_to_end
+from systems.running.workers import WorkerDied, Workers, first_to_end
 
 _MOST_DEATHS = 2
 

@@ -21,10 +21,10 @@ from sths.campaign.tables import Table, shown
 from sths.pages.figures import data_uri
 from sths.pages.rendering import render_page
 from sths.plotting import plot
-from systems.bundled import CASE_NAMES, bundled_name
-from systems.case import Case
-from systems.schedule_file import read_schedule
-from systems.text import read_text
+from systems.library.bundled import CASE_NAMES, bundled_name
+from systems.model.case import Case
+from systems.reading.schedule_file import read_schedule
+from systems.reading.text import read_text
 
 
 def report_page(store: Store, plan: Plan, comparison: Comparison, preface: str) -> str:

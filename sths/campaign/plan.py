@@ -10,9 +10,9 @@ from sths.arguments import parse_assignments
 from sths.methods import find_method, method_name
 from sths.solving import require_countable
 from sths.user_methods import UserFunction
-from systems.case import Case
 from systems.errors import InputError, suggestion
-from systems.run import Budget
+from systems.model.case import Case
+from systems.running.run import Budget
 
 MethodSpec = str | UserFunction | Mapping[str, Any]
 _MOST_DIFFERENCES = 5

@@ -10,9 +10,9 @@ from sths.campaign.page import report_page
 from sths.campaign.plan import Plan
 from sths.campaign.statistics import Summary
 from sths.campaign.store import Store, file_name
-from systems.case_file import case_to_toml
 from systems.markup import csv_table
 from systems.output import write_text
+from systems.reading.case_file import case_to_toml
 
 
 def write_reports(store: Store, plan: Plan, comparison: Comparison) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sths.campaign.permutations import friedman_p_value
 from sths.campaign.store import RunRecord
-from systems.run import relative_gap
+from systems.running.run import relative_gap
 
 FEWEST_RUNS = 5
 FEWEST_CASES = 4

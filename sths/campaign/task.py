@@ -12,11 +12,11 @@ from sths.methods import find_method
 from sths.result import versions
 from sths.solving import solve
 from sths.user_methods import UncountedError
-from systems.bundled import load_case
-from systems.case import Case
 from systems.errors import InputError
-from systems.run import Budget
-from systems.schedule_file import schedule_to_csv
+from systems.library.bundled import load_case
+from systems.model.case import Case
+from systems.reading.schedule_file import schedule_to_csv
+from systems.running.run import Budget
 
 #: What is stored of a run: its record, and the text of its schedule.
 Outcome = tuple[RunRecord, str | None]

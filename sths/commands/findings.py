@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from sths.commands.options import print_table
 from sths.explaining import Explanation
-from systems.diagnosis.implied import ImpliedVolumes
-from systems.diagnosis.readings import Reading
-from systems.violations import Violation
+from systems.checking.diagnosis.implied import ImpliedVolumes
+from systems.checking.diagnosis.readings import Reading
+from systems.checking.violations import Violation
 
 MOST_ROWS = 15
 _WRAPPER = textwrap.TextWrapper(100, "  ", "    ", break_on_hyphens=False, break_long_words=False)

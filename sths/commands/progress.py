@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from systems.run import Progress
+from systems.running.run import Progress
 
 
 @contextmanager

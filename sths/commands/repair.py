@@ -9,9 +9,9 @@ from sths import repairing
 from sths.commands import options
 from sths.commands.findings import print_lines
 from sths.result import RESULT_FILES
-from systems.bundled import load_case
+from systems.library.bundled import load_case
 from systems.output import require_writable
-from systems.schedule_file import read_schedule
+from systems.reading.schedule_file import read_schedule
 
 EXAMPLES = """
 sths repair h4t3 table5.csv --out repaired

@@ -7,9 +7,9 @@ from typer import Exit, Option
 from sths import explaining
 from sths.commands import options
 from sths.commands.findings import print_explanation, print_lines, print_violations
-from systems import verification
-from systems.bundled import load_case
-from systems.schedule_file import read_schedule
+from systems.checking import verification
+from systems.library.bundled import load_case
+from systems.reading.schedule_file import read_schedule
 
 EXAMPLES = """
 sths verify h4t3 results/schedule.csv

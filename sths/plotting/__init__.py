@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sths.solving import CaseSource
-from systems.bundled import load_case
+from systems.checking.verification import verify
+from systems.library.bundled import load_case
+from systems.model.schedule import Schedule
 from systems.output import require_writable
-from systems.schedule import Schedule
-from systems.schedule_file import read_schedule
-from systems.verification import verify
+from systems.reading.schedule_file import read_schedule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

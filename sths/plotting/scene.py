@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from systems.arrays import Floats, Integers
-from systems.case import Case
-from systems.physics import State
-from systems.schedule import Schedule
-from systems.violations import Violation
+from systems.checking.violations import Violation
+from systems.model.arrays import Floats, Integers
+from systems.model.case import Case
+from systems.model.physics import State
+from systems.model.schedule import Schedule
 
 RED = "#d7001e"
 

@@ -5,17 +5,17 @@ from itertools import groupby
 
 import numpy as np
 
-from systems.arrays import Floats
-from systems.case import Case
-from systems.numerals import Numeral, last_digit
+from systems.model.arrays import Floats
+from systems.model.case import Case
+from systems.model.schedule import DECISIONS, Precision, Schedule
 from systems.reading.balance import with_power_from_balance
 from systems.reading.blocks import Source
 from systems.reading.columns import RESCUE, SKIP, Column, HeaderError
 from systems.reading.headers import Headers
 from systems.reading.layouts import LayoutReader
 from systems.reading.notation import Notation
+from systems.reading.numerals import Numeral, last_digit
 from systems.reading.precision import digits_of, finest_digit, shows_no_rounding
-from systems.schedule import DECISIONS, Precision, Schedule
 
 
 class Assembly:

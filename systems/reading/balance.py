@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from systems.arrays import CaseArrays
-from systems.physics import simulate
-from systems.rounding import loss_slopes, rounding_spread
-from systems.schedule import Schedule
+from systems.checking.rounding import loss_slopes, rounding_spread
+from systems.model.arrays import CaseArrays
+from systems.model.physics import simulate
+from systems.model.schedule import Schedule
 
 
 def with_power_from_balance(schedule: Schedule) -> Schedule:

@@ -15,9 +15,9 @@ from systems.reading.cells import (
 from systems.reading.delimited import LINES, SPACES, split_text
 from systems.reading.listed import blocks_from_list
 from systems.reading.matlab import is_mat_file
+from systems.reading.text import Text, decode, read_bytes
 from systems.reading.titles import is_caption, read_title
 from systems.reading.workbook import workbook_sheets
-from systems.text import Text, decode, read_bytes
 
 
 class Source:

@@ -3,8 +3,8 @@
 import re
 from contextlib import suppress
 
-from systems.case import Case
 from systems.errors import suggestion
+from systems.model.case import Case
 from systems.reading.columns import SKIP
 from systems.reading.header_layout import Heading
 from systems.reading.titles import PLANT_KINDS, Title, read_title, words

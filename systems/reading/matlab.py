@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from systems.numerals import shortest
 from systems.reading.cells import Cell
+from systems.reading.numerals import shortest
 from systems.reading.pasted import Variable
 
 _NUMERIC = re.compile(r"double|single|sparse|u?int[0-9]+")
@@ -30,7 +30,7 @@ def is_mat_file(content: bytes) -> bool:
 
 def mat_variables(content: bytes, most_cells: int) -> list[Variable]:
     """Vectors and matrices of up to `most_cells` numbers, those inside of structs included."""
-    from systems.workers import WorkerDied, Workers
+    from systems.running.workers import WorkerDied, Workers
 
     if content.startswith(b"MATLAB 7.3"):
         raise ValueError(f"is a MAT-file of version 7.3, which is not read. {_ADVICE}")

@@ -4,8 +4,8 @@ import re
 import reprlib
 from collections.abc import Iterable
 
-from systems.numerals import Numeral, parse_numeral
 from systems.reading.cells import Cell, bare, is_number
+from systems.reading.numerals import Numeral, parse_numeral
 
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _OTHER = {".": ",", ",": "."}

@@ -9,8 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.arrays import Floats
-from systems.numerals import FEWEST_SIGNIFICANT, Numeral, last_digit, last_significant_digits
+from systems.model.arrays import Floats
+from systems.reading.numerals import (
+    FEWEST_SIGNIFICANT,
+    Numeral,
+    last_digit,
+    last_significant_digits,
+)
 
 #: So many different fractions in a column do not all end early by chance.
 _TELLING = 4

@@ -12,8 +12,8 @@ from systems.reading.columns import Column
 from systems.reading.header_layout import Heading
 from systems.reading.notation import Notation
 from systems.reading.tables import read_tables
+from systems.reading.text import Text, read_faults
 from systems.reading.titles import read_title, words
-from systems.text import Text, read_faults
 
 Table = tuple[list[Column], Notation, Text]
 

@@ -4,10 +4,10 @@ import pytest
 
 import sths
 from nlp_models.local import LocalSolver
-from systems.arrays import CaseArrays
-from systems.checker import check
-from systems.curves import formula_range
-from systems.physics import power_formula
+from systems.model.arrays import CaseArrays
+from systems.model.checker import check
+from systems.model.curves import formula_range
+from systems.model.physics import power_formula
 from tests.random_cases import random_case
 from tests.scip import global_optimum, read_model
 from tests.small_cases import KNOWN_OPTIMA

@@ -3,9 +3,9 @@ import pytest
 
 from nlp_models.bounds.supply import at_least, combined, value
 from nlp_models.bounds.underestimates import convex_pieces, cost_floor
-from systems.arrays import CaseArrays
-from systems.case import Case
-from systems.physics import fuel_cost
+from systems.model.arrays import CaseArrays
+from systems.model.case import Case
+from systems.model.physics import fuel_cost
 
 STEEP = 500.0
 

@@ -9,7 +9,7 @@ from sths.auditing.published import judge_schedule, published_schedules
 from sths.auditing.readings import UNSURE_COSTS, UNSURE_LOSSES, caveats, other_readings
 from sths.auditing.reports import markdown
 from sths.auditing.verdicts import claim_verdict
-from systems.bundled import DATA
+from systems.library.bundled import DATA
 from tests.commands import run
 from tests.small_cases import dispatch_case, levelling_case
 

@@ -4,7 +4,7 @@ import pytest
 
 from sths.auditing.claims_file import read_claims
 from sths.campaign.campaign_file import read_campaign
-from systems.case_file import case_to_toml
+from systems.reading.case_file import case_to_toml
 from tests.commands import run
 from tests.small_cases import dispatch_case, unit
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sths
-from systems.bundled import DATA
+from systems.library.bundled import DATA
 from tests.commands import run
 from tests.small_cases import dispatch_case, levelling_case, plant, unit
 

@@ -24,7 +24,7 @@ def f(problem, rng):
     return [5, 15]
 """
 KERNEL = """
-from systems.compilation import compiled
+from systems.running.compilation import compiled
 
 @compiled
 def double(x):
@@ -94,7 +94,7 @@ def test_a_short_run_finishes_compiling_and_says_so(call, tmp_path):
 def test_workers_choose_no_way_to_start_processes(call):
     """macOS has `fork`, but its system libraries do not survive it."""
     program = (
-        "import multiprocessing as m; from systems.workers import Workers;"
+        "import multiprocessing as m; from systems.running.workers import Workers;"
         "print(Workers(1).submit(m.get_start_method, True).result())"
     )
     assert call(sys.executable, "-c", program).stdout in ("None\n", "loky\n")

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from systems.bundled import DATA
+from systems.library.bundled import DATA
 
 
 def verify(case, file, *options, python=()):

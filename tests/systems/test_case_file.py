@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from systems.bundled import CASE_NAMES, DATA, load_case
-from systems.case_file import case_to_toml, read_case
 from systems.errors import InputError
+from systems.library.bundled import CASE_NAMES, DATA, load_case
+from systems.reading.case_file import case_to_toml, read_case
 from tests.random_cases import random_case
 
 TEXT = (DATA / "cases" / "h4t3-loss-ramp-zones.toml").read_text(encoding="utf-8")

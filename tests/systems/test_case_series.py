@@ -2,9 +2,9 @@ import re
 
 import pytest
 
-from systems.bundled import load_case
-from systems.case_file import case_to_toml, read_case
 from systems.errors import InputError
+from systems.library.bundled import load_case
+from systems.reading.case_file import case_to_toml, read_case
 from tests.table_forms import FORMS, joined
 
 CASE = load_case("h4t1")

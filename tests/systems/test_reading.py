@@ -5,11 +5,11 @@ import zipfile
 import numpy as np
 import pytest
 
-from systems.bundled import DATA, load_case
 from systems.errors import InputError
-from systems.schedule import Precision
-from systems.schedule_file import read_schedule
-from systems.text import decode
+from systems.library.bundled import DATA, load_case
+from systems.model.schedule import Precision
+from systems.reading.schedule_file import read_schedule
+from systems.reading.text import decode
 from tests.random_cases import random_case
 from tests.table_forms import FORMS, compact, joined, numbers, turned, two_rows, workbook
 

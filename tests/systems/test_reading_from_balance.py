@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from systems.bundled import DATA, load_case
+from systems.checking.verification import verify
 from systems.errors import InputError
-from systems.schedule_file import read_schedule
-from systems.verification import verify
+from systems.library.bundled import DATA, load_case
+from systems.reading.schedule_file import read_schedule
 from tests.random_cases import random_case
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from systems.bundled import DATA, load_case
+from systems.checking.verification import verify
 from systems.errors import InputError
-from systems.schedule import Precision
-from systems.schedule_file import read_schedule, schedule_to_csv
-from systems.verification import verify
+from systems.library.bundled import DATA, load_case
+from systems.model.schedule import Precision
+from systems.reading.schedule_file import read_schedule, schedule_to_csv
 from tests.random_cases import random_case
 
 TEXT = (DATA / "schedules" / "chen2017-table2.csv").read_text(encoding="utf-8")

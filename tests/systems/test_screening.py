@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from systems.arrays import CaseArrays
-from systems.bundled import CASE_NAMES, load_case
-from systems.checker import check
-from systems.reach import River
-from systems.screening import impossibility
+from systems.library.bundled import CASE_NAMES, load_case
+from systems.model.arrays import CaseArrays
+from systems.model.checker import check
+from systems.model.reach import River
+from systems.model.screening import impossibility
 from tests.random_cases import plain_cost, random_case
 
 

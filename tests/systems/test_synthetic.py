@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sths
-from systems.synthetic import synthetic_system
+from systems.library.synthetic import synthetic_system
 from tests.commands import run
 
 

@@ -3,16 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from systems.arrays import CaseArrays
-from systems.bundled import DATA, load_case
-from systems.case import Case
-from systems.checker import check
+from systems.checking.joint import nearest_within_rounding
+from systems.checking.rounding import rounding_spread, tolerances
+from systems.checking.verification import verify
 from systems.errors import InputError
-from systems.joint import nearest_within_rounding
-from systems.rounding import rounding_spread, tolerances
-from systems.schedule import Precision, Schedule
-from systems.schedule_file import read_schedule
-from systems.verification import verify
+from systems.library.bundled import DATA, load_case
+from systems.model.arrays import CaseArrays
+from systems.model.case import Case
+from systems.model.checker import check
+from systems.model.schedule import Precision, Schedule
+from systems.reading.schedule_file import read_schedule
 from tests.random_cases import plain_cost, random_case
 
 #: File, case, claimed cost, recomputed cost, feasible within rounding, whether the claim holds.

@@ -7,8 +7,8 @@ import numpy as np
 from nlp_models.hourly.kernel import layout
 from nlp_models.hourly.kernel.layout import Curves, Options, River, State
 from nlp_models.hourly.kernel.plant import respond
-from systems.arrays import Floats, Integers
-from systems.compilation import compiled, inner
+from systems.model.arrays import Floats, Integers
+from systems.running.compilation import compiled, inner
 
 
 @compiled

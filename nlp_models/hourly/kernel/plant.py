@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from nlp_models.hourly.kernel.layout import FLOOR, POWER, SHARES, VALUE, VOLUME, VV, River, State
-from systems.arrays import Floats
-from systems.compilation import inner
+from systems.model.arrays import Floats
+from systems.running.compilation import inner
 
 
 @inner

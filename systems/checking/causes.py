@@ -1,0 +1,141 @@
+"""Many violations, gathered under the few faults that give rise to them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from systems.checking.printed import own_balance, thermal_slip
+from systems.checking.rounding import Spread
+from systems.checking.violations import Violation
+from systems.checking.wording import amount_text, hours_text
+from systems.model.arrays import CaseArrays
+from systems.model.physics import State
+from systems.model.schedule import Schedule
+
+Violations = Sequence[Violation]
+_WATER = ("volume", "final_volume", "hydro_power")
+_DIRECT = {
+    "discharge": "the discharge of {} is outside its limits",
+    "spill": "the spill of {} is outside what the case allows",
+    "thermal_power": "the power of {} is outside its limits",
+    "zone": "{} runs inside a prohibited zone",
+    "ramp": "{} changes its power faster than its ramp limit",
+}
+
+
+@dataclass(frozen=True)
+class Cause:
+    """One fault. Each violation is counted under exactly one cause."""
+
+    kind: str
+    unit: str | None
+    hours: tuple[int, ...]
+    violations: int
+    message: str
+
+
+def root_causes(
+    data: CaseArrays, schedule: Schedule, state: State, spread: Spread, violations: Violations
+) -> tuple[Cause, ...]:
+    """In the order that faults spread: decisions, water from upstream down, then the balance."""
+    balance = [each for each in violations if each.kind == "power_balance"]
+    return (
+        *_decisions(schedule, violations),
+        *_water(data, state, spread, violations),
+        *_balance(data, schedule, state, spread, balance),
+    )
+
+
+def _cause(kind: str, unit: str | None, found: Violations, message: str) -> Cause:
+    return Cause(kind, unit, tuple(sorted({each.hour for each in found})), len(found), message)
+
+
+def _extent(found: Violations, unit: str = "") -> str:
+    worst = max(found, key=lambda each: each.amount)
+    hours, amount = hours_text(each.hour for each in found), amount_text(worst.amount) + unit
+    if len(found) == 1:
+        return f"in {hours}, by {amount}"
+    return f"in {hours}, by up to {amount} (hour {worst.hour})"
+
+
+def _decisions(schedule: Schedule, violations: Violations) -> Iterator[Cause]:
+    groups: dict[tuple[str, str | None], list[Violation]] = {}
+    for violation in sorted(violations, key=lambda each: -each.amount):
+        if violation.kind in _DIRECT:
+            groups.setdefault((violation.kind, violation.unit), []).append(violation)
+    plants = [plant.name for plant in schedule.case.hydro]
+    for (kind, unit), found in groups.items():
+        message = f"{_DIRECT[kind].format(unit)} {_extent(found)}"
+        if kind == "discharge":
+            number = plants.index(unit or "")
+            value = schedule.discharge[found[0].hour - 1, number]
+            message += f": it is {value:.9g}"
+        yield _cause(kind, unit, found, message)
+
+
+def _water(data: CaseArrays, state: State, spread: Spread, all_: Violations) -> Iterator[Cause]:
+    """A cause for each reservoir, unless it only inherits the error of one above it."""
+    hydro, plants = data.hydro, data.case.hydro
+    left = state.volume[-1] - hydro.final_volume
+    found = [[v for v in all_ if v.unit == plant.name and v.kind in _WATER] for plant in plants]
+    ends_off = [any(each.kind == "final_volume" for each in group) for group in found]
+    for number in hydro.order:
+        if not (own := found[number]):
+            continue
+        message = _reservoir(data, state, number, own)
+        below = hydro.downstream[number]
+        passed_on = below >= 0 and ends_off[number] and ends_off[below]
+        if passed_on and abs(left[number] + left[below]) <= 2 * spread.volume[-1, below] + 1e-6:
+            message += f"; {plants[below].name}, downstream, ends off by the same water"
+            own, found[below], ends_off[below] = own + found[below], [], False
+        yield _cause("water", plants[number].name, own, message)
+
+
+def _reservoir(data: CaseArrays, state: State, number: int, found: Violations) -> str:
+    plant, end = data.case.hydro[number], state.volume[-1, number]
+    volume, final, power = ([each for each in found if each.kind == kind] for kind in _WATER)
+    parts = []
+    if final:
+        direction = "more" if end < plant.final_volume else "less"
+        parts.append(
+            f"releases {amount_text(final[0].amount)} {direction} water than its final volume "
+            f"allows (it ends at {amount_text(end)}, not {amount_text(plant.final_volume)})"
+        )
+    if volume:
+        parts.append(f"is outside its volume limits {_extent(volume)}")
+    if power:
+        parts.append(f"is outside its power limits {_extent(power, ' MW')}")
+    return f"{plant.name} {' and '.join(parts)}"
+
+
+def _balance(
+    data: CaseArrays, schedule: Schedule, state: State, spread: Spread, found: Violations
+) -> Iterator[Cause]:
+    """Blame each hour on the table's sums, its hydro powers or its losses, where it prints them."""
+    if found and (own := own_balance(data, schedule)):
+        sums, found = _split(found, own.broken)
+        if sums and (slip := thermal_slip(data, schedule, own)):
+            yield _cause("slipped_column", slip.unit, sums, slip.message)
+        elif sums:
+            lead = "the printed powers do not add up to demand and loss; the balance fails"
+            yield _cause("power_balance", None, sums, f"{lead} {_extent(sums, ' MW')}")
+        off = np.abs(own.hydro_power - state.hydro_power) > spread.hydro_power + own.digit
+        powers, found = _split(found, np.asarray(off.any(axis=1)))
+        if powers:
+            names = ", ".join(data.case.hydro[n].name for n in np.flatnonzero(off.any(axis=0)))
+            lead = f"the printed powers of {names} do not follow from the discharges"
+            message = f"{lead}, so the balance fails {_extent(powers, ' MW')}"
+            yield _cause("hydro_power", None, powers, message)
+        losses, found = _split(found, np.abs(own.loss - state.loss) > spread.loss + own.tolerance)
+        if losses:
+            lead = "the printed losses differ from this case's, so the balance fails"
+            yield _cause("loss", None, losses, f"{lead} {_extent(losses, ' MW')}")
+    if found:
+        message = f"generation misses demand and loss {_extent(found, ' MW')}"
+        yield _cause("power_balance", None, found, message)
+
+
+def _split(found: Violations, hourly: np.ndarray) -> tuple[Violations, Violations]:
+    """The violations in the flagged hours, and the rest."""
+    return [v for v in found if hourly[v.hour - 1]], [v for v in found if not hourly[v.hour - 1]]

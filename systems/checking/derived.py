@@ -1,0 +1,46 @@
+"""Notes on printed volumes, powers and totals that do not follow from the decisions."""
+
+import numpy as np
+
+from systems.checking.rounding import Spread
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.physics import State
+from systems.model.schedule import Schedule
+from systems.model.tolerance import TOLERANCE
+from systems.reading.numerals import coarsest_digit
+
+
+def mismatches(data: CaseArrays, schedule: Schedule, state: State, spread: Spread) -> list[str]:
+    """A note for each derived column that is further off than rounding can explain."""
+    recomputed, notes = _recomputed(data, schedule, state, spread), []
+    for name, printed in schedule.printed.items():
+        if name not in recomputed:
+            continue
+        values, explained = recomputed[name]
+        digit = coarsest_digit(printed)
+        off = np.abs(np.array(printed) - values)
+        wrong = off > explained + digit + TOLERANCE
+        if wrong.any():
+            hour = int(np.argmax(off * wrong))
+            notes.append(
+                f"the printed {name} differs from the recomputed one in {wrong.sum()} of "
+                f"{data.hours} hours, most in hour {hour + 1}: "
+                f"{printed[hour]:.9g} against {values[hour]:.9g}"
+            )
+    return notes
+
+
+def _recomputed(
+    data: CaseArrays, schedule: Schedule, state: State, spread: Spread
+) -> dict[str, tuple[Floats, Floats]]:
+    """Each derived column and its spread."""
+    total = state.hydro_power.sum(axis=1) + schedule.thermal_power.sum(axis=1)
+    columns = {
+        "loss": (state.loss, spread.loss),
+        "demand": (data.demand, np.zeros(data.hours)),
+        "total": (total, spread.hydro_power.sum(axis=1) + spread.thermal_power.sum(axis=1)),
+    }
+    for number, plant in enumerate(data.case.hydro):
+        columns[f"volume_{plant.name}"] = state.volume[:, number], spread.volume[:, number]
+        columns[f"power_{plant.name}"] = state.hydro_power[:, number], spread.hydro_power[:, number]
+    return columns

@@ -1,0 +1,1 @@
+"""Other readings of an infeasible table, and which of them would clear it."""

@@ -1,0 +1,65 @@
+"""A few misprinted discharges, one to a reservoir, that would explain all of a table's water."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from systems.checking.diagnosis.edits import Edit
+from systems.checking.printed import printed_column
+from systems.checking.rounding import rounding_spread, tolerances
+from systems.checking.violations import list_violations
+from systems.model.arrays import CaseArrays
+from systems.model.checker import check
+from systems.model.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Misprints:
+    """`mended` is the table with the `edits` made."""
+
+    printed: Schedule
+    mended: Schedule
+    edits: tuple[Edit, ...]
+
+    @property
+    def message(self) -> str:
+        cells = (
+            f"{edit.unit} in hour {edit.row + 1} fits as {edit.value:.9g}, not "
+            f"{self.printed.discharge[edit.row, edit.column]:.9g}"
+            for edit in self.edits
+        )
+        count = f"{len(self.edits)} misprinted discharge{'s' * (len(self.edits) > 1)}"
+        return f"{count} would explain its water: {', and '.join(cells)}"
+
+
+def water_misprints(data: CaseArrays, schedule: Schedule) -> Misprints | None:
+    """Any hour can close a final volume. An edit counts only if the printed powers bear it out."""
+    mended, edits = schedule, list[Edit]()
+    for plant in data.hydro.order.tolist():
+        if not _is_sound(data, mended, plant):
+            candidates = (_closing(data, mended, plant, hour) for hour in range(data.hours))
+            fitting = [edit for edit in candidates if _is_sound(data, edit.schedule, plant)]
+            if len(fitting) != 1:
+                return None
+            mended, edits = fitting[0].schedule, edits + fitting
+    return Misprints(schedule, mended, tuple(edits)) if edits else None
+
+
+def _closing(data: CaseArrays, schedule: Schedule, plant: int, hour: int) -> Edit:
+    """The discharge that meets the final volume, to the digits that the table prints."""
+    edit = Edit(schedule, "discharge", plant, hour)
+    left = check(data, schedule).state.volume[-1, plant] - data.hydro.final_volume[plant]
+    digit = max(float(schedule.last_digits("discharge")[hour, plant]), 1e-9)
+    return edit.holding(round(round((edit.value + left) / digit) * digit, 9))
+
+
+def _is_sound(data: CaseArrays, schedule: Schedule, plant: int) -> bool:
+    """Whether a plant keeps its limits, and its printed powers follow from its water."""
+    result, name = check(data, schedule), data.case.hydro[plant].name
+    spread = rounding_spread(data, schedule, result.state)
+    if any(each.unit == name for each in list_violations(data.case, result, tolerances(spread))):
+        return False
+    if (column := printed_column(schedule, f"power_{name}")) is None:
+        return True
+    off = np.abs(column[0] - result.state.hydro_power[:, plant])
+    return bool((off <= spread.hydro_power[:, plant] + column[1]).all())

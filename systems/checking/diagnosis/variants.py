@@ -1,0 +1,66 @@
+"""Other models under which a table may have been computed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from systems.checking.rounding import rounding_spread, tolerances
+from systems.checking.violations import Violation, list_violations
+from systems.library.bundled import CASE_NAMES, bundled_case
+from systems.model.arrays import CaseArrays
+from systems.model.case import Case
+from systems.model.checker import check
+from systems.model.physics import power_formula, transmission_loss
+from systems.model.schedule import Schedule
+
+_HYDRO_LIMITS = {"discharge_limits", "volume_limits", "power_limits", "prohibited_discharge"}
+_THERMAL_LIMITS = {"power_limits", "prohibited_power", "ramp_up", "ramp_down"}
+
+
+def without_delays(case: Case) -> Case:
+    at_once = {"delay": 0, "earlier_releases": ()}
+    return case.model_copy(
+        update={"hydro": tuple(p.model_copy(update=at_once) for p in case.hydro)}
+    )
+
+
+def with_bundled_limits(case: Case) -> Iterator[tuple[str, Case]]:
+    """The case under each different set of limits that a bundled case gives the same plants."""
+    seen = [case]
+    for other in map(bundled_case, CASE_NAMES):
+        if [plant.power for plant in other.hydro] != [plant.power for plant in case.hydro]:
+            continue
+        parts = {"hydro": _HYDRO_LIMITS}
+        if [unit.cost for unit in other.thermal] == [unit.cost for unit in case.thermal]:
+            parts["thermal"] = _THERMAL_LIMITS
+        changes = {
+            part: tuple(
+                ours.model_copy(update={key: getattr(theirs, key) for key in keys})
+                for ours, theirs in zip(getattr(case, part), getattr(other, part), strict=True)
+            )
+            for part, keys in parts.items()
+        }
+        if (variant := case.model_copy(update=changes)) not in seen:
+            seen.append(variant)
+            yield other.name, variant
+
+
+def start_of_hour_violations(data: CaseArrays, schedule: Schedule) -> tuple[Violation, ...]:
+    """What is broken if hydro power comes from the volume at the start of each hour.
+
+    Each constraint is judged alone: the joint test knows only end-of-hour volumes.
+    """
+    hydro, result = data.hydro, check(data, schedule)
+    volume = np.vstack([hydro.initial_volume, result.state.volume[:-1]])
+    formula = power_formula(hydro, volume, schedule.discharge)
+    power = np.maximum(formula, 0) if data.case.negative_hydro == "zero" else formula
+    loss = transmission_loss(data.losses, power, schedule.thermal_power)
+    surplus = power.sum(axis=1) + schedule.thermal_power.sum(axis=1) - data.demand - loss
+    excess = result.excess | {
+        "hydro_power": np.abs(power - np.clip(power, hydro.power_min, hydro.power_max)),
+        "power_balance": np.abs(surplus)[:, None],
+    }
+    state = replace(result.state, volume=volume, formula=formula, hydro_power=power)
+    allowed = tolerances(rounding_spread(data, schedule, state))
+    return list_violations(data.case, replace(result, excess=excess), allowed)

@@ -1,0 +1,153 @@
+"""The joint test: can all constraints hold at once, within the rounding of a printed schedule?
+
+Linear programs only propose a schedule. The exact checker accepts it, or the model is linearised
+again at the proposal, so a pass never rests on a linearisation. A failure is proved by a relaxation
+that leaves room for all linearisation error.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import cycle, islice
+
+import numpy as np
+
+from systems.checking.linearised import Linearised, Steps
+from systems.checking.rounding import rounding_spread
+from systems.linear_program import LinearProgram, Terms, UndecidedError, combine
+from systems.model.arrays import CaseArrays, Flags, Floats
+from systems.model.checker import Check, check
+from systems.model.schedule import DECISIONS, Schedule
+from systems.model.tolerance import TOLERANCE
+
+MOST_ROUNDS = 25
+RESTARTS = 12
+#: Shares of the checker's tolerance that rows may use; the rest is left for linearisation error.
+#: Where limits or zones overlap, a schedule passes only with nearly all of it.
+ALLOWANCES = 0.9, 0.99, 0.9999
+#: A last digit smaller than this is floating-point noise, and counts as exact.
+NOISE = 1e-12
+#: The cost of moving every decision by a unit. It keeps each round near the last.
+ANCHOR = 1e-2
+
+
+@dataclass(frozen=True)
+class Nearest:
+    """An exactly feasible schedule if one was found, and otherwise the least infeasible.
+
+    `change` is its largest change from the printed decisions, in units of their last digit.
+    `settled` is false if there is neither a feasible schedule nor a proof that none exists.
+    """
+
+    schedule: Schedule
+    check: Check
+    change: float
+    settled: bool = True
+
+    @property
+    def feasible(self) -> bool:
+        return self.check.feasible
+
+
+def nearest_within_rounding(data: CaseArrays, schedule: Schedule, reach: float = 1.0) -> Nearest:
+    """Minimise the largest change, up to `reach` units, that makes a schedule feasible."""
+    first = _Search(data, schedule, reach, ALLOWANCES[0]).run()
+    if first.feasible or not _Search(data, schedule, reach, 1.0).may_succeed():
+        return first
+    for share in ALLOWANCES[1:]:
+        if (nearest := _Search(data, schedule, reach, share).run()).feasible:
+            return nearest
+    # The model is not convex, so a search from elsewhere in the box may get through.
+    rng = np.random.default_rng(0)
+    for share in islice(cycle(ALLOWANCES), RESTARTS):
+        search = _Search(data, schedule, reach, share)
+        search.scatter(rng)
+        if search.run().feasible:
+            return search.nearest
+    return replace(first, settled=False)
+
+
+class _Search:
+    def __init__(self, data: CaseArrays, schedule: Schedule, reach: float, share: float) -> None:
+        self._data, self._reach, self._allowance = data, reach, share * TOLERANCE
+        self._printed = (schedule.discharge, schedule.spill, schedule.thermal_power)
+        self._digits = [digit * (digit >= NOISE) for digit in map(schedule.last_digits, DECISIONS)]
+        #: How far each decision has moved, in units of its last digit.
+        self._moved = [np.zeros_like(values) for values in self._printed]
+        self._as_printed = check(data, schedule)
+        self._spread = rounding_spread(data, schedule, self._as_printed.state, reach)
+        radii = self._spread.discharge, self._spread.spill, self._spread.thermal_power
+        self._free = [(r > 0) & (digit > 0) for r, digit in zip(radii, self._digits, strict=True)]
+        self.nearest = Nearest(schedule, self._as_printed, 0.0)
+
+    def run(self) -> Nearest:
+        with suppress(UndecidedError):
+            for _ in range(MOST_ROUNDS):
+                if self.nearest.feasible or not self._improve():
+                    break
+        return self.nearest
+
+    def may_succeed(self) -> bool:
+        """False proves that no schedule in reach is feasible. Ask before any move."""
+        with suppress(UndecidedError):
+            return self._step(None, relaxed=True)
+        return True
+
+    def scatter(self, rng: np.random.Generator) -> None:
+        """Move every free decision to a random place in reach."""
+        for moved, free in zip(self._moved, self._free, strict=True):
+            moved[:] = free * rng.uniform(-self._reach, self._reach, moved.shape)
+        self._judge()
+
+    def _improve(self) -> bool:
+        """One round. Where the constraints cannot all hold, break them as little as possible."""
+        before = _total_excess(self.nearest.check)
+        if self._step(None):
+            return self.nearest.feasible or _total_excess(self.nearest.check) != before
+        if not self._step(self._as_printed.excess):
+            return False
+        return abs(_total_excess(self.nearest.check) - before) > 1e-3 * before
+
+    def _step(self, excess: dict[str, Floats] | None, *, relaxed: bool = False) -> bool:
+        program = LinearProgram()
+        largest = program.variable(0, self._reach, cost=1.0 if excess is None else 0.0)
+        anchor = ANCHOR / sum(moved.size for moved in self._moved) * (1 if excess is None else 1e-2)
+        steps = [
+            _decisions(program, largest, digit, moved, free, anchor)
+            for digit, moved, free in zip(self._digits, self._moved, self._free, strict=True)
+        ]
+        point = self.nearest.schedule
+        settings = excess, relaxed, self._allowance
+        Linearised(program, self._data, point, self._spread, *settings).constrain(*steps)
+        if not program.solve():
+            return False
+        for digit, moved, step in zip(self._digits, self._moved, steps, strict=True):
+            if digit.any():
+                change = np.array([[program.value(terms) for terms in row] for row in step])
+                moved += change / np.where(digit, digit, 1)
+                np.clip(moved, -self._reach, self._reach, out=moved)
+        self._judge()
+        return True
+
+    def _judge(self) -> None:
+        parts = zip(self._printed, self._digits, self._moved, strict=True)
+        discharge, spill, power = (printed + digit * moved for printed, digit, moved in parts)
+        schedule = Schedule(self._data.case, discharge, spill, power)
+        change = max(float(np.abs(moved).max(initial=0.0)) for moved in self._moved)
+        self.nearest = Nearest(schedule, check(self._data, schedule), change)
+
+
+def _decisions(
+    program: LinearProgram, largest: Terms, digit: Floats, moved: Floats, free: Flags, cost: float
+) -> Steps:
+    """A step for each free decision, which keeps its whole move within `largest`."""
+    steps: Steps = [[{} for _ in row] for row in moved]
+    for hour, plant in np.argwhere(free):
+        up, down = (program.variable(0, np.inf, cost) for _ in range(2))
+        program.require(combine((1, up), (-1, down), (-1, largest)), high=-moved[hour, plant])
+        program.require(combine((1, up), (-1, down), (1, largest)), low=-moved[hour, plant])
+        steps[hour][plant] = combine((digit[hour, plant], up), (-digit[hour, plant], down))
+    return steps
+
+
+def _total_excess(result: Check) -> float:
+    return float(sum(amounts.sum() for amounts in result.excess.values()))

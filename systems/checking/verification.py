@@ -1,0 +1,156 @@
+"""The verdict on a schedule as it is printed, and on the cost claimed for it."""
+
+import math
+from dataclasses import asdict, dataclass
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+
+from systems.checking.causes import Cause, root_causes
+from systems.checking.derived import mismatches
+from systems.checking.joint import nearest_within_rounding
+from systems.checking.rounding import Spread, rounding_spread, tolerances
+from systems.checking.violations import Violation, list_violations
+from systems.errors import InputError
+from systems.model.arrays import CaseArrays
+from systems.model.case import Case
+from systems.model.checker import Check, check
+from systems.model.fields import LARGEST
+from systems.model.schedule import Schedule
+from systems.model.tolerance import TOLERANCE
+from systems.reading.numerals import last_digit, parse_numeral, shortest
+
+Verdict = Literal["feasible", "feasible_within_rounding", "infeasible"]
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`verdict` and `feasible` are about the schedule alone; `claim_holds` is about the claim.
+
+    `max_violation` takes the decisions as exact. `violations` is empty unless it is infeasible,
+    and `causes` gathers them under the faults that they come from.
+    """
+
+    verdict: Verdict
+    feasible: bool
+    cost: float
+    claimed_cost: float | None
+    max_violation: float
+    violations: tuple[Violation, ...]
+    claim_holds: bool | None
+    cost_tolerance: float
+    notes: tuple[str, ...]
+    causes: tuple[Cause, ...] = ()
+    understood: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON values."""
+        fields = asdict(self)
+        for cause in fields["causes"]:
+            cause["hours"] = list(cause["hours"])
+        lists = ("violations", "notes", "causes", "understood")
+        return fields | {key: list(fields[key]) for key in lists}
+
+
+def verify(
+    case: Case,
+    schedule: Schedule,
+    *,
+    claimed_cost: float | str | None = None,
+    tolerance: float | None = None,
+) -> Verification:
+    """Check a schedule against every constraint, and recompute its cost.
+
+    Give `claimed_cost` as text to keep its trailing zeros. `tolerance` is one absolute tolerance
+    for every constraint, in place of the rounding tolerances and the joint test.
+    """
+    require_fit(case, schedule, "verify")
+    claim, claim_digit = (None, 0.0) if claimed_cost is None else _claim(claimed_cost)
+    data = CaseArrays(case)
+    result = check(data, schedule)
+    spread = rounding_spread(data, schedule, result.state)
+    if tolerance is None:
+        violations, notes = _within_rounding(data, schedule, result, spread)
+        if schedule.assumed_precision and not result.feasible:
+            notes.append(f"precision assumed: {schedule.assumed_precision}")
+    else:
+        violations, notes = _within_tolerance(case, result, tolerance)
+    passed: Verdict = "feasible" if result.feasible else "feasible_within_rounding"
+    cost_tolerance = spread.cost + claim_digit + TOLERANCE + 1e-12 * abs(result.cost)
+    return Verification(
+        verdict="infeasible" if violations else passed,
+        feasible=not violations,
+        cost=result.cost,
+        claimed_cost=claim,
+        max_violation=result.max_violation,
+        violations=violations,
+        claim_holds=None if claim is None else abs(claim - result.cost) <= cost_tolerance,
+        cost_tolerance=cost_tolerance,
+        notes=(*schedule.notes, *notes, *mismatches(data, schedule, result.state, spread)),
+        causes=root_causes(data, schedule, result.state, spread, violations),
+        understood=schedule.understood,
+    )
+
+
+def require_fit(case: Case, schedule: Schedule, job: str) -> None:
+    """Refuse a schedule that is not one of this case."""
+    if not isinstance(case, Case) or not isinstance(schedule, Schedule):
+        raise InputError(f"{job} takes a Case and a Schedule: see load_case and read_schedule")
+    ours, theirs = (
+        (each.hours, [plant.name for plant in each.hydro], [unit.name for unit in each.thermal])
+        for each in (case, schedule.case)
+    )
+    if ours != theirs:
+        raise InputError(
+            f"the schedule is for {schedule.case.name}, whose hours or plants differ from "
+            f"those of {case.name}"
+        )
+    decisions = np.hstack([schedule.discharge, schedule.spill, schedule.thermal_power])
+    if np.abs(decisions).max() > LARGEST:
+        raise InputError(f"the schedule holds a value that is too large: the limit is {LARGEST:g}")
+
+
+def _claim(claimed: float | str) -> tuple[float, float]:
+    """The claimed cost and one unit of its last digit."""
+    is_number = isinstance(claimed, Real) and not isinstance(claimed, bool)
+    try:
+        numeral = parse_numeral(shortest(float(claimed)) if is_number else str(claimed))
+    except ValueError as error:
+        raise InputError(f"claimed cost: {error}") from None
+    return numeral.value, last_digit(numeral.decimals)
+
+
+def _within_tolerance(
+    case: Case, result: Check, tolerance: float
+) -> tuple[tuple[Violation, ...], list[str]]:
+    is_number = isinstance(tolerance, Real) and not isinstance(tolerance, bool)
+    if not is_number or not 0 <= tolerance < math.inf:
+        raise InputError(f"tolerance: must be a finite number from 0 up, not {tolerance!r}")
+    note = f"every constraint is judged to {tolerance:g}, whatever the printed digits"
+    return list_violations(case, result, dict.fromkeys(result.excess, tolerance)), [note]
+
+
+def _within_rounding(
+    data: CaseArrays, schedule: Schedule, result: Check, spread: Spread
+) -> tuple[tuple[Violation, ...], list[str]]:
+    violations = list_violations(data.case, result, tolerances(spread))
+    if violations or result.feasible:
+        return violations, []
+    nearest = nearest_within_rounding(data, schedule)
+    if nearest.feasible:
+        change = f"{nearest.change:.2f} of a unit in its last digit"
+        return (), [f"an exactly feasible schedule exists that moves no decision by over {change}"]
+    # Blame what stays broken at the best point; its tolerance is the part that rounding removed.
+    removed = {
+        kind: np.where(left > TOLERANCE, np.maximum(result.excess[kind] - left, TOLERANCE), np.inf)
+        for kind, left in nearest.check.excess.items()
+    }
+    violations = list_violations(data.case, result, removed)
+    violations = violations or list_violations(data.case, result, dict.fromkeys(removed, TOLERANCE))
+    finding = "not all of them at once" if nearest.settled else "the joint test was inconclusive"
+    note = (
+        f"rounding could explain each violation alone, but {finding}: no feasible schedule was "
+        "found within one unit of the last printed digits, and the violations listed remain"
+    )
+    return violations, [note]

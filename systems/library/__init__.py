@@ -1,0 +1,1 @@
+"""What ships with the package: cases, published figures and synthetic systems."""

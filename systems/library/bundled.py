@@ -1,0 +1,69 @@
+"""The cases and published schedules that ship with the package."""
+
+import os
+from pathlib import Path
+
+from systems.errors import InputError, suggestion
+from systems.model.case import Case
+from systems.model.schedule import Schedule
+from systems.reading.case_file import read_case
+from systems.reading.schedule_file import read_schedule
+
+DATA = Path(__file__).parents[1] / "data"
+CASE_NAMES = (
+    "h4t1",
+    "h4t1-zones",
+    "h4t1-valve",
+    "h4t1-valve-zones",
+    "h4t3",
+    "h4t3-loss",
+    "h4t3-loss-ramp",
+    "h4t3-loss-ramp-zones",
+    "h4t10",
+)
+
+
+def bundled_case(name: str) -> Case:
+    """One of `CASE_NAMES`."""
+    if name not in CASE_NAMES:
+        raise InputError(f"unknown case {name!r}. {suggestion(name, CASE_NAMES)}")
+    return read_case(DATA / "cases" / f"{name}.toml")
+
+
+def load_case(
+    source: str | os.PathLike[str] | Case,
+    *,
+    allow_spill: bool | None = None,
+    negative_hydro: str | None = None,
+) -> Case:
+    """A case by its bundled name or its path, optionally under another reading of the model."""
+    case = source if isinstance(source, Case) else _find(source)
+    reading = {"allow_spill": allow_spill, "negative_hydro": negative_hydro}
+    changes = {key: value for key, value in reading.items() if value is not None}
+    return case.replace(**changes) if changes else case
+
+
+def _find(source: str | os.PathLike[str]) -> Case:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a case is a bundled name, a path or a Case, not {type(source).__name__}")
+    if isinstance(source, str):
+        bare_word = not Path(source).suffix and Path(source).name == source
+        if source in CASE_NAMES or (bare_word and not os.path.lexists(source)):
+            return bundled_case(source)
+    return read_case(source)
+
+
+def bundled_name(case: Case) -> str | None:
+    """The bundled case that has the same data and reading, whatever `case` is called."""
+    for name in CASE_NAMES:
+        bundled = load_case(name)
+        if case.model_copy(update={"name": name, "description": bundled.description}) == bundled:
+            return name
+    return None
+
+
+def best_known(case: str | os.PathLike[str] | Case) -> Schedule | None:
+    """The cheapest schedule known for a bundled case, or None for any other."""
+    case = load_case(case)
+    name = bundled_name(case)
+    return read_schedule(case, DATA / "best" / f"{name}.csv") if name else None

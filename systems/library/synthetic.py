@@ -1,0 +1,100 @@
+"""Seeded synthetic systems of any size, each built around a schedule that meets it."""
+
+from typing import Any
+
+import numpy as np
+
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.case import Case
+from systems.model.physics import simulate
+from systems.model.schedule import Schedule
+
+_RIVER = 4  # plants: two heads feed a third, which feeds the last
+
+
+def synthetic_system(hours: int, hydro: int, thermal: int, seed: int) -> tuple[Case, Schedule]:
+    """A case with valve points and plants that can flush, and a feasible schedule for it."""
+    rng = np.random.default_rng(seed)
+    plants, discharge = _rivers(rng, hours, hydro)
+    units = [_unit(rng, number) for number in range(thermal)]
+    case = Case.model_validate(
+        {
+            "name": f"synthetic-h{hydro}t{thermal}-{hours}h-seed{seed}",
+            "description": "Synthetic: made by sths from random numbers. It models no real system.",
+            "demand": [0.0] * hours,
+            "hydro": plants,
+            "thermal": units,
+        }
+    )
+    data, spill = CaseArrays(case), np.zeros_like(discharge)
+    low, span = data.thermal.power_min, data.thermal.power_max - data.thermal.power_min
+    day = np.sin(2 * np.pi * (np.arange(hours) - 8) / 24) + rng.normal(0, 0.1, hours).clip(
+        -0.5, 0.5
+    )
+    supplied = simulate(data, discharge, spill, low + span * (0.45 + 0.2 * day[:, None])).surplus
+    demand = supplied.round(1)
+    power = low + span * (0.45 + 0.2 * day + (demand - supplied) / span.sum())[:, None]
+    case = case.replace(demand=demand.tolist())
+    return case, Schedule(case, discharge, spill, power)
+
+
+def _rivers(
+    rng: np.random.Generator, hours: int, count: int
+) -> tuple[list[dict[str, Any]], Floats]:
+    """Each plant releases its mean supply in every hour, and its limits are fitted around that."""
+    plants, discharge, arriving = [], np.zeros((hours, count)), np.zeros((hours, count))
+    for number in range(count):
+        place = number % _RIVER
+        wave = 1 + 0.25 * np.sin(2 * np.pi * (np.arange(hours) / 12 + rng.random()))
+        inflow = ((rng.uniform(7, 10) if place < 2 else rng.uniform(1, 3)) * wave).round(1)
+        supply = inflow + arriving[:, number]
+        steady = discharge[:, number] = round(float(supply.mean()), 2)
+        plant = _plant(rng, steady, np.cumsum(supply - steady), flushes=place == 2)
+        plant |= {"name": f"h{number + 1}", "inflow": inflow.tolist()}
+        if place < _RIVER - 1 and (below := number + (2 if place == 0 else 1)) < count:
+            delay = int(rng.integers(1, 5))
+            plant |= {
+                "downstream": f"h{below + 1}",
+                "delay": delay,
+                "earlier_releases": [steady] * delay,
+            }
+            arriving[:, below] += steady
+        plants.append(plant)
+    return plants, discharge
+
+
+def _plant(
+    rng: np.random.Generator, steady: float, stored: Floats, flushes: bool
+) -> dict[str, Any]:
+    """Power is concave and 0 at no discharge. Past twice its peak it is negative: a flush."""
+    start, room = round(steady * rng.uniform(9, 13)), round(steady * rng.uniform(2.5, 4))
+    peak, most = steady * (0.72 if flushes else rng.uniform(1.5, 2)), steady * rng.uniform(8, 12)
+    q2 = -most / peak**2 * (0.3 if flushes else 1)
+    v2, vq = -0.25 * most / start**2, (0.05 if flushes else 0.2) * most / (start * peak)
+    v = -2 * v2 * start * 1.1
+    power = {"v2": v2, "q2": q2, "vq": vq, "v": v, "q": -2 * q2 * peak - vq * start}
+    power["constant"] = -(v2 * start + v) * start
+    return {
+        "power": {name: float(f"{value:.4g}") for name, value in power.items()},
+        "power_limits": (0, round(3 * most)),
+        "discharge_limits": (round(0.55 * steady, 1), round(1.65 * steady, 1)),
+        "volume_limits": (int(start + stored.min()) - room, int(start + stored.max()) + room),
+        "initial_volume": start,
+        "final_volume": round(float(start + stored[-1]), 2),
+    }
+
+
+def _unit(rng: np.random.Generator, number: int) -> dict[str, Any]:
+    def draw(low: float, high: float) -> float:
+        return float(f"{rng.uniform(low, high):.3g}")
+
+    return {
+        "name": f"t{number + 1}",
+        "cost": {
+            "constant": draw(40, 150),
+            "linear": draw(1.9, 3.5),
+            "quadratic": draw(0.001, 0.007),
+        },
+        "valve": {"amplitude": draw(100, 300), "frequency": draw(0.035, 0.063)},
+        "power_limits": (round(draw(20, 50)), round(draw(130, 500))),
+    }

@@ -1,0 +1,1 @@
+"""What a case and a schedule are, and the checker that judges one by the other."""

@@ -1,0 +1,162 @@
+"""A scheduling problem, validated and immutable.
+
+Power is in MW, water in 10⁴ m³, cost in $, and a period is one hour.
+"""
+
+from collections.abc import Sized
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, StrictBool, ValidationError, model_validator
+
+from systems.errors import InputError
+from systems.model import case_rules
+from systems.model.faults import describe
+from systems.model.fields import (
+    Amount,
+    Amounts,
+    Hours,
+    Limits,
+    Name,
+    Number,
+    Numbers,
+    Text,
+    require_size,
+)
+
+NegativeHydro = Literal["zero", "forbid"]
+
+
+class Part(BaseModel):
+    """What every part of a case shares: no unknown keys, no NaN, no later change."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        fields = {name: getattr(self, name) for name in self.model_fields_set} | changes
+        try:
+            return type(self)(**fields)
+        except ValidationError as error:
+            raise InputError(describe(type(self), fields, error)) from None
+
+
+class PowerCurve(Part):
+    """Hydro power: v2·V² + q2·Q² + vq·V·Q + v·V + q·Q + constant."""
+
+    v2: Number
+    q2: Number
+    vq: Number
+    v: Number
+    q: Number
+    constant: Number
+
+
+class HydroPlant(Part):
+    """A reservoir and its turbines."""
+
+    name: Name
+    power: PowerCurve
+    power_limits: Limits
+    discharge_limits: Limits
+    prohibited_discharge: tuple[Limits, ...] = ()
+    volume_limits: Limits
+    initial_volume: Amount
+    final_volume: Number
+    inflow: Numbers
+    downstream: Name | None = None
+    delay: Hours = 0
+    earlier_releases: Amounts | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        zones = self.prohibited_discharge
+        case_rules.check_zones("prohibited_discharge", self.discharge_limits, zones)
+        case_rules.check_link(self)
+        return self
+
+
+class FuelCost(Part):
+    """Hourly cost: constant + linear·P + quadratic·P²."""
+
+    constant: Number
+    linear: Number
+    quadratic: Number
+
+
+class Valve(Part):
+    """Valve-point cost: |amplitude·sin(frequency·(Pmin - P))|."""
+
+    amplitude: Number
+    frequency: Number
+
+
+class ThermalUnit(Part):
+    """A unit that burns fuel and is on in every hour."""
+
+    name: Name
+    cost: FuelCost
+    valve: Valve | None = None
+    power_limits: Limits
+    prohibited_power: tuple[Limits, ...] = ()
+    ramp_up: Amount | None = None
+    ramp_down: Amount | None = None
+    initial_power: Amount | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        case_rules.check_zones("prohibited_power", self.power_limits, self.prohibited_power)
+        return self
+
+
+class Losses(Part):
+    """Transmission loss: xᵀ·b·x + b0ᵀ·x + b00, with x the powers of `units`."""
+
+    units: tuple[Name, ...]
+    b: tuple[Numbers, ...]
+    b0: Numbers
+    b00: Number
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        case_rules.check_loss_shapes(self)
+        return self
+
+
+class Case(Part):
+    """Plants, demand and the reading of the model."""
+
+    format: Literal[1] = 1
+    name: Name
+    description: Text = ""
+    allow_spill: StrictBool = False
+    negative_hydro: NegativeHydro = "zero"
+    demand: Amounts
+    hydro: tuple[HydroPlant, ...] = ()
+    thermal: tuple[ThermalUnit, ...]
+    losses: Losses | None = None
+
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise InputError(describe(Case, fields, error)) from None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _worth_reading(cls, fields: Any) -> Any:
+        if isinstance(fields, dict):
+            case_rules.check_format(fields.get("format", 1))
+            lists = (fields.get(key) for key in ("demand", "hydro", "thermal"))
+            hours, hydro, thermal = (len(x) if isinstance(x, Sized) else 0 for x in lists)
+            require_size(hours, hydro + thermal)
+        return fields
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        case_rules.check_case(self)
+        return self
+
+    @property
+    def hours(self) -> int:
+        """The length of the horizon."""
+        return len(self.demand)

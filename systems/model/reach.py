@@ -1,0 +1,81 @@
+"""Bounds that every feasible schedule keeps to, by interval propagation.
+
+Every limit is first widened by the checker's tolerance, so that neither that tolerance nor
+floating-point error can cut off a schedule that the checker would accept.
+"""
+
+import numpy as np
+
+from systems.model.arrays import CaseArrays, Floats
+from systems.model.tolerance import TOLERANCE
+
+Bounds = tuple[Floats, Floats]
+
+
+def narrow(values: Bounds, steps: Bounds, start: float | None, *, back: bool = True) -> Bounds:
+    """Tighten bounds on a series, given bounds on each step into it and the value before it."""
+    low, high, fall, rise = (part.tolist() for part in (*values, *steps))
+    least, most = (-np.inf, np.inf) if start is None else (start, start)
+    for hour in range(len(low)):
+        least = low[hour] = max(low[hour], least + fall[hour])
+        most = high[hour] = min(high[hour], most + rise[hour])
+    for hour in range(len(low) - 1, 0, -1) if back else ():
+        low[hour - 1] = max(low[hour - 1], low[hour] - rise[hour])
+        high[hour - 1] = min(high[hour - 1], high[hour] - fall[hour])
+    return np.array(low), np.array(high)
+
+
+class River:
+    """Volume bounds for every reservoir, worked out from the sources down.
+
+    Each array is (2, hours, plants), the low bounds first. `unaimed` is what a reservoir can
+    reach from its start, before its own final volume and later limits are imposed.
+    """
+
+    def __init__(self, data: CaseArrays) -> None:
+        self._data = data
+        hydro = data.hydro
+        shape = (2, data.hours, hydro.count)
+        self.unaimed, self.volume = np.zeros(shape), np.zeros(shape)
+        self._arriving, self._arrived = np.zeros(shape), np.zeros(shape)
+        water = hydro.initial_volume.sum() + np.abs(hydro.inflow).sum()
+        #: The most that rounding moves a volume, here or in the checker.
+        self.noise = 1e-15 * (data.hours + 1) * float(water)
+        self.slack = TOLERANCE + self.noise
+        for plant in hydro.order:
+            self._visit(int(plant))
+
+    def _visit(self, plant: int) -> None:
+        hydro, ones = self._data.hydro, np.ones(self._data.hours)
+        start = float(hydro.initial_volume[plant])
+        least = hydro.ranges[plant][0][0] - 2 * self.slack
+        most = np.inf if self._data.case.allow_spill else hydro.ranges[plant][-1][1]
+        release = (least * ones, (most + 2 * self.slack) * ones)
+        gain = hydro.inflow[:, plant] + self._arriving[:, :, plant]
+        steps = (gain[0] - release[1], gain[1] - release[0])
+        # Running totals know more than hourly bounds: upstream plants have volumes to keep too.
+        supply = start + np.cumsum(hydro.inflow[:, plant]) + self._arrived[:, :, plant]
+        low = np.maximum(hydro.volume_min[plant] - self.slack, supply[0] - np.cumsum(release[1]))
+        high = np.minimum(hydro.volume_max[plant] + self.slack, supply[1] - np.cumsum(release[0]))
+        low, high = self.unaimed[:, :, plant] = narrow((low, high), steps, start, back=False)
+        low[-1] = max(low[-1], hydro.final_volume[plant] - self.slack)
+        high[-1] = min(high[-1], hydro.final_volume[plant] + self.slack)
+        low, high = self.volume[:, :, plant] = narrow((low, high), steps, start)
+        released = narrow((supply[0] - high, supply[1] - low), release, 0.0)
+        if (below := hydro.downstream[plant]) >= 0:
+            delay = hydro.delay[plant]
+            sent = self._data.hours - delay
+            self._arriving[:, delay:, below] += np.array(release)[:, :sent]
+            self._arrived[:, delay:, below] += np.array(released)[:, :sent]
+
+
+def reachable_thermal_power(data: CaseArrays) -> Bounds:
+    """(hours, units) bounds on thermal power, from the limits and the ramps."""
+    thermal, ones = data.thermal, np.ones(data.hours)
+    bounds = np.zeros((2, data.hours, thermal.count))
+    for unit, ranges in enumerate(thermal.ranges):
+        limits = ((ranges[0][0] - TOLERANCE) * ones, (ranges[-1][1] + TOLERANCE) * ones)
+        fall, rise = thermal.ramp_down[unit] + TOLERANCE, thermal.ramp_up[unit] + TOLERANCE
+        start = data.case.thermal[unit].initial_power
+        bounds[:, :, unit] = narrow(limits, (-fall * ones, rise * ones), start, back=False)
+    return bounds[0], bounds[1]

@@ -1,0 +1,1 @@
+"""What a method runs in: its budget, its parameters, workers and compilation."""

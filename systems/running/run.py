@@ -1,0 +1,148 @@
+"""One run of one method: its budget, its random generator and the best schedule so far."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from systems.model.arrays import CaseArrays
+from systems.model.case import Case
+from systems.model.checker import Check, check
+from systems.model.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The first limit reached stops the run."""
+
+    time_limit: float | None = None
+    evaluations: int | None = None
+    starts: int | None = None
+    gap: float | None = None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A moment of a run. `cost` is that of the best feasible schedule so far."""
+
+    seconds: float
+    evaluations: int | None
+    starts: int | None
+    cost: float | None
+    lower_bound: float | None
+    fraction: float
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+
+def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
+    """(cost - lower_bound) / cost, where both are known."""
+    if cost is None or lower_bound is None:
+        return None
+    if cost <= lower_bound:
+        return 0.0
+    return (cost - lower_bound) / abs(cost) if cost else None
+
+
+def rank(verdict: Check) -> tuple[bool, float]:
+    """Sorts feasible schedules by cost, and after them the others by their worst violation."""
+    return (False, verdict.cost) if verdict.feasible else (True, verdict.max_violation)
+
+
+class Run:
+    """Methods `offer` schedules, the checker ranks them, and the best one is the answer."""
+
+    def __init__(
+        self,
+        case: Case,
+        budget: Budget | None = None,
+        *,
+        seed: int = 0,
+        initial: Schedule | None = None,
+        ipopt: str = "embedded",
+        workers: int = 1,
+        listener: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.case = case
+        self.data = CaseArrays(case)
+        self.budget = budget or Budget()
+        self.seed = seed
+        self.rng = np.random.default_rng(seed)
+        self.initial = initial
+        self.ipopt = ipopt
+        self.workers = workers
+        self.best: Schedule | None = None
+        self.best_check: Check | None = None
+        self.lower_bound: float | None = None
+        self.evaluations: int | None = None
+        self.starts: int | None = None
+        self.history: list[Progress] = []
+        #: What the method has to tell beyond the common keys; plain JSON values.
+        self.details: dict[str, Any] = {}
+        self.stop_reason: str | None = None
+        self.message: str | None = None
+        self._listener = listener
+        self._fraction = 0.0
+        self._began = time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def deadline(self) -> float:
+        """The end of the time limit on the `time.monotonic` clock, which processes share."""
+        limit = self.budget.time_limit
+        return math.inf if limit is None else self._began + limit
+
+    @property
+    def cost(self) -> float | None:
+        """The cost of the best feasible schedule so far."""
+        best = self.best_check
+        return best.cost if best and best.feasible else None
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Keep a one-off compilation out of the run's time."""
+        before = time.monotonic()
+        try:
+            yield
+        finally:
+            self._began += time.monotonic() - before
+
+    def offer(self, schedule: Schedule) -> Check:
+        """Have a schedule checked, and keep it if it is the best so far."""
+        verdict = check(self.data, schedule)
+        if self.best_check is None or rank(verdict) < rank(self.best_check):
+            self.best, self.best_check = schedule, verdict
+            if verdict.feasible:
+                self.history.append(self.report())
+        return verdict
+
+    def report(self, fraction: float = 0.0) -> Progress:
+        """Tell the listener how things stand, and that `fraction` of the counted work is done."""
+        self._fraction = max(self._fraction, fraction)
+        elapsed = self.seconds / (self.budget.time_limit or math.inf)
+        done = min(1.0, max(self._fraction, elapsed))
+        now = Progress(
+            self.seconds, self.evaluations, self.starts, self.cost, self.lower_bound, done
+        )
+        if self._listener:
+            self._listener(now)
+        return now
+
+    def stop(self, reason: str) -> None:
+        """Ask the method to end. The first reason given stands."""
+        self.stop_reason = self.stop_reason or reason
+
+    def should_stop(self) -> bool:
+        """Whether the run has been stopped or is out of time."""
+        if time.monotonic() >= self.deadline:
+            self.stop("time_limit")
+        return self.stop_reason is not None
