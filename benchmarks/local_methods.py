@@ -12,8 +12,8 @@ from pyomo.environ import SolverFactory
 
 import sths
 from benchmarks.measuring import measure, money, print_markdown
-from nlp_models.local import LocalSolver
-from nlp_models.starts import random_start
+from nlp_models.local.descent import LocalSolver
+from nlp_models.local.starts import random_start
 from systems.library.bundled import DATA
 from systems.model.arrays import CaseArrays
 

@@ -7,8 +7,8 @@ from pydantic import Field, create_model
 from metaheuristics.elite import Elite
 from metaheuristics.running import search_case
 from metaheuristics.settings import Optimiser, Repair, SearchParameters
-from nlp_models.flips import improve_by_flips
-from nlp_models.launcher import Launcher, Start
+from nlp_models.local.flips import improve_by_flips
+from nlp_models.local.launcher import Launcher, Start
 from systems.running.parameters import Parameters
 from systems.running.run import Run
 

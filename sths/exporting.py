@@ -20,10 +20,10 @@ def pyomo_model(
 
     "smooth" holds the discrete choices of `initial`, or else of an even schedule, as parameters.
     """
-    from nlp_models.choices import Choices
     from nlp_models.formulations import build_model
+    from nlp_models.formulations.choices import Choices
     from nlp_models.formulations.smooth import set_choices
-    from nlp_models.starts import even_start
+    from nlp_models.local.starts import even_start
 
     data = CaseArrays(load_case(case))
     model = build_model(data, formulation)
@@ -48,6 +48,6 @@ def export(case: CaseSource, path: str | os.PathLike[str], *, formulation: str =
     if path.suffix.lower() == ".toml":
         write_text(path, case_to_toml(case))
     else:
-        from nlp_models.export import write_model
+        from nlp_models.formulations.export import write_model
 
         write_model(pyomo_model(case, formulation), path)

@@ -64,8 +64,8 @@ def _algebraic(name: str) -> Method:
         from hybrid.auto import AutoParameters, auto
 
         return Method(auto, AutoParameters, ("gap",))
-    from nlp_models.multistart import LocalParameters, ipopt, multistart
-    from nlp_models.oqnlp import OqnlpParameters, oqnlp
+    from nlp_models.local.multistart import LocalParameters, ipopt, multistart
+    from nlp_models.local.oqnlp import OqnlpParameters, oqnlp
 
     if name == "ipopt":
         return Method(ipopt, LocalParameters)

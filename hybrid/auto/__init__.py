@@ -10,9 +10,9 @@ from pydantic import Field
 
 from hybrid.auto.bounding import Bounding
 from metaheuristics.loading import without_collection
+from nlp_models.bounds.hourly.loading import import_dual
 from nlp_models.bounds.margins import resolution
 from nlp_models.bounds.prover import Proof, solve_root
-from nlp_models.hourly.loading import import_dual
 from systems.running.parameters import Parameters
 from systems.running.run import Run, relative_gap
 from systems.running.workers import WorkerDied

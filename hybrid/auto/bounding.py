@@ -5,8 +5,8 @@ from concurrent.futures import Future
 from typing import Any, Self
 
 from nlp_models.bounds import worker
+from nlp_models.bounds.hourly import loading
 from nlp_models.bounds.prover import Proof, Prover, Root
-from nlp_models.hourly import loading
 from systems.running.run import Run
 from systems.running.workers import Workers
 
@@ -27,7 +27,7 @@ class Bounding:
     def load_kernel(self) -> Future[None]:
         """A first use compiles for seconds and cannot be cut short, so a worker does it."""
         run = self._run
-        dual = sys.modules.get("nlp_models.hourly.kernel.dual")
+        dual = sys.modules.get("nlp_models.bounds.hourly.kernel.dual")
         loaded = dual and getattr(dual.evaluate, "signatures", True)
         if run.data.hydro.count and (run.workers > 1 or (run.budget.time_limit and not loaded)):
             self.compiles = self._workers.submit(loading.awaits_compiling)

@@ -10,12 +10,12 @@ from hybrid.auto.polishing import Polisher
 from hybrid.auto.valve_model import ValveModel, flexible_curve
 from hybrid.auto.valve_tree import ValveTree
 from nlp_models.bounds.boxes import Boxes
+from nlp_models.bounds.guess import Guess, Prices
+from nlp_models.bounds.hourly.plants import make_river, mode_bits
+from nlp_models.bounds.hourly.splits import Pseudocosts
+from nlp_models.bounds.hourly.tree import Node
 from nlp_models.bounds.margins import resolution
-from nlp_models.choices import Choices
-from nlp_models.guess import Guess, Prices
-from nlp_models.hourly.river import make_river, mode_bits
-from nlp_models.hourly.splits import Pseudocosts
-from nlp_models.hourly.tree import Node
+from nlp_models.formulations.choices import Choices
 from systems.model.arrays import Flags, Floats
 from systems.model.schedule import Schedule
 

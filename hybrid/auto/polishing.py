@@ -8,11 +8,11 @@ import numpy as np
 from hybrid.auto.combinations import Combinations
 from hybrid.auto.rounding import round_flushes, round_to_valve_points
 from hybrid.auto.thermal import redispatch
-from nlp_models.choices import Choices
-from nlp_models.dive import leave_zones
-from nlp_models.guess import Guess
-from nlp_models.local import LocalSolver
-from nlp_models.starts import balance_power, even_start
+from nlp_models.bounds.guess import Guess
+from nlp_models.formulations.choices import Choices
+from nlp_models.local.descent import LocalSolver
+from nlp_models.local.dive import leave_zones
+from nlp_models.local.starts import balance_power, even_start
 from systems.model.arrays import Floats
 from systems.model.schedule import Schedule
 from systems.running.run import Run

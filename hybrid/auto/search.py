@@ -10,8 +10,8 @@ from hybrid.auto.polishing import Polisher
 from hybrid.auto.thermal import exchange, redispatch
 from nlp_models.bounds.margins import resolution
 from nlp_models.bounds.prover import Root
-from nlp_models.flips import flipped, flush_flips, zone_flips
-from nlp_models.starts import balance_power, random_start
+from nlp_models.local.flips import flipped, flush_flips, zone_flips
+from nlp_models.local.starts import balance_power, random_start
 from systems.model.arrays import Floats
 from systems.model.schedule import Schedule
 from systems.running.run import Run, rank

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from hybrid.auto.combinations import Combinations
-from nlp_models.choices import nearest_range
+from nlp_models.formulations.choices import nearest_range
 from systems.model.arrays import CaseArrays, Floats, Integers, ThermalArrays
 from systems.model.curves import corner_powers, steepest_cost
 from systems.model.physics import fuel_cost, simulate, transmission_loss

@@ -3,11 +3,11 @@
 import numpy as np
 
 from hybrid.auto.combinations import Combinations
-from nlp_models.bounds.supply import at_least, in_merit_order
+from nlp_models.bounds.hourly.dual import Dual
+from nlp_models.bounds.hourly.kernel.layout import River
+from nlp_models.bounds.hourly.options import lay_out, make_options
+from nlp_models.bounds.hourly.supply import at_least, in_merit_order
 from nlp_models.bounds.underestimates import Polyline, convex_hull, cost_floor
-from nlp_models.hourly.dual import Dual
-from nlp_models.hourly.kernel.layout import River
-from nlp_models.hourly.options import lay_out, make_options
 from systems.model.arrays import CaseArrays, Floats, Integers
 from systems.model.curves import hourly_cost_scale, steepest_cost
 from systems.model.physics import transmission_loss

@@ -6,8 +6,8 @@ import numpy as np
 
 from hybrid.auto.thermal import ramp_excess
 from hybrid.auto.valve_model import ValveModel
-from nlp_models.hourly.splits import AT_LEVEL, Pseudocosts, Split
-from nlp_models.hourly.tree import Tree
+from nlp_models.bounds.hourly.splits import AT_LEVEL, Pseudocosts, Split
+from nlp_models.bounds.hourly.tree import Tree
 from systems.model.arrays import Flags, Floats
 
 

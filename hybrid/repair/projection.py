@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from nlp_models.choices import Choices
 from nlp_models.formulations import constraints as shared
 from nlp_models.formulations import smooth
+from nlp_models.formulations.choices import Choices
 from nlp_models.formulations.constraints import Model
 from nlp_models.ipopt import open_solver
 from systems.model.arrays import CaseArrays, Floats

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid.repair.projection import Projection
-from nlp_models.choices import Choices
-from nlp_models.starts import random_start, start_from, vector_of
+from nlp_models.formulations.choices import Choices
+from nlp_models.local.starts import random_start, start_from, vector_of
 from systems.model.arrays import CaseArrays, Floats
 from systems.model.checker import check
 from systems.model.curves import can_flush

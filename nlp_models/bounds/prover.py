@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nlp_models.bounds.boxes import Boxes
-from nlp_models.bounds.hourly_supply import dispatch_floor
+from nlp_models.bounds.guess import Guess, Prices
+from nlp_models.bounds.hourly.balance import dispatch_floor
 from nlp_models.bounds.margins import margin, resolution
 from nlp_models.bounds.relaxation import Relaxation
-from nlp_models.guess import Guess, Prices
 from nlp_models.ipopt.gateway import StopTest
 from systems.model.arrays import CaseArrays
 from systems.model.curves import cost_ceiling
 
 if TYPE_CHECKING:
-    from nlp_models.hourly.tree import Tree
+    from nlp_models.bounds.hourly.tree import Tree
 
 #: Binaries up to which HiGHS is tried on counted work, and under a time limit.
 _FEW_BINARIES, _MANY_BINARIES = 600, 30_000
@@ -92,9 +92,9 @@ class Prover:
         data, guess, prices = self._data, self._root.guess, self._root.prices
         if not (data.hydro.count and guess and prices and guess.thermal_power is not None):
             return None
-        from nlp_models.bounds.hourly_options import bounding_dual
-        from nlp_models.hourly.splits import Pseudocosts
-        from nlp_models.hourly.tree import Tree
+        from nlp_models.bounds.hourly.covering import bounding_dual
+        from nlp_models.bounds.hourly.splits import Pseudocosts
+        from nlp_models.bounds.hourly.tree import Tree
 
         power = np.hstack([guess.hydro_power, guess.thermal_power])
         if not (dual := bounding_dual(data, self._boxes, power, prices.power, self._should_stop)):

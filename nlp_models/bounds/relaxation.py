@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from nlp_models.bounds.boxes import SLACK, Boxes
-from nlp_models.bounds.program import Program, Solution, Terms, scaled
+from nlp_models.bounds.guess import Guess, Prices
 from nlp_models.bounds.underestimates import convex_hull, convex_pieces, cost_floor, joined
-from nlp_models.guess import Guess, Prices
+from systems.linear.program import Program, Solution, Terms, scaled
 from systems.model.arrays import CaseArrays, Floats, Integers
 from systems.model.curves import hourly_cost_scale, ordinary_slopes, steepest_costs
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from nlp_models.choices import Choices
 from nlp_models.formulations import constraints as shared
+from nlp_models.formulations.choices import Choices
 from nlp_models.formulations.constraints import Model
 from systems.model.arrays import CaseArrays
 from systems.model.curves import can_flush, formula_range

@@ -3,7 +3,7 @@ import pyomo.environ as pyo
 import pytest
 
 import sths
-from nlp_models.local import LocalSolver
+from nlp_models.local.descent import LocalSolver
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.curves import formula_range

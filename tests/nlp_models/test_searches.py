@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sths
-from nlp_models.oqnlp.filters import DistanceFilter, MeritFilter
+from nlp_models.local.oqnlp.filters import DistanceFilter, MeritFilter
 from tests.random_cases import random_case
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nlp_models.bounds.supply import at_least, combined, value
+from nlp_models.bounds.hourly.supply import at_least, combined, value
 from nlp_models.bounds.underestimates import convex_pieces, cost_floor
 from systems.model.arrays import CaseArrays
 from systems.model.case import Case

@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
+from nlp_models.bounds.hourly.kernel.layout import Curves, Options, River
+from nlp_models.bounds.hourly.plants import mode_bits
 from nlp_models.bounds.underestimates import Polyline
-from nlp_models.hourly.kernel.layout import Curves, Options, River
-from nlp_models.hourly.river import mode_bits
 from systems.model.arrays import Floats, Integers
 
 _SMOOTH_BEND = 0.02  # a smaller relative change of slope stands in for a smooth curve

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlp_models.hourly.dual import Dual, Point
-from nlp_models.hourly.splits import Pseudocosts, Split, keep_part, mixed_choices
+from nlp_models.bounds.hourly.dual import Dual, Point
+from nlp_models.bounds.hourly.splits import Pseudocosts, Split, keep_part, mixed_choices
 from systems.model.arrays import Flags, Floats
 
 _MOST_BYTES = 300e6

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlp_models.hourly.dual import Dual
-from nlp_models.hourly.kernel.layout import SHARES
+from nlp_models.bounds.hourly.dual import Dual
+from nlp_models.bounds.hourly.kernel.layout import SHARES
 
 _MIXED = 0.002
 _ANY_HOUR = -1

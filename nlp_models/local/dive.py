@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from nlp_models.choices import Choices, nearest_range
-from nlp_models.local import LocalSolver
-from nlp_models.starts import even_start
+from nlp_models.formulations.choices import Choices, nearest_range
+from nlp_models.local.descent import LocalSolver
+from nlp_models.local.starts import even_start
 from systems.model.checker import check
 from systems.model.schedule import Schedule
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dpbsv
 
+from nlp_models.bounds.guess import Guess
+from nlp_models.bounds.hourly.kernel import layout
+from nlp_models.bounds.hourly.kernel.dual import evaluate
+from nlp_models.bounds.hourly.kernel.layout import PLANT, Curves, Options, River, State
+from nlp_models.bounds.hourly.options import lay_out, make_options
+from nlp_models.bounds.hourly.plants import PULL, mode_bits
 from nlp_models.bounds.underestimates import Polyline
-from nlp_models.guess import Guess
-from nlp_models.hourly.kernel import layout
-from nlp_models.hourly.kernel.dual import evaluate
-from nlp_models.hourly.kernel.layout import PLANT, Curves, Options, River, State
-from nlp_models.hourly.options import lay_out, make_options
-from nlp_models.hourly.river import PULL, mode_bits
 from systems.model.arrays import Floats
 
 _FIRST_DAMPING = 0.3

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nlp_models.bounds.boxes import Boxes
+from nlp_models.bounds.hourly.supply import all_combined, at_least, value
 from nlp_models.bounds.margins import ROUNDING
-from nlp_models.bounds.supply import all_combined, at_least, value
 from nlp_models.bounds.underestimates import Polyline, cost_floor
 from nlp_models.ipopt.gateway import StopTest
 from systems.model.arrays import CaseArrays, Floats

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Self
 
-from nlp_models.choices import Choices
-from nlp_models.dive import sensible_start
-from nlp_models.local import FEW_MOVES, EndPoint, LocalSolver
+from nlp_models.formulations.choices import Choices
+from nlp_models.local.descent import FEW_MOVES, EndPoint, LocalSolver
+from nlp_models.local.dive import sensible_start
 from systems.model.arrays import CaseArrays
 from systems.model.case import Case
 from systems.model.checker import Check

@@ -3,7 +3,16 @@
 import math
 from typing import Any
 
-from nlp_models.hourly.kernel.layout import FLOOR, POWER, SHARES, VALUE, VOLUME, VV, River, State
+from nlp_models.bounds.hourly.kernel.layout import (
+    FLOOR,
+    POWER,
+    SHARES,
+    VALUE,
+    VOLUME,
+    VV,
+    River,
+    State,
+)
 from systems.model.arrays import Floats
 from systems.running.compilation import inner
 

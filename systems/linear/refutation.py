@@ -10,7 +10,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from nlp_models.bounds.matrix import Matrix
+from systems.linear.matrix import Matrix
 from systems.model.arrays import Floats
 
 _MOST_NODES = 3000

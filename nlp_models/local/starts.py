@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nlp_models.choices import nearest_range
+from nlp_models.formulations.choices import nearest_range
 from systems.model.arrays import CaseArrays, Floats
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from nlp_models.starts import decision_bounds, start_from, vector_of
+from nlp_models.local.starts import decision_bounds, start_from, vector_of
 from systems.model.arrays import CaseArrays, Floats
 from systems.model.schedule import Schedule
 

@@ -9,8 +9,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from nlp_models.bounds.matrix import Matrix
-from nlp_models.bounds.refutation import refuted
+from systems.linear.matrix import Matrix
+from systems.linear.refutation import refuted
 from systems.model.arrays import Floats, Integers
 
 #: A sum of terms, each a factor and an array of variables. All broadcast to one shape.

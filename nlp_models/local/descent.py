@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nlp_models.choices import Choices, arches_around, nearest_range
 from nlp_models.formulations import build_model
+from nlp_models.formulations.choices import Choices, arches_around, nearest_range
 from nlp_models.ipopt import open_solver
 from nlp_models.ipopt.gateway import Outcome, StopTest
 from systems.model.arrays import CaseArrays, Floats

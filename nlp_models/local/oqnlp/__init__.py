@@ -6,12 +6,12 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from nlp_models.flips import improve_by_flips
-from nlp_models.launcher import Finish, Launcher, Start
-from nlp_models.local import ALL_MOVES, FEW_MOVES
-from nlp_models.multistart import LocalParameters, first_start
-from nlp_models.oqnlp.filters import DistanceFilter, MeritFilter
-from nlp_models.oqnlp.scatter import ScatterSearch, Trial
+from nlp_models.local.descent import ALL_MOVES, FEW_MOVES
+from nlp_models.local.flips import improve_by_flips
+from nlp_models.local.launcher import Finish, Launcher, Start
+from nlp_models.local.multistart import LocalParameters, first_start
+from nlp_models.local.oqnlp.filters import DistanceFilter, MeritFilter
+from nlp_models.local.oqnlp.scatter import ScatterSearch, Trial
 from systems.model.checker import check
 from systems.model.schedule import Schedule
 from systems.running.run import Run

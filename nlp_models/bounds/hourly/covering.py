@@ -3,12 +3,12 @@
 import numpy as np
 
 from nlp_models.bounds.boxes import Boxes
-from nlp_models.bounds.hourly_supply import hourly_supplies, steep_slope
-from nlp_models.bounds.supply import value
+from nlp_models.bounds.hourly.balance import hourly_supplies, steep_slope
+from nlp_models.bounds.hourly.dual import Dual
+from nlp_models.bounds.hourly.options import lay_out, make_options
+from nlp_models.bounds.hourly.plants import make_river
+from nlp_models.bounds.hourly.supply import value
 from nlp_models.bounds.underestimates import Polyline, convex_pieces
-from nlp_models.hourly.dual import Dual
-from nlp_models.hourly.options import lay_out, make_options
-from nlp_models.hourly.river import make_river
 from nlp_models.ipopt.gateway import StopTest
 from systems.model.arrays import CaseArrays, Floats
 from systems.model.curves import hourly_cost_scale

@@ -2,9 +2,9 @@
 
 from typing import Literal
 
-from nlp_models.dive import sensible_start
-from nlp_models.launcher import Launcher, Start
-from nlp_models.starts import even_start, random_start
+from nlp_models.local.dive import sensible_start
+from nlp_models.local.launcher import Launcher, Start
+from nlp_models.local.starts import even_start, random_start
 from systems.running.parameters import Parameters
 from systems.running.run import Run
 

@@ -6,8 +6,8 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from nlp_models.choices import Choices
-from nlp_models.launcher import Finish, Launcher, Start
+from nlp_models.formulations.choices import Choices
+from nlp_models.local.launcher import Finish, Launcher, Start
 from systems.model.arrays import CaseArrays
 from systems.model.curves import can_flush
 from systems.model.physics import power_formula, volumes

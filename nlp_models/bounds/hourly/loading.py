@@ -13,7 +13,7 @@ def import_dual() -> ModuleType:
     watching = [each for each in sys.meta_path if type(each).__module__.startswith("pyomo.")]
     sys.meta_path[:] = [each for each in sys.meta_path if each not in watching]
     try:
-        return import_module("nlp_models.hourly.dual")
+        return import_module("nlp_models.bounds.hourly.dual")
     finally:
         sys.meta_path[:0] = watching
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from nlp_models.bounds.boxes import SLACK, Boxes
+from nlp_models.bounds.hourly.kernel.layout import PLANT, River
 from nlp_models.bounds.margins import ROUNDING
-from nlp_models.hourly.kernel.layout import PLANT, River
 from systems.model.arrays import Floats
 from systems.model.tolerance import TOLERANCE, Range
 

@@ -1,0 +1,1 @@
+"""Local solves with Ipopt, and the searches that choose their starts."""
