@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from systems.checking.printed import own_balance, thermal_slip
-from systems.checking.rounding import Spread
 from systems.checking.violations import Violation
 from systems.checking.wording import amount_text, hours_text
 from systems.model.arrays import CaseArrays
 from systems.model.physics import State
 from systems.model.schedule import Schedule
+from systems.model.spread import Spread
 
 Violations = Sequence[Violation]
 _WATER = ("volume", "final_volume", "hydro_power")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from systems.checking.rounding import Spread
 from systems.model.arrays import CaseArrays, Floats
 from systems.model.physics import State
 from systems.model.schedule import Schedule
+from systems.model.spread import Spread
 from systems.model.tolerance import TOLERANCE
 from systems.reading.numerals import coarsest_digit
 

@@ -12,11 +12,11 @@ from itertools import cycle, islice
 import numpy as np
 
 from systems.checking.linearised import Linearised, Steps
-from systems.checking.rounding import rounding_spread
 from systems.linear_program import LinearProgram, Terms, UndecidedError, combine
 from systems.model.arrays import CaseArrays, Flags, Floats
 from systems.model.checker import Check, check
 from systems.model.schedule import DECISIONS, Schedule
+from systems.model.spread import rounding_spread
 from systems.model.tolerance import TOLERANCE
 
 MOST_ROUNDS = 25

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from systems.checking.rounding import Spread, formula_slopes, loss_slopes
 from systems.linear_program import LinearProgram, Terms, combine
 from systems.model.arrays import CaseArrays, Floats
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
+from systems.model.spread import Spread, formula_slopes, loss_slopes
 from systems.model.tolerance import TOLERANCE, Range
 
 #: For each hour and plant, the change from the point.

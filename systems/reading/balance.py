@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from systems.checking.rounding import loss_slopes, rounding_spread
 from systems.model.arrays import CaseArrays
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
+from systems.model.spread import loss_slopes, rounding_spread
 
 
 def with_power_from_balance(schedule: Schedule) -> Schedule:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from systems.checking.rounding import loss_slopes, rounding_spread, tolerances
 from systems.model.arrays import CaseArrays, Floats
 from systems.model.checker import check
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
+from systems.model.spread import loss_slopes, rounding_spread, tolerances
 
 #: A fitted cell takes up the rounding of many others, so the values around it are tried too.
 _NEIGHBOURS = 12

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from systems.checking.printed import printed_column
-from systems.checking.rounding import formula_slopes
 from systems.checking.wording import amount_text
 from systems.model.arrays import CaseArrays, Floats
 from systems.model.physics import arrivals, power_formula, volumes
 from systems.model.schedule import Schedule
+from systems.model.spread import formula_slopes
 from systems.model.tolerance import TOLERANCE
 
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from systems.checking.diagnosis.edits import Edit
 from systems.checking.printed import printed_column
-from systems.checking.rounding import rounding_spread, tolerances
 from systems.checking.violations import list_violations
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.schedule import Schedule
+from systems.model.spread import rounding_spread, tolerances
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from systems.checking.rounding import formula_slopes, loss_slopes
 from systems.linear_program import LinearProgram, Terms, UndecidedError, combine
 from systems.model.arrays import CaseArrays, Floats
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
+from systems.model.spread import formula_slopes, loss_slopes
 
 _MOST_ROUNDS = 12
 #: The price of a unit of water out of place, against 1 for a MW.

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from systems.checking.rounding import rounding_spread, tolerances
 from systems.checking.violations import Violation, list_violations
 from systems.library.bundled import CASE_NAMES, bundled_case
 from systems.model.arrays import CaseArrays
@@ -13,6 +12,7 @@ from systems.model.case import Case
 from systems.model.checker import check
 from systems.model.physics import power_formula, transmission_loss
 from systems.model.schedule import Schedule
+from systems.model.spread import rounding_spread, tolerances
 
 _HYDRO_LIMITS = {"discharge_limits", "volume_limits", "power_limits", "prohibited_discharge"}
 _THERMAL_LIMITS = {"power_limits", "prohibited_power", "ramp_up", "ramp_down"}
