@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model.arrays import Floats
+from systems.aliases import Floats
 
 _DISTINCT = 0.1  # of its range, in at least one coordinate
 

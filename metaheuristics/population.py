@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from metaheuristics.problem import Problem, first_guess
-from systems.model.arrays import Floats
+from systems.aliases import Floats
 
 
 def populate(problem: Problem, shares: Floats) -> tuple[Floats, Floats]:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats, Integers
+from systems.aliases import Floats, Integers
+from systems.model.arrays import CaseArrays
 from systems.model.curves import corner_powers
 from systems.model.physics import fuel_cost
 

@@ -16,7 +16,7 @@ from nlp_models.bounds.hourly.splits import Pseudocosts
 from nlp_models.bounds.hourly.tree import Node
 from nlp_models.bounds.margins import resolution
 from nlp_models.formulations.choices import Choices
-from systems.model.arrays import Flags, Floats
+from systems.aliases import Flags, Floats
 from systems.model.schedule import Schedule
 
 _SLICE = 0.1  # nominal seconds of one step

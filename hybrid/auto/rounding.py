@@ -4,7 +4,8 @@ import numpy as np
 
 from hybrid.auto.combinations import Combinations
 from hybrid.auto.thermal import ramp_excess
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Floats
+from systems.model.arrays import CaseArrays
 from systems.model.curves import steepest_cost
 
 

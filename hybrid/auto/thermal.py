@@ -6,7 +6,8 @@ import numpy as np
 
 from hybrid.auto.combinations import Combinations
 from nlp_models.formulations.choices import nearest_range
-from systems.model.arrays import CaseArrays, Floats, Integers, ThermalArrays
+from systems.aliases import Floats, Integers
+from systems.model.arrays import CaseArrays, ThermalArrays
 from systems.model.curves import corner_powers, steepest_cost
 from systems.model.physics import fuel_cost, simulate, transmission_loss
 from systems.model.schedule import Schedule

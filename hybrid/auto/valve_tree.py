@@ -8,7 +8,7 @@ from hybrid.auto.thermal import ramp_excess
 from hybrid.auto.valve_model import ValveModel
 from nlp_models.bounds.hourly.splits import AT_LEVEL, Pseudocosts, Split
 from nlp_models.bounds.hourly.tree import Tree
-from systems.model.arrays import Flags, Floats
+from systems.aliases import Flags, Floats
 
 
 class ValveTree(Tree):

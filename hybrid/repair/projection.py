@@ -10,7 +10,8 @@ from nlp_models.formulations import smooth
 from nlp_models.formulations.choices import Choices
 from nlp_models.formulations.constraints import Model
 from nlp_models.ipopt import open_solver
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Floats
+from systems.model.arrays import CaseArrays
 from systems.model.curves import can_flush
 from systems.model.physics import simulate
 from systems.model.schedule import DECISIONS, Schedule

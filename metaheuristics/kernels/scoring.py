@@ -20,7 +20,7 @@ from metaheuristics.kernels.system import System, Work
 from metaheuristics.kernels.table import Table, dispatch
 from metaheuristics.kernels.valves import graded_on_valve_points
 from metaheuristics.kernels.water import repair_water
-from systems.model.arrays import Floats
+from systems.aliases import Floats
 from systems.running.compilation import compiled, inner
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats, Integers
+from systems.aliases import Floats, Integers, Range
+from systems.model.arrays import CaseArrays
 from systems.model.curves import least_hydro_power
-from systems.model.tolerance import Range
 
 _PLANT_NUMBERS = (
     *("v2", "q2", "vq", "v", "q", "constant", "power_min", "power_max"),

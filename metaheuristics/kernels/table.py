@@ -8,7 +8,8 @@ import numpy as np
 from metaheuristics.kernels.common import MET
 from metaheuristics.kernels.power import allowed, cheapest_units, deliver, shortfall
 from metaheuristics.kernels.system import System, Work
-from systems.model.arrays import CaseArrays, Floats, Integers
+from systems.aliases import Floats, Integers
+from systems.model.arrays import CaseArrays
 from systems.model.curves import corner_powers
 from systems.model.physics import fuel_cost
 from systems.running.compilation import compiled, inner

@@ -4,11 +4,12 @@ import copy
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats, HydroArrays
+from systems.aliases import Floats, Range
+from systems.model.arrays import CaseArrays, HydroArrays
 from systems.model.curves import can_flush, formula_noise, formula_range
 from systems.model.physics import power_formula
 from systems.model.reach import River
-from systems.model.tolerance import TOLERANCE, Range
+from systems.model.tolerance import TOLERANCE
 
 #: Widens a limit by the checker's tolerance, and as much again for rounding.
 SLACK = 2 * TOLERANCE

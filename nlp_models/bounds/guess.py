@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from systems.model.arrays import Floats
+from systems.aliases import Floats
 
 
 @dataclass(frozen=True)

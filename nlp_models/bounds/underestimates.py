@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model.arrays import Floats, ThermalArrays
+from systems.aliases import Floats
+from systems.model.arrays import ThermalArrays
 from systems.model.curves import corner_powers
 
 _MOST_ARCHES = 200

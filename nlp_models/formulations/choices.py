@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Floats, Range
+from systems.model.arrays import CaseArrays
 from systems.model.curves import arch_width, can_flush
 from systems.model.physics import power_formula, volumes
 from systems.model.schedule import Schedule
-from systems.model.tolerance import Range
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import pyomo.environ as pyo
 
 from nlp_models.formulations import constraints as shared
 from nlp_models.formulations.constraints import Model
+from systems.aliases import Range
 from systems.model.arrays import CaseArrays
 from systems.model.curves import can_flush
-from systems.model.tolerance import Range
 
 
 def dnlp_model(data: CaseArrays) -> Model:

@@ -7,9 +7,9 @@ import pyomo.environ as pyo
 
 from nlp_models.formulations import constraints as shared
 from nlp_models.formulations.constraints import Model
+from systems.aliases import Range
 from systems.model.arrays import CaseArrays
 from systems.model.curves import arch_width, can_flush, formula_range
-from systems.model.tolerance import Range
 
 
 def minlp_model(data: CaseArrays) -> Model:

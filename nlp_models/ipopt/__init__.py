@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from nlp_models.ipopt.gateway import OPTIONS, Solver, StopTest
+from nlp_models.ipopt.gateway import OPTIONS, Solver
 from nlp_models.ipopt.locate import locate
+from systems.aliases import StopTest
 
 
 def open_solver(

@@ -7,9 +7,10 @@ from typing import Any
 
 import casadi
 
-from nlp_models.ipopt.gateway import Outcome, StopTest, Values
+from nlp_models.ipopt.gateway import Outcome, Values
 from nlp_models.ipopt.signals import raising_afterwards
 from nlp_models.ipopt.translation import Translation
+from systems.aliases import StopTest
 
 _SPEED = {
     "sb": "yes",

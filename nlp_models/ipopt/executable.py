@@ -14,10 +14,11 @@ import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from nlp_models.ipopt.gateway import Outcome, StopTest, Values
+from nlp_models.ipopt.gateway import Outcome, Values
 from nlp_models.ipopt.locate import HOW_TO_GET, environment_for
 from nlp_models.ipopt.solution_file import SolutionFile, read_solution
 from nlp_models.ipopt.translation import Layout
+from systems.aliases import StopTest
 from systems.errors import InputError
 
 _PRESOLVE_OFF = {"linear_presolve": False, "scale_model": False}

@@ -1,14 +1,13 @@
 """What both routes to Ipopt take and give."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from systems.model.arrays import Floats
+from systems.aliases import Floats
 
 #: Arrays by the name of a Pyomo component, each in the order of the component's index.
 Values = Mapping[str, Floats]
-StopTest = Callable[[], bool]
 
 OPTIONS: dict[str, Any] = {
     "tol": 1e-8,

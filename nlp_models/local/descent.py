@@ -7,8 +7,9 @@ import numpy as np
 from nlp_models.formulations import build_model
 from nlp_models.formulations.choices import Choices, arches_around, nearest_range
 from nlp_models.ipopt import open_solver
-from nlp_models.ipopt.gateway import Outcome, StopTest
-from systems.model.arrays import CaseArrays, Floats
+from nlp_models.ipopt.gateway import Outcome
+from systems.aliases import Floats, StopTest
+from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.curves import arch_width, can_flush, steepest_cost
 from systems.model.physics import simulate

@@ -3,7 +3,8 @@
 import numpy as np
 
 from nlp_models.formulations.choices import nearest_range
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Floats
+from systems.model.arrays import CaseArrays
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
 

@@ -7,13 +7,15 @@ from collections.abc import Callable
 from sths.arguments import worker_count
 from sths.auditing.claims_file import Claim, read_claims
 from sths.auditing.evidence import weigh_all
-from sths.auditing.findings import Audit, CaseFinding
+from sths.auditing.findings import CaseFinding
 from sths.auditing.papers import count, paper_findings, with_repeats_marked
-from sths.auditing.published import CLAIMS_FILE, judge_schedule, published_schedules
+from sths.auditing.published import judge_schedule, published_schedules
 from sths.auditing.readings import caveats, other_readings
+from sths.auditing.result import Audit
 from sths.auditing.verdicts import case_notes, claim_verdict, judge_claim
 from sths.solving import ipopt_route
 from systems.errors import InputError
+from systems.library.published import CLAIMS_FILE
 from systems.running.run import Progress
 
 __all__ = ["Audit", "audit"]

@@ -1,16 +1,11 @@
 """What an audit finds."""
 
-import os
-from dataclasses import KW_ONLY, asdict, dataclass
-from pathlib import Path
-from typing import Any, Literal
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
 
 from sths.auditing.evidence import Standing
 
 ClaimVerdict = Literal["below_bound", "possible", "not_comparable"]
-
-# The prefix keeps a report from replacing the claims.csv that it was made from.
-AUDIT_FILES = ("audit-claims.csv", "audit-schedules.csv", "audit.json", "audit.md", "audit.html")
 
 
 @dataclass(frozen=True)
@@ -112,30 +107,11 @@ class CaseFinding:
     notes: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Audit:
+class Findings:
+    """The parts of an audit that its reports show."""
+
     schedules: tuple[ScheduleFinding, ...]
     claims: tuple[ClaimFinding, ...]
     cases: tuple[CaseFinding, ...]
-    seconds: float
-    papers: tuple[PaperFinding, ...] = ()
-    counts: Counts = Counts()
-
-    def claims_on(self, case: CaseFinding) -> list[ClaimFinding]:
-        return [claim for claim in self.claims if claim.case == case.case]
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `sths audit --json` prints."""
-        return _with_lists(asdict(self))
-
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write `AUDIT_FILES`."""
-        from sths.auditing.reports import write_reports
-
-        write_reports(self, Path(folder))
-
-
-def _with_lists(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _with_lists(item) for key, item in value.items()}
-    return [_with_lists(item) for item in value] if isinstance(value, tuple) else value
+    papers: tuple[PaperFinding, ...]
+    counts: Counts

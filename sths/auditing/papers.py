@@ -1,20 +1,18 @@
 """Each paper's claims under its own reading of the model, and how many results the rows hold."""
 
-import csv
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
 from sths.auditing.findings import ClaimFinding, Counts, OwnClaim, PaperFinding
 from sths.auditing.readings import SPILL
-from systems.library.bundled import DATA
-from systems.reading.text import read_text
+from systems.library.published import published
 
 
 @cache
 def own_readings() -> dict[str, tuple[tuple[str, ...], str]]:
     """For each bundled paper, how its model differs from a bundled case, and what shows that."""
-    rows = csv.DictReader(read_text(DATA / "papers.csv").splitlines())
+    rows = published("papers")
     return {row["paper"]: ((SPILL,) * (row["allow_spill"] == "true"), row["basis"]) for row in rows}
 
 

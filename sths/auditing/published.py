@@ -1,6 +1,5 @@
 """The schedules that the papers print, each with the cost claimed for it."""
 
-import csv
 from collections.abc import Iterator
 
 from sths.auditing.claims_file import Claim
@@ -13,13 +12,12 @@ from sths.auditing.verdicts import claim_verdict
 from systems.checking.diagnosis.misprints import water_misprints
 from systems.checking.diagnosis.readings import Readings
 from systems.checking.verification import verify
-from systems.library.bundled import DATA, load_case
+from systems.library.bundled import load_case
+from systems.library.published import published, schedule_file
 from systems.model.arrays import CaseArrays
 from systems.model.schedule import Schedule
 from systems.reading.schedule_file import read_schedule
-from systems.reading.text import read_text
 
-CLAIMS_FILE = DATA / "claims.csv"
 _CONSTRAINTS = {
     "discharge": "the discharge limits",
     "spill": "the limits on spill",
@@ -35,17 +33,16 @@ _CONSTRAINTS = {
 
 def published_schedules() -> dict[str, Claim]:
     """By the name of the schedule's file, without its extension."""
-    rows = csv.DictReader(read_text(DATA / "schedules.csv").splitlines())
     return {
         row["id"]: Claim(row["case"], load_case(row["case"]), parse_cost(row["claimed_cost"]))
-        for row in rows
+        for row in published("schedules")
     }
 
 
 def judge_schedule(
     name: str, claim: Claim, evidence: Evidence, caveats: tuple[str, ...]
 ) -> ScheduleFinding:
-    schedule = read_schedule(claim.case, DATA / "schedules" / f"{name}.csv")
+    schedule = read_schedule(claim.case, schedule_file(name))
     verification = verify(claim.case, schedule, claimed_cost=claim.cost.text)
     largest: dict[str, float] = {}
     for violation in verification.violations:

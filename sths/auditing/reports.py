@@ -7,20 +7,20 @@ from typing import Any
 
 from sths.auditing import tables
 from sths.auditing.chart import draw_claims
-from sths.auditing.findings import Audit, ClaimFinding, ScheduleFinding
+from sths.auditing.findings import ClaimFinding, Findings, ScheduleFinding
 from sths.pages.figures import data_uri
 from sths.pages.rendering import render_page
 from systems.markup import csv_table, markdown_table, markdown_text
-from systems.output import to_json, write_text
+from systems.output import write_text
 
 _TITLE = "Audit of claimed costs"
 
 
-def write_reports(audit: Audit, folder: Path) -> None:
+def write_reports(audit: Findings, as_json: str, folder: Path) -> None:
     contents = {
         "audit-claims.csv": _csv(ClaimFinding, audit.claims),
         "audit-schedules.csv": _csv(ScheduleFinding, audit.schedules),
-        "audit.json": to_json(audit.to_dict()),
+        "audit.json": as_json,
         "audit.md": markdown(audit),
         "audit.html": _page(audit),
     }
@@ -39,7 +39,7 @@ def _cell(value: object) -> object:
     return "; ".join(value) if isinstance(value, tuple) else value
 
 
-def markdown(audit: Audit) -> str:
+def markdown(audit: Findings) -> str:
     parts = [f"# {_TITLE}\n", markdown_text(tables.summary(audit)) + "\n"]
     for table in *tables.overview(audit), tables.claim_table("Every claim", audit.claims):
         parts += [f"## {table.title}\n", markdown_text(table.explanation) + "\n"]
@@ -47,10 +47,10 @@ def markdown(audit: Audit) -> str:
     return "\n".join(parts)
 
 
-def _page(audit: Audit) -> str:
+def _page(audit: Findings) -> str:
     cases = []
     for case in audit.cases:
-        claims = sorted(audit.claims_on(case), key=lambda claim: claim.best)
+        claims = sorted((c for c in audit.claims if c.case == case.case), key=lambda c: c.best)
         picture = data_uri(draw_claims(case, claims))
         cases.append((case, picture, tables.claim_table(case.case, claims)))
     return render_page(

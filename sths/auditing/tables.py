@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from sths.auditing.findings import Audit, ClaimFinding, OwnClaim, PaperFinding, ScheduleFinding
+from sths.auditing.findings import ClaimFinding, Findings, OwnClaim, PaperFinding, ScheduleFinding
 from sths.auditing.papers import own_claim, own_readings
 
 _VERDICTS = ("below bound", "possible", "not comparable")
@@ -28,7 +28,7 @@ class Table:
     rows: Sequence[Sequence[str]]
 
 
-def summary(audit: Audit) -> str:
+def summary(audit: Findings) -> str:
     verdicts, tally = Counter(claim.verdict for claim in audit.claims), audit.counts
     counts = f"Claims: {_rows(tally.rows, tally.costs)}."
     if audit.papers:
@@ -55,7 +55,7 @@ def _rows(rows: int, costs: int) -> str:
     return f"{rows} row{'s' * (rows != 1)} with {costs} distinct cost{'s' * (costs != 1)}"
 
 
-def overview(audit: Audit) -> list[Table]:
+def overview(audit: Findings) -> list[Table]:
     """The tables that have rows."""
     makers = _papers, _below_own_bound, _schedules, _cases, _below_bound, _readings
     return [table for make in makers if (table := make(audit)).rows]
@@ -80,7 +80,7 @@ def _table(title: str, words: str, header: Sequence[str], rows: Sequence[Sequenc
     return Table(title, words, [header[i] for i in kept], [[row[i] for i in kept] for row in rows])
 
 
-def _papers(audit: Audit) -> Table:
+def _papers(audit: Findings) -> Table:
     explanation = (
         "Each paper's rows, judged under the model that the paper states. A row often quotes "
         "another paper, whose reading may differ."
@@ -94,7 +94,7 @@ def _papers(audit: Audit) -> Table:
     return _table("Under each paper's own reading", explanation, header, rows)
 
 
-def _below_own_bound(audit: Audit) -> Table:
+def _below_own_bound(audit: Findings) -> Table:
     explanation = "These costs are impossible under the paper's own reading, with this data."
     rows = [
         (paper.paper, c.table or "", c.case, c.method or "", _printed(c), floored(c.lower_bound))
@@ -110,7 +110,7 @@ def _reading(paper: PaperFinding) -> str:
     return " + ".join(paper.reading) or "no spill"
 
 
-def _schedules(audit: Audit) -> Table:
+def _schedules(audit: Findings) -> Table:
     explanation = (
         "A table can be infeasible as printed, through a misprint or other data, while its cost "
         "is possible. The two verdicts are separate. Violations are the largest of their kind."
@@ -144,14 +144,14 @@ def _schedule_note(schedule: ScheduleFinding) -> str:
     return "; ".join([*differs, *schedule.notes])
 
 
-def _cases(audit: Audit) -> Table:
+def _cases(audit: Findings) -> Table:
     explanation = (
         "No feasible schedule costs less than the lower bound, which is raised only as far as the "
         "claims need. The best known cost is that of a checked schedule."
     )
     rows = []
     for case in audit.cases:
-        counts = Counter(claim.verdict.replace("_", " ") for claim in audit.claims_on(case))
+        counts = Counter(c.verdict.replace("_", " ") for c in audit.claims if c.case == case.case)
         figures = floored(case.lower_bound), _money(case.best_known)
         tally = (str(counts[verdict]) for verdict in _VERDICTS)
         rows.append((case.case, *figures, *tally, "; ".join(case.notes)))
@@ -160,7 +160,7 @@ def _cases(audit: Audit) -> Table:
     )
 
 
-def _below_bound(audit: Audit) -> Table:
+def _below_bound(audit: Findings) -> Table:
     explanation = (
         "These costs are impossible under the cases' reading: each lies under the bound by more "
         "than one unit of its last digit. A reading that would allow one is no proof that a "
@@ -191,7 +191,7 @@ def _low_note(claim: ClaimFinding) -> str:
     return "; ".join([*elsewhere, *claim.notes])
 
 
-def _readings(audit: Audit) -> Table:
+def _readings(audit: Findings) -> Table:
     explanation = "The cases that have claims below the bound, read in other ways."
     readings = {claim.case: claim.readings for claim in audit.claims if claim.readings}
     rows = [

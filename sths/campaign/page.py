@@ -1,6 +1,5 @@
 """report.html."""
 
-import csv
 import json
 import shlex
 from collections import Counter
@@ -9,7 +8,6 @@ from typing import Any
 
 from sths.auditing.costs import parse_cost
 from sths.auditing.evidence import Evidence
-from sths.auditing.published import CLAIMS_FILE
 from sths.auditing.readings import caveats
 from sths.auditing.verdicts import claim_verdict
 from sths.campaign import figures, tables
@@ -22,9 +20,9 @@ from sths.pages.figures import data_uri
 from sths.pages.rendering import render_page
 from sths.plotting import plot
 from systems.library.bundled import CASE_NAMES, bundled_name
+from systems.library.published import published
 from systems.model.case import Case
 from systems.reading.schedule_file import read_schedule
-from systems.reading.text import read_text
 
 
 def report_page(store: Store, plan: Plan, comparison: Comparison, preface: str) -> str:
@@ -83,7 +81,7 @@ def _claims(case: Case, rows: list[Summary]) -> Table | None:
     """The published claims on a bundled case and our own results, by best cost."""
     if (name := bundled_name(case)) is None:
         return None
-    claims = [c for c in csv.DictReader(read_text(CLAIMS_FILE).splitlines()) if c["case"] == name]
+    claims = [claim for claim in published("claims") if claim["case"] == name]
     entries = [
         (float(claim["best"]), _claim_row(case, claim, rows[0].lower_bound)) for claim in claims
     ]

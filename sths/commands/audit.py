@@ -9,7 +9,7 @@ import typer
 
 import sths
 from sths.auditing import tables
-from sths.auditing.findings import AUDIT_FILES
+from sths.auditing.result import AUDIT_FILES
 from sths.commands import options
 from sths.commands.progress import progress_bar
 from systems.output import require_writable

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Floats
+from systems.model.arrays import CaseArrays
 from systems.model.physics import State
 from systems.model.schedule import Schedule
 from systems.model.spread import Spread

@@ -11,9 +11,10 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from systems.aliases import Flags, Floats
 from systems.checking.linearised import Linearised, Steps
 from systems.linear_program import LinearProgram, Terms, UndecidedError, combine
-from systems.model.arrays import CaseArrays, Flags, Floats
+from systems.model.arrays import CaseArrays
 from systems.model.checker import Check, check
 from systems.model.schedule import DECISIONS, Schedule
 from systems.model.spread import rounding_spread

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
+from systems.aliases import Floats, Range
 from systems.linear_program import LinearProgram, Terms, combine
-from systems.model.arrays import CaseArrays, Floats
+from systems.model.arrays import CaseArrays
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
 from systems.model.spread import Spread, formula_slopes, loss_slopes
-from systems.model.tolerance import TOLERANCE, Range
+from systems.model.tolerance import TOLERANCE
 
 #: For each hour and plant, the change from the point.
 Steps = list[list[Terms]]

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Floats
+from systems.model.arrays import CaseArrays
 from systems.model.case import Case
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule

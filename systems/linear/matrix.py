@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from systems.model.arrays import Flags, Floats, Integers
+from systems.aliases import Flags, Floats, Integers
 
 
 @dataclass(frozen=True)

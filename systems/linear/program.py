@@ -9,9 +9,9 @@ from typing import Any
 import highspy
 import numpy as np
 
+from systems.aliases import Floats, Integers
 from systems.linear.matrix import Matrix
 from systems.linear.refutation import refuted
-from systems.model.arrays import Floats, Integers
 
 #: A sum of terms, each a factor and an array of variables. All broadcast to one shape.
 Terms = list[tuple[Any, Integers]]

@@ -10,8 +10,8 @@ from typing import Any
 import highspy
 import numpy as np
 
+from systems.aliases import Floats
 from systems.linear.matrix import Matrix
-from systems.model.arrays import Floats
 
 _MOST_NODES = 3000
 _FRACTIONAL = 1e-9

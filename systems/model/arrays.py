@@ -3,14 +3,10 @@
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from systems.aliases import Floats, Integers
 from systems.model.case import Case
 from systems.model.tolerance import allowed_ranges
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 
 def _vector(values: Iterable[float | None], missing: float = 0.0) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, StrictBool, ValidationError, model_validator
 
-from systems.errors import InputError
+from systems.errors import InputError, suggestion
 from systems.model import case_rules
 from systems.model.faults import describe
 from systems.model.fields import (
@@ -71,7 +71,8 @@ class HydroPlant(Part):
     def _consistent(self) -> Self:
         zones = self.prohibited_discharge
         case_rules.check_zones("prohibited_discharge", self.discharge_limits, zones)
-        case_rules.check_link(self)
+        delay = self.delay if "delay" in self.model_fields_set else None
+        case_rules.check_link(self.downstream, delay, self.earlier_releases)
         return self
 
 
@@ -118,7 +119,7 @@ class Losses(Part):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        case_rules.check_loss_shapes(self)
+        case_rules.check_losses(self.units, self.b, self.b0)
         return self
 
 
@@ -153,7 +154,18 @@ class Case(Part):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        case_rules.check_case(self)
+        if not self.demand:
+            raise ValueError("demand: is empty; it needs a value for each hour")
+        if not self.thermal:
+            raise ValueError("thermal: at least one thermal unit is needed")
+        names = [plant.name for plant in self.hydro] + [unit.name for unit in self.thermal]
+        case_rules.check_unique(names)
+        for plant in self.hydro:
+            place = f"hydro {plant.name!r}: inflow"
+            case_rules.check_length(place, plant.inflow, self.hours, "hour of demand")
+        case_rules.check_river({plant.name: plant.downstream for plant in self.hydro})
+        for name in sorted(set(self.losses.units if self.losses else ()) - set(names)):
+            raise ValueError(f"losses.units: no plant is named {name!r}. {suggestion(name, names)}")
         return self
 
     @property

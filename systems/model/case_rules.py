@@ -2,13 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
+from systems.aliases import Range
 from systems.errors import suggestion
-from systems.model.tolerance import Range, allowed_ranges
-
-if TYPE_CHECKING:
-    from systems.model.case import Case, HydroPlant, Losses
+from systems.model.tolerance import allowed_ranges
 
 
 def check_format(number: object) -> None:
@@ -26,45 +23,34 @@ def check_zones(key: str, limits: Range, zones: Sequence[Range]) -> None:
         raise ValueError(f"{key}: leaves no allowed value from {limits[0]:g} to {limits[1]:g}")
 
 
-def check_link(plant: "HydroPlant") -> None:
-    if plant.downstream is None:
-        if plant.delay or plant.earlier_releases:
-            key = "delay" if plant.delay else "earlier_releases"
+def check_link(downstream: str | None, delay: int | None, earlier: Sequence[float] | None) -> None:
+    if downstream is None:
+        if delay or earlier:
+            key = "delay" if delay else "earlier_releases"
             raise ValueError(f"{key}: needs `downstream`, the plant that the water reaches")
-    elif "delay" not in plant.model_fields_set:
+    elif delay is None:
         raise ValueError("delay: is missing; `downstream` needs the travel time in hours (0 up)")
-    elif plant.earlier_releases is not None:
-        _check_length("earlier_releases", plant.earlier_releases, plant.delay, "hour of delay")
+    elif earlier is not None:
+        check_length("earlier_releases", earlier, delay, "hour of delay")
 
 
-def check_loss_shapes(losses: "Losses") -> None:
-    count = len(losses.units)
-    if (name := _repeated(losses.units)) is not None:
+def check_losses(units: Sequence[str], b: Sequence[Sequence[float]], b0: Sequence[float]) -> None:
+    if (name := _repeated(units)) is not None:
         raise ValueError(f"units: {name!r} is listed twice")
-    _check_length("b", losses.b, count, "name in units")
-    for number, row in enumerate(losses.b, 1):
-        _check_length(f"b, row {number}", row, count, "name in units")
-    _check_length("b0", losses.b0, count, "name in units")
+    check_length("b", b, len(units), "name in units")
+    for number, row in enumerate(b, 1):
+        check_length(f"b, row {number}", row, len(units), "name in units")
+    check_length("b0", b0, len(units), "name in units")
 
 
-def check_case(case: "Case") -> None:
-    if not case.demand:
-        raise ValueError("demand: is empty; it needs a value for each hour")
-    if not case.thermal:
-        raise ValueError("thermal: at least one thermal unit is needed")
-    names = [plant.name for plant in case.hydro] + [unit.name for unit in case.thermal]
+def check_unique(names: Sequence[str]) -> None:
     if (name := _repeated(names)) is not None:
         raise ValueError(
             f"name: duplicate name {name!r}; each hydro and thermal plant needs its own"
         )
-    for plant in case.hydro:
-        _check_length(f"hydro {plant.name!r}: inflow", plant.inflow, case.hours, "hour of demand")
-    _check_river({plant.name: plant.downstream for plant in case.hydro})
-    for name in sorted(set(case.losses.units if case.losses else ()) - set(names)):
-        raise ValueError(f"losses.units: no plant is named {name!r}. {suggestion(name, names)}")
 
 
-def _check_river(below: dict[str, str | None]) -> None:
+def check_river(below: dict[str, str | None]) -> None:
     for name, target in below.items():
         if target is not None and target not in below:
             hint = suggestion(target, below)
@@ -84,7 +70,7 @@ def _check_river(below: dict[str, str | None]) -> None:
         drained.update(path)
 
 
-def _check_length(place: str, values: Sequence[object], wanted: int, each: str) -> None:
+def check_length(place: str, values: Sequence[object], wanted: int, each: str) -> None:
     if len(values) != wanted:
         raise ValueError(f"{place}: has {len(values)} values but needs {wanted}, one per {each}")
 

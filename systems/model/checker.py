@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Floats, Range
+from systems.model.arrays import CaseArrays
 from systems.model.physics import State, simulate
 from systems.model.schedule import Schedule
-from systems.model.tolerance import TOLERANCE, Range
+from systems.model.tolerance import TOLERANCE
 
 
 @dataclass(frozen=True)

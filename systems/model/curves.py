@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Flags, Floats, HydroArrays, ThermalArrays
+from systems.aliases import Flags, Floats
+from systems.model.arrays import CaseArrays, HydroArrays, ThermalArrays
 from systems.model.physics import power_formula
 from systems.model.tolerance import TOLERANCE
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats, HydroArrays, LossArrays, ThermalArrays
+from systems.aliases import Floats
+from systems.model.arrays import CaseArrays, HydroArrays, LossArrays, ThermalArrays
 
 
 def arrivals(hydro: HydroArrays, release: Floats) -> Floats:

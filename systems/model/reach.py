@@ -6,10 +6,9 @@ floating-point error can cut off a schedule that the checker would accept.
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Bounds
+from systems.model.arrays import CaseArrays
 from systems.model.tolerance import TOLERANCE
-
-Bounds = tuple[Floats, Floats]
 
 
 def narrow(values: Bounds, steps: Bounds, start: float | None, *, back: bool = True) -> Bounds:

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Bounds, Floats
+from systems.model.arrays import CaseArrays
 from systems.model.curves import formula_noise, formula_range
 from systems.model.physics import transmission_loss
-from systems.model.reach import Bounds, River, narrow, reachable_thermal_power
+from systems.model.reach import River, narrow, reachable_thermal_power
 from systems.model.tolerance import TOLERANCE
 
 

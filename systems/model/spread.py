@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats, HydroArrays
+from systems.aliases import Floats
+from systems.model.arrays import CaseArrays, HydroArrays
 from systems.model.fields import LARGEST
 from systems.model.physics import State, arrivals
 from systems.model.schedule import DECISIONS, Schedule

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-TOLERANCE = 1e-6
+from systems.aliases import Range
 
-Range = tuple[float, float]
+TOLERANCE = 1e-6
 
 
 def allowed_ranges(limits: Range, zones: Sequence[Range]) -> list[Range]:

@@ -2,7 +2,7 @@ import pytest
 
 from sths import InputError
 from sths.auditing.claims_file import read_claims
-from sths.auditing.published import CLAIMS_FILE
+from systems.library.published import CLAIMS_FILE
 
 
 def read(tmp_path, text, encoding="utf-8"):

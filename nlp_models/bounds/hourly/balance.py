@@ -9,8 +9,8 @@ from nlp_models.bounds.boxes import Boxes
 from nlp_models.bounds.hourly.supply import all_combined, at_least, value
 from nlp_models.bounds.margins import ROUNDING
 from nlp_models.bounds.underestimates import Polyline, cost_floor
-from nlp_models.ipopt.gateway import StopTest
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Floats, StopTest
+from systems.model.arrays import CaseArrays
 from systems.model.curves import hourly_cost_scale, steepest_cost
 from systems.model.tolerance import TOLERANCE
 

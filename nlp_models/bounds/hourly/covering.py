@@ -9,8 +9,8 @@ from nlp_models.bounds.hourly.options import lay_out, make_options
 from nlp_models.bounds.hourly.plants import make_river
 from nlp_models.bounds.hourly.supply import value
 from nlp_models.bounds.underestimates import Polyline, convex_pieces
-from nlp_models.ipopt.gateway import StopTest
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Floats, StopTest
+from systems.model.arrays import CaseArrays
 from systems.model.curves import hourly_cost_scale
 
 _MOST_PIECES = 80

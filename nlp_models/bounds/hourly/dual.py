@@ -13,7 +13,7 @@ from nlp_models.bounds.hourly.kernel.layout import PLANT, Curves, Options, River
 from nlp_models.bounds.hourly.options import lay_out, make_options
 from nlp_models.bounds.hourly.plants import PULL, mode_bits
 from nlp_models.bounds.underestimates import Polyline
-from systems.model.arrays import Floats
+from systems.aliases import Floats
 
 _FIRST_DAMPING = 0.3
 _LIGHT_DAMPING = 0.003

@@ -5,8 +5,8 @@ import numpy as np
 from nlp_models.bounds.boxes import SLACK, Boxes
 from nlp_models.bounds.hourly.kernel.layout import PLANT, River
 from nlp_models.bounds.margins import ROUNDING
-from systems.model.arrays import Floats
-from systems.model.tolerance import TOLERANCE, Range
+from systems.aliases import Floats, Range
+from systems.model.tolerance import TOLERANCE
 
 _MOST_RANGES = 8
 #: Of a plant's own curvature. Flushing and spill have none, and Newton's method needs some.

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from nlp_models.bounds.underestimates import Polyline, joined
-from systems.model.arrays import Flags, Floats
+from systems.aliases import Flags, Floats
 
 _GRID = 3000
 _CHUNK = 1_000_000

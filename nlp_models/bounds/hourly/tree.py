@@ -10,7 +10,7 @@ import numpy as np
 
 from nlp_models.bounds.hourly.dual import Dual, Point
 from nlp_models.bounds.hourly.splits import Pseudocosts, Split, keep_part, mixed_choices
-from systems.model.arrays import Flags, Floats
+from systems.aliases import Flags, Floats
 
 _MOST_BYTES = 300e6
 _TRIALS = 4

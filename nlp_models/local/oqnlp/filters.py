@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.model.arrays import Floats
+from systems.aliases import Floats
 
 _SAME_POINT = 1e-3
 

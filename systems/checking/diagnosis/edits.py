@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays, Floats
+from systems.aliases import Floats
+from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule

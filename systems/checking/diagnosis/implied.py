@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from systems.aliases import Floats
 from systems.checking.printed import printed_column
 from systems.checking.wording import amount_text
-from systems.model.arrays import CaseArrays, Floats
+from systems.model.arrays import CaseArrays
 from systems.model.physics import arrivals, power_formula, volumes
 from systems.model.schedule import Schedule
 from systems.model.spread import formula_slopes

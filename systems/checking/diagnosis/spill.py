@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from systems.aliases import Floats
 from systems.linear_program import LinearProgram, Terms, UndecidedError, combine
-from systems.model.arrays import CaseArrays, Floats
+from systems.model.arrays import CaseArrays
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
 from systems.model.spread import formula_slopes, loss_slopes

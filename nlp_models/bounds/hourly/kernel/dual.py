@@ -7,7 +7,7 @@ import numpy as np
 from nlp_models.bounds.hourly.kernel import layout
 from nlp_models.bounds.hourly.kernel.layout import Curves, Options, River, State
 from nlp_models.bounds.hourly.kernel.plant import respond
-from systems.model.arrays import Floats, Integers
+from systems.aliases import Floats, Integers
 from systems.running.compilation import compiled, inner
 
 

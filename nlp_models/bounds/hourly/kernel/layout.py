@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model.arrays import Flags, Floats, Integers
+from systems.aliases import Flags, Floats, Integers
 
 # A plant's response to prices. FLOOR is proved; VALUE is smoothed. The six from VV on are minus
 # the second derivatives of VALUE by the prices of volume, discharge and power. SHARES has an entry

@@ -13,7 +13,7 @@ from nlp_models.bounds.hourly.kernel.layout import (
     River,
     State,
 )
-from systems.model.arrays import Floats
+from systems.aliases import Floats
 from systems.running.compilation import inner
 
 

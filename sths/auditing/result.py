@@ -1,0 +1,42 @@
+"""What `sths.audit` returns."""
+
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from sths.auditing import findings
+from sths.auditing.findings import CaseFinding, ClaimFinding, Counts, PaperFinding, ScheduleFinding
+from systems.output import to_json
+
+# The prefix keeps a report from replacing the claims.csv that it was made from.
+AUDIT_FILES = ("audit-claims.csv", "audit-schedules.csv", "audit.json", "audit.md", "audit.html")
+
+
+@dataclass(frozen=True)
+class Audit(findings.Findings):
+    schedules: tuple[ScheduleFinding, ...]
+    claims: tuple[ClaimFinding, ...]
+    cases: tuple[CaseFinding, ...]
+    seconds: float
+    papers: tuple[PaperFinding, ...] = ()
+    counts: Counts = Counts()
+
+    def claims_on(self, case: CaseFinding) -> list[ClaimFinding]:
+        return [claim for claim in self.claims if claim.case == case.case]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `sths audit --json` prints."""
+        return _with_lists(asdict(self))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write `AUDIT_FILES`."""
+        from sths.auditing.reports import write_reports
+
+        write_reports(self, to_json(self.to_dict()), Path(folder))
+
+
+def _with_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_lists(item) for key, item in value.items()}
+    return [_with_lists(item) for item in value] if isinstance(value, tuple) else value

@@ -1,0 +1,18 @@
+"""What the papers print: their claimed costs, their schedules, and their readings of the model."""
+
+import csv
+from pathlib import Path
+
+from systems.library.bundled import DATA
+from systems.reading.text import read_text
+
+CLAIMS_FILE = DATA / "claims.csv"
+
+
+def published(table: str) -> list[dict[str, str]]:
+    """The rows of "claims", "schedules" or "papers", with every number as it is printed."""
+    return list(csv.DictReader(read_text(DATA / f"{table}.csv").splitlines()))
+
+
+def schedule_file(name: str) -> Path:
+    return DATA / "schedules" / f"{name}.csv"
