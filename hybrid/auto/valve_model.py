@@ -7,10 +7,10 @@ from nlp_models.bounds.hourly.dual import Dual
 from nlp_models.bounds.hourly.kernel.layout import River
 from nlp_models.bounds.hourly.options import lay_out, make_options
 from nlp_models.bounds.hourly.supply import at_least, in_merit_order
-from nlp_models.bounds.underestimates import Polyline, convex_hull, cost_floor
 from systems.aliases import Floats, Integers
 from systems.model.arrays import CaseArrays
 from systems.model.curves import hourly_cost_scale, steepest_cost
+from systems.model.curves.polyline import Polyline, convex_hull, cost_floor
 from systems.model.physics import transmission_loss
 
 _LEVELS = 40

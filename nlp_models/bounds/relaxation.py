@@ -10,11 +10,11 @@ import numpy as np
 
 from nlp_models.bounds.boxes import SLACK, Boxes
 from nlp_models.bounds.guess import Guess, Prices
-from nlp_models.bounds.underestimates import convex_hull, convex_pieces, cost_floor, joined
 from systems.aliases import Floats, Integers
 from systems.linear.program import Program, Solution, Terms, scaled
 from systems.model.arrays import CaseArrays
 from systems.model.curves import hourly_cost_scale, ordinary_slopes, steepest_costs
+from systems.model.curves.polyline import convex_hull, convex_pieces, cost_floor, joined
 
 
 class Relaxation:

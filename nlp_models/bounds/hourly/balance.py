@@ -8,10 +8,10 @@ import numpy as np
 from nlp_models.bounds.boxes import Boxes
 from nlp_models.bounds.hourly.supply import all_combined, at_least, value
 from nlp_models.bounds.margins import ROUNDING
-from nlp_models.bounds.underestimates import Polyline, cost_floor
 from systems.aliases import Floats, StopTest
 from systems.model.arrays import CaseArrays
 from systems.model.curves import hourly_cost_scale, steepest_cost
+from systems.model.curves.polyline import Polyline, cost_floor
 from systems.model.tolerance import TOLERANCE
 
 

@@ -8,10 +8,10 @@ from nlp_models.bounds.hourly.dual import Dual
 from nlp_models.bounds.hourly.options import lay_out, make_options
 from nlp_models.bounds.hourly.plants import make_river
 from nlp_models.bounds.hourly.supply import value
-from nlp_models.bounds.underestimates import Polyline, convex_pieces
 from systems.aliases import Floats, StopTest
 from systems.model.arrays import CaseArrays
 from systems.model.curves import hourly_cost_scale
+from systems.model.curves.polyline import Polyline, convex_pieces
 
 _MOST_PIECES = 80
 

@@ -12,8 +12,8 @@ from nlp_models.bounds.hourly.kernel.dual import evaluate
 from nlp_models.bounds.hourly.kernel.layout import PLANT, Curves, Options, River, State
 from nlp_models.bounds.hourly.options import lay_out, make_options
 from nlp_models.bounds.hourly.plants import PULL, mode_bits
-from nlp_models.bounds.underestimates import Polyline
 from systems.aliases import Floats
+from systems.model.curves.polyline import Polyline
 
 _FIRST_DAMPING = 0.3
 _LIGHT_DAMPING = 0.003

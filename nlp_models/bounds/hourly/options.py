@@ -7,8 +7,8 @@ import numpy as np
 
 from nlp_models.bounds.hourly.kernel.layout import Curves, Options, River
 from nlp_models.bounds.hourly.plants import mode_bits
-from nlp_models.bounds.underestimates import Polyline
 from systems.aliases import Floats, Integers
+from systems.model.curves.polyline import Polyline
 
 _SMOOTH_BEND = 0.02  # a smaller relative change of slope stands in for a smooth curve
 _SPLIT_PLANTS = 1  # so many plants get an option of their own for flushing, which is tighter

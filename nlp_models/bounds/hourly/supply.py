@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from nlp_models.bounds.underestimates import Polyline, joined
 from systems.aliases import Flags, Floats
+from systems.model.curves.polyline import Polyline, joined
 
 _GRID = 3000
 _CHUNK = 1_000_000

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from nlp_models.bounds.hourly.supply import at_least, combined, value
-from nlp_models.bounds.underestimates import convex_pieces, cost_floor
 from systems.model.arrays import CaseArrays
 from systems.model.case import Case
+from systems.model.curves.polyline import convex_pieces, cost_floor
 from systems.model.physics import fuel_cost
 
 STEEP = 500.0
