@@ -80,7 +80,7 @@ def _water(data: CaseArrays, state: State, spread: Spread, all_: Violations) -> 
     left = state.volume[-1] - hydro.final_volume
     found = [[v for v in all_ if v.unit == plant.name and v.kind in _WATER] for plant in plants]
     ends_off = [any(each.kind == "final_volume" for each in group) for group in found]
-    for number in hydro.order:
+    for number in data.river.order:
         if not (own := found[number]):
             continue
         message = _reservoir(data, state, number, own)

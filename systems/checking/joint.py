@@ -11,9 +11,9 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from systems.aliases import Flags, Floats
-from systems.checking.linearised import Linearised, Steps
-from systems.linear_program import LinearProgram, Terms, UndecidedError, combine
+from systems.aliases import Flags, Floats, Integers
+from systems.checking.linearised import Linearised
+from systems.linear.program import Program, Terms, UndecidedError, part, scaled, value_of
 from systems.model.arrays import CaseArrays
 from systems.model.checker import Check, check
 from systems.model.schedule import DECISIONS, Schedule
@@ -109,23 +109,22 @@ class _Search:
         return abs(_total_excess(self.nearest.check) - before) > 1e-3 * before
 
     def _step(self, excess: dict[str, Floats] | None, *, relaxed: bool = False) -> bool:
-        program = LinearProgram()
-        largest = program.variable(0, self._reach, cost=1.0 if excess is None else 0.0)
-        anchor = ANCHOR / sum(moved.size for moved in self._moved) * (1 if excess is None else 1e-2)
-        steps = [
-            _decisions(program, largest, digit, moved, free, anchor)
-            for digit, moved, free in zip(self._digits, self._moved, self._free, strict=True)
+        program, nearest = Program(), self.nearest
+        largest = program.variables(0, self._reach, cost=excess is None)
+        anchor = (
+            ANCHOR / sum(moved.size for moved in self._moved) * (1 if excess is None else ANCHOR)
+        )
+        moves = [
+            _moves(program, largest, moved, free, anchor)
+            for moved, free in zip(self._moved, self._free, strict=True)
         ]
-        point = self.nearest.schedule
-        settings = excess, relaxed, self._allowance
-        Linearised(program, self._data, point, self._spread, *settings).constrain(*steps)
-        if not program.solve():
+        point = self._data, nearest.schedule, nearest.check.state, self._spread
+        model = Linearised(program, *point, excess, relaxed, self._allowance)
+        model.constrain(*map(scaled, self._digits, moves))
+        if (values := program.propose()) is None:
             return False
-        for digit, moved, step in zip(self._digits, self._moved, steps, strict=True):
-            if digit.any():
-                change = np.array([[program.value(terms) for terms in row] for row in step])
-                moved += change / np.where(digit, digit, 1)
-                np.clip(moved, -self._reach, self._reach, out=moved)
+        for moved, move in zip(self._moved, moves, strict=True):
+            np.clip(moved + value_of(move, values), -self._reach, self._reach, out=moved)
         self._judge()
         return True
 
@@ -137,17 +136,13 @@ class _Search:
         self.nearest = Nearest(schedule, check(self._data, schedule), change)
 
 
-def _decisions(
-    program: LinearProgram, largest: Terms, digit: Floats, moved: Floats, free: Flags, cost: float
-) -> Steps:
-    """A step for each free decision, which keeps its whole move within `largest`."""
-    steps: Steps = [[{} for _ in row] for row in moved]
-    for hour, plant in np.argwhere(free):
-        up, down = (program.variable(0, np.inf, cost) for _ in range(2))
-        program.require(combine((1, up), (-1, down), (-1, largest)), high=-moved[hour, plant])
-        program.require(combine((1, up), (-1, down), (1, largest)), low=-moved[hour, plant])
-        steps[hour][plant] = combine((digit[hour, plant], up), (-digit[hour, plant], down))
-    return steps
+def _moves(program: Program, largest: Integers, moved: Floats, free: Flags, cost: float) -> Terms:
+    """A step for each free decision, in last digits. Its whole move stays within `largest`."""
+    room = np.where(free, np.inf, 0)
+    move = program.signed(cost, room, room)
+    program.require([*part(move, free), (-1, largest)], high=-moved[free])
+    program.require([*part(move, free), (1, largest)], low=-moved[free])
+    return scaled(free, move)
 
 
 def _total_excess(result: Check) -> float:

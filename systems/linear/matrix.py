@@ -1,21 +1,23 @@
-"""A linear program as arrays: handed to HiGHS, and what any multipliers prove about it."""
+"""A linear program as arrays, and what any multipliers prove about it."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
-import highspy
 import numpy as np
 
 from systems.aliases import Flags, Floats, Integers
+
+#: HiGHS takes a factor up to this size for 0.
+_TINY = 1e-9
+#: Of the size of the terms in a bound: more than their sums lose to rounding.
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
 class Matrix:
     """Minimise `cost`·x for x from `low` to `high`, with each row from `floor` to `ceiling`.
 
-    The entries are sorted by row, and every variable has finite bounds.
+    The entries are sorted by row. A proof needs finite bounds on every variable.
     """
 
     low: Floats
@@ -28,32 +30,30 @@ class Matrix:
     columns: Integers
     factors: Floats
 
-    def solver(self, should_stop: Callable[[], bool], **options: Any) -> Any:
-        """HiGHS with the program loaded, or None if it refuses the numbers."""
-        solver = highspy.Highs()
-        for name, value in ({"output_flag": False, "parallel": "off"} | options).items():
-            solver.setOptionValue(name, value)
-        for callback in solver.cbSimplexInterrupt, solver.cbIpmInterrupt, solver.cbMipInterrupt:
-            callback.subscribe(lambda event: event.interrupt(should_stop()))
-        return solver if self._load(solver) else None
+    def without_tiny_factors(self) -> "Matrix":
+        """HiGHS would drop them. Widening their rows by all they can add keeps that harmless."""
+        tiny = np.abs(self.factors) <= _TINY
+        reach = np.abs(self.factors[tiny]) * self._reach[self.columns[tiny]]
+        lost = np.bincount(self.rows[tiny], reach, len(self.floor))
+        return replace(
+            self._with_entries(~tiny), floor=self.floor - lost, ceiling=self.ceiling + lost
+        )
 
-    def _load(self, solver: Any) -> bool:
-        width, height = len(self.low), len(self.floor)
-        # HiGHS drops tiny factors. Widening their rows by all they can add keeps that harmless.
-        tiny = np.abs(self.factors) <= 1e-9
-        reach = np.abs(self.factors) * self._reach[self.columns]
-        lost = np.bincount(self.rows[tiny], reach[tiny], height)
-        starts = np.searchsorted(self.rows[~tiny], np.arange(height)).astype(np.int32)
-        entries = starts, self.columns[~tiny].astype(np.int32), self.factors[~tiny]
-        every = np.arange(width, dtype=np.int32)
-        statuses = [
-            solver.addVars(width, self.low, self.high),
-            solver.changeColsCost(width, every, self.cost),
-            solver.addRows(height, self.floor - lost, self.ceiling + lost, (~tiny).sum(), *entries),
-        ]
-        if self.whole.any():
-            solver.changeColsIntegrality(width, every, self.whole.astype(np.uint8))
-        return highspy.HighsStatus.kError not in statuses
+    def scaled_by_row(self) -> "Matrix":
+        """So that HiGHS's tolerance is relative. A row that nothing moves is no longer required."""
+        scale = np.zeros(len(self.floor))
+        np.maximum.at(scale, self.rows, np.abs(self.factors))
+        empty, scale = scale == 0, np.where(scale, scale, 1.0)
+        floor = np.where(empty, -math.inf, self.floor / scale)
+        ceiling = np.where(empty, math.inf, self.ceiling / scale)
+        scaled = replace(
+            self, floor=floor, ceiling=ceiling, factors=self.factors / scale[self.rows]
+        )
+        return scaled._with_entries(np.abs(scaled.factors) > _TINY)
+
+    def _with_entries(self, kept: Flags) -> "Matrix":
+        entries = {name: getattr(self, name)[kept] for name in ("rows", "columns", "factors")}
+        return replace(self, **entries)
 
     @property
     def _reach(self) -> Floats:
@@ -68,5 +68,5 @@ class Matrix:
         terms = np.concatenate([duals * side, np.minimum(reduced * self.low, reduced * self.high)])
         # A reduced cost is a difference, so its error goes by the size of what cancels in it.
         size = np.abs(terms).sum() + np.abs(priced) @ self._reach[self.columns]
-        bound = float(terms.sum() - 1e-13 * size)
+        bound = float(terms.sum() - _ROUNDING * size)
         return bound if math.isfinite(bound) else -math.inf, reduced

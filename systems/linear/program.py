@@ -2,26 +2,51 @@
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import highspy
 import numpy as np
 
-from systems.aliases import Floats, Integers
+from systems.aliases import Floats, Integers, StopTest
+from systems.linear.highs import Answer, Highs
 from systems.linear.matrix import Matrix
 from systems.linear.refutation import refuted
+from systems.model.river import NOWHERE, River
 
 #: A sum of terms, each a factor and an array of variables. All broadcast to one shape.
 Terms = list[tuple[Any, Integers]]
 
-_STATUS = highspy.HighsModelStatus
-_ANSWERED = _STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kSolutionLimit, _STATUS.kInterrupt
+# Well inside the checker's tolerance. Any point will do, so optimality is only roughly sought.
+_PROPOSING = {
+    "primal_feasibility_tolerance": 1e-8,
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_rel_gap": 1e-2,
+    "mip_max_nodes": 10_000,
+}
 
 
 def scaled(factor: Any, terms: Terms) -> Terms:
     return [(factor * own, variables) for own, variables in terms]
+
+
+def part(terms: Terms, index: Any) -> Terms:
+    pairs = (np.broadcast_arrays(*term) for term in terms)
+    return [(factor[index], variables[index]) for factor, variables in pairs]
+
+
+def summed(terms: Terms) -> Terms:
+    """Over the columns of each row."""
+    return [
+        term for column in range(terms[0][1].shape[1]) for term in part(terms, np.s_[:, column])
+    ]
+
+
+def value_of(terms: Terms, values: Floats) -> Any:
+    return sum(factor * values[variables] for factor, variables in terms)
+
+
+class UndecidedError(Exception):
+    """HiGHS found neither a solution nor that there is none."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +60,7 @@ class Solution:
 
 
 class Program:
-    """Minimises. Every variable has finite bounds."""
+    """Minimises the cost of its variables."""
 
     def __init__(self) -> None:
         self._columns: list[Floats] = []
@@ -43,15 +68,20 @@ class Program:
         self._entries: list[Floats] = []
         self._width = self._height = 0
 
-    def variables(self, low: Any, high: Any, cost: Any = 0.0, *, whole: bool = False) -> Integers:
+    def variables(self, low: Any, high: Any, cost: Any = 0.0, *, whole: Any = False) -> Integers:
         column = np.array(np.broadcast_arrays(low, high, cost, whole), dtype=float)
         self._columns.append(column.reshape(4, -1))
         first, self._width = self._width, self._width + column[0].size
         return np.arange(first, self._width).reshape(column.shape[1:])
 
+    def signed(self, cost: Any, most_down: Any = math.inf, most_up: Any = math.inf) -> Terms:
+        """An amount of either sign, priced by its size."""
+        cost, down, up = np.broadcast_arrays(cost, most_down, most_up)
+        return [(1.0, self.variables(0, up, cost)), (-1.0, self.variables(0, down, cost))]
+
     def require(self, terms: Terms, low: Any = -math.inf, high: Any = math.inf) -> Integers:
         """Add a row for each entry of the terms' common shape."""
-        shape = np.broadcast_shapes(*(np.shape(part) for term in terms for part in term))
+        shape = np.broadcast_shapes(*(np.shape(each) for term in terms for each in term))
         first, self._height = self._height, self._height + math.prod(shape)
         rows = np.arange(first, self._height).reshape(shape)
         self._sides.append(np.array([np.broadcast_to(side, shape).ravel() for side in (low, high)]))
@@ -63,34 +93,41 @@ class Program:
         for factor, variables in terms:
             self._entries.append(np.reshape(np.broadcast_arrays(rows, variables, factor), (3, -1)))
 
-    @property
-    def size(self) -> int:
-        return self._width + self._height
+    def require_water_balance(
+        self, river: River, volume: Terms, release: Terms, low: Any = 0, high: Any = 0
+    ) -> Integers:
+        """A row for each cell of the river: what leaves it, less what enters from other cells."""
+        rows = self.require(volume + release, low, high)
+        for terms, cells in (volume, river.kept_for), (release, river.released_to):
+            enters = cells != NOWHERE
+            self.extend(rows.ravel()[cells[enters]], scaled(-1, part(terms, enters)))
+        return rows
 
     @property
     def binaries(self) -> int:
         return int(sum(column[3].sum() for column in self._columns))
 
-    def solve(self, deadline: float, should_stop: Callable[[], bool], **options: Any) -> Solution:
-        """HiGHS's word that there is no solution counts only with a proof that is checked here."""
+    def propose(self) -> Floats | None:
+        """A point, perhaps short of optimal, for the caller to check. None if HiGHS finds none."""
+        answer = Highs(self._matrix().scaled_by_row(), None, **_PROPOSING).run()
+        if answer.values is None and not answer.infeasible:
+            raise UndecidedError
+        return None if answer.infeasible else answer.values
+
+    def prove(self, deadline: float, should_stop: StopTest, **options: Any) -> Solution:
+        """A bound. HiGHS's word that there is no solution counts only with a checked proof."""
         matrix, bound = self._matrix(), -math.inf
-
-        def stopped() -> bool:
-            return time.monotonic() >= deadline or should_stop()
-
         for presolve in "choose", "off":
-            seconds = max(deadline - time.monotonic(), 1e-3)
-            solver = matrix.solver(should_stop, time_limit=seconds, presolve=presolve, **options)
-            if solver is None:
-                break
-            solver.run()
-            if solver.getModelStatus() in _ANSWERED:
-                return _solution(matrix, solver)
-            if presolve != "off" and refuted(matrix, stopped):
+            options |= {"presolve": presolve, "time_limit": max(deadline - time.monotonic(), 1e-3)}
+            answer = Highs(matrix, should_stop, **options).run()
+            if answer.answered:
+                return _solution(matrix, answer)
+            if presolve != "off" and refuted(
+                matrix, lambda: time.monotonic() >= deadline or should_stop()
+            ):
                 return Solution(math.inf, finished=True)
-            # Whatever multipliers HiGHS has left when it gives up still prove something.
-            if len(duals := np.array(solver.getSolution().row_dual)) == len(matrix.floor):
-                bound = max(bound, matrix.proved_by(duals)[0])
+            if answer.duals is not None:  # whatever HiGHS has left still proves something
+                bound = max(bound, matrix.proved_by(answer.duals)[0])
         return Solution(bound, finished=True)
 
     def _matrix(self) -> Matrix:
@@ -105,13 +142,9 @@ class Program:
         return Matrix(low, high, cost, whole > 0, floor, ceiling, rows, columns, factors)
 
 
-def _solution(matrix: Matrix, solver: Any) -> Solution:
-    found, finished = solver.getSolution(), solver.getModelStatus() == _STATUS.kOptimal
-    values = np.array(found.col_value) if found.value_valid else None
+def _solution(matrix: Matrix, answer: Answer) -> Solution:
     if matrix.whole.any():
-        bound = solver.getInfo().mip_dual_bound
-        return Solution(bound if math.isfinite(bound) else -math.inf, values, None, finished)
-    if values is None or not found.dual_valid:
+        return Solution(answer.mixed_integer_bound, answer.values, None, answer.optimal)
+    if answer.values is None or answer.duals is None or not answer.has_valid_duals:
         return Solution(-math.inf)
-    duals = np.array(found.row_dual)
-    return Solution(matrix.proved_by(duals)[0], values, duals, finished)
+    return Solution(matrix.proved_by(answer.duals)[0], answer.values, answer.duals, answer.optimal)

@@ -3,14 +3,12 @@
 HiGHS only suggests the rays, and which binary to try next.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
-import highspy
 import numpy as np
 
-from systems.aliases import Floats
+from systems.aliases import Floats, Integers, StopTest
+from systems.linear.highs import Highs
 from systems.linear.matrix import Matrix
 
 _MOST_NODES = 3000
@@ -26,22 +24,20 @@ class _Branch:
     blamed: set[int] | None = None
 
 
-def refuted(matrix: Matrix, should_stop: Callable[[], bool]) -> bool:
+def refuted(matrix: Matrix, should_stop: StopTest) -> bool:
     """True only on a proof. False says nothing."""
     binaries = np.flatnonzero(matrix.whole & (matrix.low < matrix.high))
     free = replace(matrix, cost=0 * matrix.cost, whole=np.zeros_like(matrix.whole))
-    solver = free.solver(should_stop, presolve="off")  # its presolve would leave no ray
+    solver = Highs(free, should_stop, presolve="off")  # its presolve would leave no ray
     path: list[_Branch] = []
-    for _ in range(_MOST_NODES if solver else 0):
+    for _ in range(_MOST_NODES):
         node = _held(free, path)
-        bounds = node.low[binaries], node.high[binaries]
-        solver.changeColsBounds(len(binaries), binaries.astype(np.int32), *bounds)
-        solver.run()
-        if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            if (branch := _most_fractional(solver, binaries)) is None:
+        solver.limit(binaries, node.low[binaries], node.high[binaries])
+        if (answer := solver.run()).optimal and answer.values is not None:
+            if (branch := _most_fractional(answer.values[binaries], binaries)) is None:
                 return False
             path.append(branch)
-        elif (blamed := _blame(node, solver.getDualRay()[2], path)) is None:
+        elif (ray := solver.ray()) is None or (blamed := _blame(node, ray, path)) is None:
             return False
         elif not _back_up(path, blamed):
             return True
@@ -57,8 +53,7 @@ def _held(matrix: Matrix, path: list[_Branch]) -> Matrix:
     return replace(matrix, low=low, high=high)
 
 
-def _most_fractional(solver: Any, binaries: np.ndarray) -> _Branch | None:
-    values = np.array(solver.getSolution().col_value)[binaries]
+def _most_fractional(values: Floats, binaries: Integers) -> _Branch | None:
     fractions = np.minimum(values, 1 - values)
     if not fractions.max(initial=0.0) > _FRACTIONAL:
         return None
@@ -67,9 +62,7 @@ def _most_fractional(solver: Any, binaries: np.ndarray) -> _Branch | None:
 
 def _blame(node: Matrix, ray: Floats, path: list[_Branch]) -> set[int] | None:
     """The held binaries that the ray needs to prove the node infeasible; None if it does not."""
-    if len(ray) != len(node.floor):
-        return None
-    excess, reduced = node.proved_by(np.asarray(ray))
+    excess, reduced = node.proved_by(ray)
     if excess <= 0:  # with no costs, any solution would cost 0
         return None
     blamed = set()

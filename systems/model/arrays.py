@@ -1,16 +1,24 @@
-"""A case's numbers as arrays, with everything optional filled in. Data only: no physics."""
+"""A case's numbers as arrays, with everything optional filled in, and its curves and river."""
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
-from systems.aliases import Floats, Integers
+from systems.aliases import Flags, Floats
 from systems.model.case import Case
-from systems.model.tolerance import allowed_ranges
+from systems.model.curves.fuel import FuelCurve
+from systems.model.curves.hydro import Box, CurveKeys, HydroCurves
+from systems.model.river import River
+from systems.model.tolerance import TOLERANCE, allowed_ranges
 
 
 def _vector(values: Iterable[float | None], missing: float = 0.0) -> Floats:
     return np.array([missing if value is None else value for value in values], dtype=float)
+
+
+def _is_curve(value: object) -> bool:
+    return isinstance(value, CurveKeys)
 
 
 class HydroArrays:
@@ -20,12 +28,8 @@ class HydroArrays:
         plants = case.hydro
         index = {plant.name: number for number, plant in enumerate(plants)}
         self.count = len(plants)
-        self.v2 = _vector(plant.power.v2 for plant in plants)
-        self.q2 = _vector(plant.power.q2 for plant in plants)
-        self.vq = _vector(plant.power.vq for plant in plants)
-        self.v = _vector(plant.power.v for plant in plants)
-        self.q = _vector(plant.power.q for plant in plants)
-        self.constant = _vector(plant.power.constant for plant in plants)
+        #: Each plant's curve as the case states it, which is all that the checker reads.
+        self.curve_keys = [next(filter(_is_curve, vars(plant).values())) for plant in plants]
         self.power_min = _vector(plant.power_limits[0] for plant in plants)
         self.power_max = _vector(plant.power_limits[1] for plant in plants)
         self.discharge_min = _vector(plant.discharge_limits[0] for plant in plants)
@@ -41,8 +45,10 @@ class HydroArrays:
         self.delay = np.array([min(plant.delay, case.hours) for plant in plants], np.int64)
         #: Water that arrives whatever is decided: natural inflow and earlier releases.
         self.inflow = self._fixed_inflow(case)
-        #: Every plant comes after all that feed it.
-        self.order = self._upstream_first()
+
+    @cached_property
+    def curves(self) -> HydroCurves:
+        return HydroCurves(keys.curve() for keys in self.curve_keys)
 
     def _fixed_inflow(self, case: Case) -> Floats:
         inflow = np.zeros((case.hours, self.count))
@@ -53,17 +59,6 @@ class HydroArrays:
                 inflow[: len(arriving), self.downstream[number]] += arriving
         return inflow
 
-    def _upstream_first(self) -> Integers:
-        feeders = np.bincount(self.downstream[self.downstream >= 0], minlength=self.count)
-        order = list(np.flatnonzero(feeders == 0))
-        for plant in order:
-            below = self.downstream[plant]
-            if below >= 0:
-                feeders[below] -= 1
-                if feeders[below] == 0:
-                    order.append(below)
-        return np.array(order, np.int64)
-
 
 class ThermalArrays:
     """An entry per unit. A missing ramp is infinite, and a missing initial power is NaN."""
@@ -71,19 +66,22 @@ class ThermalArrays:
     def __init__(self, case: Case) -> None:
         units = case.thermal
         self.count = len(units)
-        self.constant = _vector(unit.cost.constant for unit in units)
-        self.linear = _vector(unit.cost.linear for unit in units)
-        self.quadratic = _vector(unit.cost.quadratic for unit in units)
-        #: Both are positive, or the unit has no valve points.
-        self.amplitude = _vector(abs(u.valve.amplitude) if u.valve else 0 for u in units)
-        self.frequency = _vector(abs(u.valve.frequency) if u.valve else 0 for u in units)
-        self.has_valve = (self.amplitude > 0) & (self.frequency > 0)
         self.power_min = _vector(unit.power_limits[0] for unit in units)
         self.power_max = _vector(unit.power_limits[1] for unit in units)
         self.ramp_up = _vector((unit.ramp_up for unit in units), np.inf)
         self.ramp_down = _vector((unit.ramp_down for unit in units), np.inf)
         self.initial_power = _vector((unit.initial_power for unit in units), np.nan)
         self.ranges = [allowed_ranges(u.power_limits, u.prohibited_power) for u in units]
+        self.has_ramps = np.isfinite(self.ramp_up) | np.isfinite(self.ramp_down)
+        self.curves = FuelCurve(
+            constant=_vector(unit.cost.constant for unit in units),
+            linear=_vector(unit.cost.linear for unit in units),
+            quadratic=_vector(unit.cost.quadratic for unit in units),
+            amplitude=_vector(abs(u.valve.amplitude) if u.valve else 0 for u in units),
+            frequency=_vector(abs(u.valve.frequency) if u.valve else 0 for u in units),
+            low=self.power_min,
+            high=self.power_max,
+        )
 
 
 class LossArrays:
@@ -107,9 +105,16 @@ class LossArrays:
         b0[self.columns] = self.b0
         return b, b0
 
+    def slopes(self, hydro_power: Floats, thermal_power: Floats) -> Floats:
+        """The derivative of each hour's loss by each plant's power, hydro first."""
+        power = np.hstack([hydro_power, thermal_power])
+        slopes = np.zeros_like(power)
+        slopes[:, self.columns] = 2 * power[:, self.columns] @ self.b + self.b0
+        return slopes
+
 
 class CaseArrays:
-    """The whole case."""
+    """The whole case. What only solvers need is worked out once, on first use."""
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -118,3 +123,60 @@ class CaseArrays:
         self.hydro = HydroArrays(case)
         self.thermal = ThermalArrays(case)
         self.losses = LossArrays(case)
+        self.plant_hours = self.hours * (self.hydro.count + self.thermal.count)
+
+    @cached_property
+    def river(self) -> River:
+        hydro = self.hydro
+        return River(hydro.initial_volume, hydro.inflow, hydro.downstream, hydro.delay)
+
+    @cached_property
+    def hydro_limits(self) -> Box:
+        """Spill has no limit where it is allowed, so it gets all the water there is."""
+        hydro = self.hydro
+        water = np.maximum(hydro.initial_volume - hydro.volume_min, 0)
+        water = self.river.with_upstream(water + np.maximum(hydro.inflow, 0).sum(axis=0))
+        volume = hydro.volume_min, hydro.volume_max
+        spill = 0 * water, water * self.case.allow_spill
+        return Box(volume, (hydro.discharge_min, hydro.discharge_max), spill)
+
+    @cached_property
+    def formula_range(self) -> Floats:
+        """The least and the greatest value of each hydro plant's formula within its limits."""
+        return self.hydro.curves.range(self.hydro_limits)
+
+    @cached_property
+    def clips_power(self) -> Flags:
+        """Which plants pass the checker with a negative formula, which counts as 0."""
+        return (self.hydro.power_min <= TOLERANCE) & (self.case.negative_hydro == "zero")
+
+    @cached_property
+    def can_flush(self) -> Flags:
+        return self.clips_power & (self.formula_range[0] < 0)
+
+    @property
+    def least_hydro_power(self) -> Floats:
+        """The lower limits, as 0 where the checker's tolerance lets a flush pass."""
+        return np.where(self.can_flush, 0.0, self.hydro.power_min)
+
+    @cached_property
+    def steepest_cost(self) -> float:
+        """In $ per MW."""
+        return float(self.thermal.curves.steepest.max()) or 1.0
+
+    @property
+    def shortage_price(self) -> float:
+        """For power that is missing: so far above any unit's that solvers use it last."""
+        return 20 * self.steepest_cost
+
+    @cached_property
+    def hourly_cost(self) -> float:
+        """The size of an hour's cost with every unit at half power, for scaling tolerances."""
+        half = (self.thermal.power_min + self.thermal.power_max) / 2
+        return float(self.thermal.curves.size(half, ordinary=True).sum()) or 1.0
+
+    @cached_property
+    def cost_ceiling(self) -> float:
+        """More than any schedule that the checker accepts can cost."""
+        hourly = self.thermal.curves.size(self.thermal.power_max + TOLERANCE)
+        return float(1 + self.hours * hourly.sum())

@@ -6,10 +6,11 @@ Power is in MW, water in 10⁴ m³, cost in $, and a period is one hour.
 from collections.abc import Sized
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, StrictBool, ValidationError, model_validator
+from pydantic import StrictBool, ValidationError, model_validator
 
 from systems.errors import InputError, suggestion
 from systems.model import case_rules
+from systems.model.curves.quadratic import PowerCurve
 from systems.model.faults import describe
 from systems.model.fields import (
     Amount,
@@ -22,33 +23,9 @@ from systems.model.fields import (
     Text,
     require_size,
 )
+from systems.model.part import Part
 
 NegativeHydro = Literal["zero", "forbid"]
-
-
-class Part(BaseModel):
-    """What every part of a case shares: no unknown keys, no NaN, no later change."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed."""
-        fields = {name: getattr(self, name) for name in self.model_fields_set} | changes
-        try:
-            return type(self)(**fields)
-        except ValidationError as error:
-            raise InputError(describe(type(self), fields, error)) from None
-
-
-class PowerCurve(Part):
-    """Hydro power: v2·V² + q2·Q² + vq·V·Q + v·V + q·Q + constant."""
-
-    v2: Number
-    q2: Number
-    vq: Number
-    v: Number
-    q: Number
-    constant: Number
 
 
 class HydroPlant(Part):

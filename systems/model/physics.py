@@ -1,38 +1,42 @@
 """What follows from the decisions: volumes, hydro power, losses and cost.
 
-Arrays have a row per hour and a column per plant.
+Arrays have a row per hour and a column per plant. Each formula is stated plainly here, and again
+for the solvers in `curves` and `river`, so that the two test each other.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from systems.aliases import Floats
 from systems.model.arrays import CaseArrays, HydroArrays, LossArrays, ThermalArrays
+from systems.model.curves.quadratic import PowerCurve
+
+#: For each kind of hydro curve: the power at volume v, discharge q and spill s.
+POWER_FORMULAS: dict[type, Callable[..., Floats]] = {
+    PowerCurve: lambda c, v, q, s: (
+        (c.v2 * v + c.vq * q + c.v) * v + (c.q2 * q + c.q) * q + c.constant
+    ),
+}
 
 
-def arrivals(hydro: HydroArrays, release: Floats) -> Floats:
-    """The part of `release` that reaches each reservoir in each hour."""
+def _volumes(hydro: HydroArrays, release: Floats) -> Floats:
+    """End-of-hour volumes, given discharge plus spill."""
     arriving = np.zeros_like(release)
     for plant in np.flatnonzero(hydro.downstream >= 0):
         delay = hydro.delay[plant]
         arriving[delay:, hydro.downstream[plant]] += release[: len(release) - delay, plant]
-    return arriving
+    return hydro.initial_volume + np.cumsum(hydro.inflow + arriving - release, axis=0)
 
 
-def volumes(hydro: HydroArrays, release: Floats) -> Floats:
-    """End-of-hour volumes, given discharge plus spill."""
-    change = hydro.inflow + arrivals(hydro, release) - release
-    return hydro.initial_volume + np.cumsum(change, axis=0)
-
-
-def power_formula(hydro: HydroArrays, volume: Floats, discharge: Floats) -> Floats:
-    """The hydro power polynomial, which may be negative."""
-    return (
-        (hydro.v2 * volume + hydro.vq * discharge + hydro.v) * volume
-        + (hydro.q2 * discharge + hydro.q) * discharge
-        + hydro.constant
-    )
+def power_formula(hydro: HydroArrays, volume: Floats, discharge: Floats, spill: Floats) -> Floats:
+    """Hydro power by each plant's formula, which may be negative."""
+    power = np.empty_like(volume)
+    for plant, keys in enumerate(hydro.curve_keys):
+        flows = volume[:, plant], discharge[:, plant], spill[:, plant]
+        power[:, plant] = POWER_FORMULAS[type(keys)](keys, *flows)
+    return power
 
 
 def transmission_loss(losses: LossArrays, hydro_power: Floats, thermal_power: Floats) -> Floats:
@@ -43,8 +47,9 @@ def transmission_loss(losses: LossArrays, hydro_power: Floats, thermal_power: Fl
 
 def fuel_cost(thermal: ThermalArrays, power: Floats) -> Floats:
     """The cost of each unit in each hour."""
-    valve = thermal.amplitude * np.sin(thermal.frequency * (thermal.power_min - power))
-    return thermal.constant + (thermal.linear + thermal.quadratic * power) * power + np.abs(valve)
+    c = thermal.curves
+    valve = c.amplitude * np.sin(c.frequency * (thermal.power_min - power))
+    return c.constant + (c.linear + c.quadratic * power) * power + np.abs(valve)
 
 
 @dataclass(frozen=True)
@@ -61,8 +66,8 @@ class State:
 
 def simulate(data: CaseArrays, discharge: Floats, spill: Floats, thermal_power: Floats) -> State:
     """Run the system through the horizon."""
-    volume = volumes(data.hydro, discharge + spill)
-    formula = power_formula(data.hydro, volume, discharge)
+    volume = _volumes(data.hydro, discharge + spill)
+    formula = power_formula(data.hydro, volume, discharge, spill)
     hydro_power = np.maximum(formula, 0) if data.case.negative_hydro == "zero" else formula
     loss = transmission_loss(data.losses, hydro_power, thermal_power)
     surplus = hydro_power.sum(axis=1) + thermal_power.sum(axis=1) - data.demand - loss

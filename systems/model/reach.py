@@ -8,7 +8,11 @@ import numpy as np
 
 from systems.aliases import Bounds
 from systems.model.arrays import CaseArrays
+from systems.model.curves.hydro import Box
 from systems.model.tolerance import TOLERANCE
+
+#: Of all the water there is: a few roundings, each of 1.1e-16.
+_NOISE_PER_HOUR = 1e-15
 
 
 def narrow(values: Bounds, steps: Bounds, start: float | None, *, back: bool = True) -> Bounds:
@@ -24,7 +28,7 @@ def narrow(values: Bounds, steps: Bounds, start: float | None, *, back: bool = T
     return np.array(low), np.array(high)
 
 
-class River:
+class Reach:
     """Volume bounds for every reservoir, worked out from the sources down.
 
     Each array is (2, hours, plants), the low bounds first. `unaimed` is what a reservoir can
@@ -32,28 +36,38 @@ class River:
     """
 
     def __init__(self, data: CaseArrays) -> None:
-        self._data = data
-        hydro = data.hydro
-        shape = (2, data.hours, hydro.count)
+        self._data, self._river = data, data.river
+        shape = (2, data.hours, data.hydro.count)
         self.unaimed, self.volume = np.zeros(shape), np.zeros(shape)
         self._arriving, self._arrived = np.zeros(shape), np.zeros(shape)
-        water = hydro.initial_volume.sum() + np.abs(hydro.inflow).sum()
+        water = data.river.start.sum() + np.abs(data.river.inflow).sum()
         #: The most that rounding moves a volume, here or in the checker.
-        self.noise = 1e-15 * (data.hours + 1) * float(water)
+        self.noise = _NOISE_PER_HOUR * (data.hours + 1) * float(water)
         self.slack = TOLERANCE + self.noise
-        for plant in hydro.order:
+        for plant in data.river.order:
             self._visit(int(plant))
 
+    def box(self, slack: float) -> Box:
+        """For each hour and plant. Discharge and spill may pass their limits by `slack`."""
+        hydro, (low, high) = self._data.hydro, np.sort(self.volume, axis=0)
+        # The most that is released: what a reservoir may hold and receive, less what it must keep.
+        release = np.vstack([0 * high[0], high[:-1]]) + self._river.supply() - low + 2 * self.noise
+        for plant in self._river.order:
+            self._river.send(plant, np.maximum(release[:, plant], 0), release)
+        spill = np.maximum(release - hydro.discharge_min, 0) * self._data.case.allow_spill
+        discharge = 0 * low + hydro.discharge_min - slack, 0 * low + hydro.discharge_max + slack
+        return Box((low, high), discharge, (0 * spill - slack, spill + slack))
+
     def _visit(self, plant: int) -> None:
-        hydro, ones = self._data.hydro, np.ones(self._data.hours)
-        start = float(hydro.initial_volume[plant])
+        hydro, river, ones = self._data.hydro, self._river, np.ones(self._data.hours)
+        start = float(river.start[plant])
         least = hydro.ranges[plant][0][0] - 2 * self.slack
         most = np.inf if self._data.case.allow_spill else hydro.ranges[plant][-1][1]
         release = (least * ones, (most + 2 * self.slack) * ones)
-        gain = hydro.inflow[:, plant] + self._arriving[:, :, plant]
+        gain = river.inflow[:, plant] + self._arriving[:, :, plant]
         steps = (gain[0] - release[1], gain[1] - release[0])
         # Running totals know more than hourly bounds: upstream plants have volumes to keep too.
-        supply = start + np.cumsum(hydro.inflow[:, plant]) + self._arrived[:, :, plant]
+        supply = start + np.cumsum(river.inflow[:, plant]) + self._arrived[:, :, plant]
         low = np.maximum(hydro.volume_min[plant] - self.slack, supply[0] - np.cumsum(release[1]))
         high = np.minimum(hydro.volume_max[plant] + self.slack, supply[1] - np.cumsum(release[0]))
         low, high = self.unaimed[:, :, plant] = narrow((low, high), steps, start, back=False)
@@ -61,11 +75,8 @@ class River:
         high[-1] = min(high[-1], hydro.final_volume[plant] + self.slack)
         low, high = self.volume[:, :, plant] = narrow((low, high), steps, start)
         released = narrow((supply[0] - high, supply[1] - low), release, 0.0)
-        if (below := hydro.downstream[plant]) >= 0:
-            delay = hydro.delay[plant]
-            sent = self._data.hours - delay
-            self._arriving[:, delay:, below] += np.array(release)[:, :sent]
-            self._arrived[:, delay:, below] += np.array(released)[:, :sent]
+        river.send(plant, np.array(release), self._arriving)
+        river.send(plant, np.array(released), self._arrived)
 
 
 def reachable_thermal_power(data: CaseArrays) -> Bounds:

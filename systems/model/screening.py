@@ -4,18 +4,17 @@ import numpy as np
 
 from systems.aliases import Bounds, Floats
 from systems.model.arrays import CaseArrays
-from systems.model.curves import formula_noise, formula_range
 from systems.model.physics import transmission_loss
-from systems.model.reach import River, narrow, reachable_thermal_power
+from systems.model.reach import Reach, narrow, reachable_thermal_power
 from systems.model.tolerance import TOLERANCE
 
 
 def impossibility(data: CaseArrays) -> str | None:
     """Why no schedule can meet the case, naming the hour or the reservoir; or None."""
-    river = River(data)
-    if reason := _water_fault(data, river):
+    reach = Reach(data)
+    if reason := _water_fault(data, reach):
         return reason
-    hydro, thermal = _hydro_power(data, river), reachable_thermal_power(data)
+    hydro, thermal = _hydro_power(data, reach), reachable_thermal_power(data)
     low, high = np.hstack([hydro[0], thermal[0]]), np.hstack([hydro[1], thermal[1]])
     return (
         _plant_fault(data, low, high)
@@ -33,29 +32,26 @@ def _shown(value: float) -> str:
     return f"{round(value, 3) + 0.0:,.12g}"
 
 
-def _water_fault(data: CaseArrays, river: River) -> str | None:
-    for number in data.hydro.order:
+def _water_fault(data: CaseArrays, reach: Reach) -> str | None:
+    for number in data.river.order:
         plant = data.case.hydro[number]
         floor, ceiling = plant.volume_limits
-        low, high = river.unaimed[:, :, number]
+        low, high = reach.unaimed[:, :, number]
         limits = f"its volume limits, {_shown(floor)} to {_shown(ceiling)}"
         final = f"reservoir {plant.name}: the final volume {_shown(plant.final_volume)}"
-        if not floor - 2 * river.slack <= plant.final_volume <= ceiling + 2 * river.slack:
+        if not floor - 2 * reach.slack <= plant.final_volume <= ceiling + 2 * reach.slack:
             return f"{final} is outside {limits}"
         if (hour := _first_above(low, high)) is not None:
             return f"reservoir {plant.name}: by hour {hour + 1} no release keeps it within {limits}"
-        if _first_above(*river.volume[:, :, number]) is not None:
+        if _first_above(*reach.volume[:, :, number]) is not None:
             ends = f"{_shown(low[-1])} to {_shown(high[-1])}"
             return f"{final} is out of reach: it can end only from {ends}"
     return None
 
 
-def _hydro_power(data: CaseArrays, river: River) -> Bounds:
-    hydro = data.hydro
-    volume = (river.volume.min(axis=0), river.volume.max(axis=0))
-    discharge = (hydro.discharge_min - TOLERANCE, hydro.discharge_max + TOLERANCE)
-    low, high = formula_range(hydro, volume, discharge)
-    noise = 2 * formula_noise(hydro, np.abs(volume).max(axis=0), discharge[1])
+def _hydro_power(data: CaseArrays, reach: Reach) -> Bounds:
+    hydro, box = data.hydro, reach.box(TOLERANCE)
+    (low, high), noise = hydro.curves.range(box), 2 * hydro.curves.noise(box)
     low, high = low - noise, high + noise
     if data.case.negative_hydro == "zero":
         low, high = np.maximum(low, 0), np.maximum(high, 0)

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from systems.aliases import Range
+import numpy as np
+
+from systems.aliases import Bounds, Floats, Range
 
 TOLERANCE = 1e-6
 
@@ -28,3 +30,13 @@ def allowed_ranges(limits: Range, zones: Sequence[Range]) -> list[Range]:
         for start, end in spans
         if start - end <= 2 * (TOLERANCE + math.ulp(start))
     ]
+
+
+def nearest_range(values: Floats, ranges: Sequence[Sequence[Range]]) -> Bounds:
+    """The ends of the allowed range nearest to each value, with a column per plant."""
+    low, high = np.empty_like(values), np.empty_like(values)
+    for plant, options in enumerate(ranges):
+        starts, ends = np.array(options).T
+        nearest = np.searchsorted((ends[:-1] + starts[1:]) / 2, values[:, plant])
+        low[:, plant], high[:, plant] = starts[nearest], ends[nearest]
+    return low, high

@@ -7,7 +7,7 @@ import numpy as np
 from systems.model.arrays import CaseArrays
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
-from systems.model.spread import loss_slopes, rounding_spread
+from systems.model.spread import rounding_spread
 
 
 def with_power_from_balance(schedule: Schedule) -> Schedule:
@@ -15,7 +15,7 @@ def with_power_from_balance(schedule: Schedule) -> Schedule:
     data, power = CaseArrays(schedule.case), np.zeros_like(schedule.thermal_power)
     state = simulate(data, schedule.discharge, schedule.spill, power)
     # The surplus is quadratic in the power: surplus + gain * P - curvature * P**2.
-    gain = 1 - loss_slopes(data, state.hydro_power, power)[:, -1]
+    gain = 1 - data.losses.slopes(state.hydro_power, power)[:, -1]
     own = np.asarray(data.losses.columns) == len(schedule.case.hydro)
     curvature = data.losses.b[np.ix_(own, own)].sum()
     discriminant = gain**2 + 4 * curvature * state.surplus

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from systems.aliases import Floats
+from systems.checking.rounding import tolerances
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
-from systems.model.spread import loss_slopes, rounding_spread, tolerances
+from systems.model.spread import rounding_spread
 
 #: A fitted cell takes up the rounding of many others, so the values around it are tried too.
 _NEIGHBOURS = 12
@@ -110,7 +111,7 @@ class Editor:
                 return edit.holding(edit.value + left)
             if abs(state.surplus[edit.row]) < 1e-9:
                 break
-            slopes = loss_slopes(data, state.hydro_power, table.thermal_power)
+            slopes = data.losses.slopes(state.hydro_power, table.thermal_power)
             delivered = max(1 - slopes[edit.row, data.hydro.count + edit.column], 0.1)
             wanted = edit.value - state.surplus[edit.row] / delivered
             # Far outside the limits the loss formula has a second root, of no use here.

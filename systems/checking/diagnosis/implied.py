@@ -8,10 +8,12 @@ from systems.aliases import Floats
 from systems.checking.printed import printed_column
 from systems.checking.wording import amount_text
 from systems.model.arrays import CaseArrays
-from systems.model.physics import arrivals, power_formula, volumes
+from systems.model.curves.hydro import Box
 from systems.model.schedule import Schedule
-from systems.model.spread import formula_slopes
 from systems.model.tolerance import TOLERANCE
+
+#: Enough even at a double root, where each step only halves the error.
+_NEWTON_STEPS = 80
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,8 @@ class ImpliedVolumes:
 def implied_volumes(data: CaseArrays, schedule: Schedule) -> tuple[ImpliedVolumes, ...]:
     """An entry for each plant whose power is printed."""
     release, found = schedule.discharge + schedule.spill, []
-    recomputed = volumes(data.hydro, release)
-    arriving = data.hydro.inflow + arrivals(data.hydro, release)
+    recomputed = data.river.volumes(release)
+    arriving = data.river.inflow + data.river.arrivals(release)
     for number, plant in enumerate(data.case.hydro):
         if not (column := printed_column(schedule, f"power_{plant.name}")):
             continue
@@ -55,29 +57,31 @@ def implied_volumes(data: CaseArrays, schedule: Schedule) -> tuple[ImpliedVolume
 
 
 def _roots(data: CaseArrays, schedule: Schedule, plant: int, power: Floats, near: Floats) -> Floats:
-    """Of the formula's two roots, the one nearer to `near` once that is within the limits."""
-    hydro, empty = data.hydro, np.zeros_like(schedule.discharge)
-    constant = power_formula(hydro, empty, schedule.discharge)[:, plant] - power
-    linear = formula_slopes(hydro, empty, schedule.discharge)[0][:, plant]
+    """By Newton's method from `near`, held within the limits: of a parabola, the nearer root."""
+    curve, flows = (
+        data.hydro.curves[plant],
+        (schedule.discharge[:, plant], schedule.spill[:, plant]),
+    )
+    volume = np.clip(near, data.hydro.volume_min[plant], data.hydro.volume_max[plant])
     with np.errstate(all="ignore"):
-        # This form also holds for a formula that is linear in the volume.
-        root = np.sqrt(linear**2 - 4 * hydro.v2[plant] * constant)
-        half = -(linear + np.copysign(root, linear)) / 2
-        first, second = constant / half, half / hydro.v2[plant]
-    near = np.clip(near, hydro.volume_min[plant], hydro.volume_max[plant])
-    volume = np.where(np.abs(second - near) < np.abs(first - near), second, first)
-    return np.where(np.isfinite(volume) & (power != 0), volume, np.nan)
+        for _ in range(_NEWTON_STEPS):
+            volume = (
+                volume - (curve.value(volume, *flows) - power) / curve.slopes(volume, *flows)[0]
+            )
+        noise = curve.noise(Box(*((each, each) for each in (volume, *flows))))
+        found = np.abs(curve.value(volume, *flows) - power) <= 4 * noise
+    return np.where(found & np.isfinite(volume) & (power != 0), volume, np.nan)
 
 
 def _doubt(
     data: CaseArrays, schedule: Schedule, plant: int, volume: Floats, digit: float
 ) -> Floats:
     """How far rounding can move the implied gain of each hour, and the flows set against it."""
-    slopes = formula_slopes(data.hydro, volume[:, None], schedule.discharge)
-    by_volume, by_discharge = (np.abs(slope[:, plant]) for slope in slopes)
-    discharge = schedule.last_digits("discharge")
-    level = (digit + by_discharge * discharge[:, plant]) / np.maximum(by_volume, 1e-9)
-    flows = data.hydro.count * (discharge + schedule.last_digits("spill")).max()
+    point = volume, schedule.discharge[:, plant], schedule.spill[:, plant]
+    by_volume, by_discharge, by_spill = map(np.abs, data.hydro.curves[plant].slopes(*point))
+    discharge, spill = schedule.last_digits("discharge"), schedule.last_digits("spill")
+    power = digit + by_discharge * discharge[:, plant] + by_spill * spill[:, plant]
+    level, flows = power / np.maximum(by_volume, 1e-9), data.hydro.count * (discharge + spill).max()
     return level + np.append(0, level[:-1]) + flows + TOLERANCE
 
 

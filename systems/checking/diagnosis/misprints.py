@@ -6,11 +6,12 @@ import numpy as np
 
 from systems.checking.diagnosis.edits import Edit
 from systems.checking.printed import printed_column
+from systems.checking.rounding import tolerances
 from systems.checking.violations import list_violations
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.schedule import Schedule
-from systems.model.spread import rounding_spread, tolerances
+from systems.model.spread import rounding_spread
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Misprints:
 def water_misprints(data: CaseArrays, schedule: Schedule) -> Misprints | None:
     """Any hour can close a final volume. An edit counts only if the printed powers bear it out."""
     mended, edits = schedule, list[Edit]()
-    for plant in data.hydro.order.tolist():
+    for plant in data.river.order.tolist():
         if not _is_sound(data, mended, plant):
             candidates = (_closing(data, mended, plant, hour) for hour in range(data.hours))
             fitting = [edit for edit in candidates if _is_sound(data, edit.schedule, plant)]

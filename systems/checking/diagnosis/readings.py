@@ -9,6 +9,7 @@ from systems.checking.diagnosis.edits import Edit, Editor
 from systems.checking.diagnosis.misprints import water_misprints
 from systems.checking.diagnosis.spill import with_fitted_spill
 from systems.checking.printed import own_balance, thermal_slip
+from systems.checking.rounding import tolerances
 from systems.checking.verification import verify
 from systems.checking.violations import list_violations
 from systems.checking.wording import amount_text
@@ -16,7 +17,7 @@ from systems.model.arrays import CaseArrays
 from systems.model.case import Case
 from systems.model.checker import check
 from systems.model.schedule import Schedule
-from systems.model.spread import rounding_spread, tolerances
+from systems.model.spread import rounding_spread
 
 #: How many edits get the full test, and with how many values each.
 _EDITS, _VALUES = 6, 3

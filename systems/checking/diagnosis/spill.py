@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from systems.aliases import Floats
-from systems.linear_program import LinearProgram, Terms, UndecidedError, combine
+from systems.linear.program import Program, UndecidedError, scaled, summed, value_of
 from systems.model.arrays import CaseArrays
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
-from systems.model.spread import formula_slopes, loss_slopes
 
 _MOST_ROUNDS = 12
 #: The price of a unit of water out of place, against 1 for a MW.
 _WATER_PRICE = 100.0
+#: A small price on moving keeps each round near the last, so that the rounds settle.
+_MOVING_PRICE = 1e-4
 
 
 def with_fitted_spill(data: CaseArrays, schedule: Schedule) -> Schedule:
@@ -32,42 +33,19 @@ def with_fitted_spill(data: CaseArrays, schedule: Schedule) -> Schedule:
 
 def _step(data: CaseArrays, schedule: Schedule, added: Floats) -> Floats:
     """The next change of spill. It may take back what was `added`, but nothing printed."""
-    hydro, program = data.hydro, LinearProgram()
+    hydro, program = data.hydro, Program()
     state = simulate(data, schedule.discharge, schedule.spill, schedule.thermal_power)
-    # The small price on moving keeps each round near the last, so that the rounds settle.
-    spill = [[_signed(program, 1e-4, most_down=now) for now in row] for row in added]
-    volume = _volume_changes(program, data, spill)
+    spill = program.signed(_MOVING_PRICE, most_down=np.maximum(added, 0))
+    volume = [(1.0, program.variables(np.full(added.shape, -np.inf), np.inf))]
+    program.require_water_balance(data.river, volume, spill)
     low, high = hydro.volume_min - state.volume, hydro.volume_max - state.volume
     low[-1] = high[-1] = hydro.final_volume - state.volume[-1]
-    for hour, plant in np.ndindex(low.shape):
-        eased = combine((1, volume[hour][plant]), (1, _signed(program, _WATER_PRICE)))
-        program.require(eased, float(low[hour, plant]), float(high[hour, plant]))
-    delivered = 1 - loss_slopes(data, state.hydro_power, schedule.thermal_power)[:, : hydro.count]
-    slopes = formula_slopes(hydro, state.volume, schedule.discharge)[0] * delivered
-    slopes *= state.hydro_power == state.formula
-    for hour, surplus in enumerate(state.surplus):
-        gained = combine(*zip(slopes[hour], volume[hour], strict=True), (1, _signed(program, 1)))
-        program.require(gained, -surplus, -surplus)
-    if not program.solve():
+    program.require(volume + program.signed(np.full(added.shape, _WATER_PRICE)), low, high)
+    delivered = 1 - data.losses.slopes(state.hydro_power, schedule.thermal_power)[:, : hydro.count]
+    slopes = hydro.curves.slopes(state.volume, schedule.discharge, schedule.spill)
+    by_volume, _, by_spill = slopes * delivered * (state.hydro_power == state.formula)
+    gained = summed(scaled(by_volume, volume) + scaled(by_spill, spill))
+    program.require(gained + program.signed(np.ones(data.hours)), -state.surplus, -state.surplus)
+    if (values := program.propose()) is None:
         raise UndecidedError
-    return np.array([[program.value(terms) for terms in row] for row in spill])
-
-
-def _signed(program: LinearProgram, price: float, most_down: float = np.inf) -> Terms:
-    """An amount of either sign, priced by its size."""
-    up, down = program.variable(0, np.inf, price), program.variable(0, max(most_down, 0), price)
-    return combine((1, up), (-1, down))
-
-
-def _volume_changes(
-    program: LinearProgram, data: CaseArrays, spill: list[list[Terms]]
-) -> list[list[Terms]]:
-    hydro = data.hydro
-    volume = [[program.variable(-np.inf, np.inf) for _ in row] for row in spill]
-    for hour, plant in np.ndindex(data.hours, hydro.count):
-        parts = [(1.0, volume[hour][plant]), (1.0, spill[hour][plant])]
-        parts += [(-1.0, volume[hour - 1][plant])] if hour else []
-        for above in np.flatnonzero((hydro.downstream == plant) & (hydro.delay <= hour)):
-            parts.append((-1.0, spill[hour - hydro.delay[above]][above]))
-        program.require(combine(*parts), 0, 0)
-    return volume
+    return value_of(spill, values)

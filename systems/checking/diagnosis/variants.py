@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from systems.checking.rounding import tolerances
 from systems.checking.violations import Violation, list_violations
 from systems.library.bundled import CASE_NAMES, bundled_case
 from systems.model.arrays import CaseArrays
@@ -12,7 +13,7 @@ from systems.model.case import Case
 from systems.model.checker import check
 from systems.model.physics import power_formula, transmission_loss
 from systems.model.schedule import Schedule
-from systems.model.spread import rounding_spread, tolerances
+from systems.model.spread import rounding_spread
 
 _HYDRO_LIMITS = {"discharge_limits", "volume_limits", "power_limits", "prohibited_discharge"}
 _THERMAL_LIMITS = {"power_limits", "prohibited_power", "ramp_up", "ramp_down"}
@@ -53,7 +54,7 @@ def start_of_hour_violations(data: CaseArrays, schedule: Schedule) -> tuple[Viol
     """
     hydro, result = data.hydro, check(data, schedule)
     volume = np.vstack([hydro.initial_volume, result.state.volume[:-1]])
-    formula = power_formula(hydro, volume, schedule.discharge)
+    formula = power_formula(hydro, volume, schedule.discharge, schedule.spill)
     power = np.maximum(formula, 0) if data.case.negative_hydro == "zero" else formula
     loss = transmission_loss(data.losses, power, schedule.thermal_power)
     surplus = power.sum(axis=1) + schedule.thermal_power.sum(axis=1) - data.demand - loss

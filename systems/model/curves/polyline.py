@@ -1,15 +1,14 @@
-"""Piecewise-linear functions that lie under a thermal unit's cost."""
+"""Piecewise-linear functions, and convex ones that lie under them."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from systems.aliases import Floats
-from systems.model.arrays import ThermalArrays
-from systems.model.curves import corner_powers
 
-_MOST_ARCHES = 200
+#: A line gets about so many points at most, however much its curve sags.
 _MOST_CUTS = 300
 
 
@@ -27,55 +26,31 @@ class Polyline(NamedTuple):
         return Polyline(self.x[which], self.y[which])
 
 
-def cost_floor(thermal: ThermalArrays, unit: int, error: float, chords: int = 2) -> list[Polyline]:
-    """For each allowed range, a line under the cost that is exact at valve points and ends.
+def under_parabolas(
+    knots: Floats,
+    parts: int,
+    value: Callable[[Floats], Floats],
+    sag: Callable[[Floats], Floats],
+    error: float,
+) -> Polyline:
+    """A line under a curve, exact at `knots`, with at least `parts` stretches between any two.
 
-    Each arch gets `chords` chords, and convex stretches are followed to within about `error`.
+    For each stretch [a, b], `sag` gives an r from 0 up with value ≥ chord - r·(x - a)·(b - x).
+    Where r is not 0, the line goes by that parabola's end tangents, which meet midway.
     """
-    linear, quadratic = thermal.linear[unit], thermal.quadratic[unit]
-    low, frequency = thermal.power_min[unit], thermal.frequency[unit]
-    # A valve term too fine to follow is left out, which only lowers the line.
-    followed = frequency * (thermal.power_max[unit] - low) <= np.pi * _MOST_ARCHES
-    amplitude = thermal.amplitude[unit] * followed
-    knots = corner_powers(thermal, unit) if followed else np.unique(thermal.ranges[unit])
-    lines = []
-    for start, end in thermal.ranges[unit]:
-        x = knots[(start <= knots) & (knots <= end)]
-        x = _divide(x, chords if amplitude * frequency or quadratic < 0 else 1)
-        x = _divide(x, _cuts(x, _convexity(x, low, quadratic, amplitude, frequency), error))
-        y = thermal.constant[unit] + (linear + quadratic * x) * x
-        y += amplitude * np.abs(np.sin(frequency * (x - low)))
-        lines.append(_with_tangents(x, y, _convexity(x, low, quadratic, amplitude, frequency)))
-    return lines
+    x = _divide(knots, parts)
+    cuts = np.ceil(np.diff(x) * np.sqrt(sag(x) / (4 * error)))
+    x = _divide(x, np.clip(cuts, 1, max(1, _MOST_CUTS // len(x))).astype(int))
+    y, r, middle = value(x), sag(x), (x[:-1] + x[1:]) / 2
+    lowered = (y[:-1] + y[1:]) / 2 - r * np.diff(x) ** 2 / 2
+    at = np.flatnonzero((r > 0) & (x[:-1] < middle) & (middle < x[1:]))
+    return Polyline(np.insert(x, at + 1, middle[at]), np.insert(y, at + 1, lowered[at]))
 
 
 def _divide(x: Floats, parts: int | np.ndarray) -> Floats:
     counts = np.broadcast_to(parts, len(x) - 1)
     steps = [np.linspace(a, b, n + 1)[:-1] for (a, b), n in zip(pairwise(x), counts, strict=True)]
     return np.unique(np.concatenate([*steps, x[-1:]]))
-
-
-def _convexity(
-    x: Floats, low: float, quadratic: float, amplitude: float, frequency: float
-) -> Floats:
-    """An `r` for each stretch [a, b] within an arch, with cost ≥ chord - r·(P - a)·(b - P)."""
-    height = np.abs(np.sin(frequency * (x - low)))
-    return np.maximum(quadratic - amplitude * frequency**2 * (height[:-1] + height[1:]) / 6, 0)
-
-
-def _cuts(x: Floats, convexity: Floats, error: float) -> np.ndarray:
-    wanted = np.ceil(np.diff(x) * np.sqrt(convexity / (4 * error)))
-    return np.clip(wanted, 1, max(1, _MOST_CUTS // len(x))).astype(int)
-
-
-def _with_tangents(x: Floats, y: Floats, convexity: Floats) -> Polyline:
-    """Where a stretch may sag under its chord, go by its end tangents, which meet midway."""
-    middle = (x[:-1] + x[1:]) / 2
-    sagging = np.flatnonzero((convexity > 0) & (x[:-1] < middle) & (middle < x[1:]))
-    lowered = (y[:-1] + y[1:]) / 2 - convexity * np.diff(x) ** 2 / 2
-    return Polyline(
-        np.insert(x, sagging + 1, middle[sagging]), np.insert(y, sagging + 1, lowered[sagging])
-    )
 
 
 def convex_hull(line: Polyline) -> Polyline:

@@ -107,7 +107,9 @@ def test_start_of_hour_volumes_are_found(seed):
     data = CaseArrays(case)
     volume = simulate(data, witness.discharge, witness.spill, witness.thermal_power).volume
     before = np.vstack([data.hydro.initial_volume, volume[:-1]])
-    power = np.hstack([power_formula(data.hydro, before, witness.discharge), witness.thermal_power])
+    power = np.hstack(
+        [power_formula(data.hydro, before, witness.discharge, witness.spill), witness.thermal_power]
+    )
     plants = [plant.model_copy(update={"power_limits": (0.0, 1e3)}) for plant in case.hydro]
     case = case.replace(demand=power.sum(axis=1).tolist(), hydro=plants)
     assert clearing(case, rounded(witness), "start_of_hour")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from systems.checking.joint import nearest_within_rounding
+from systems.checking.rounding import tolerances
 from systems.checking.verification import verify
 from systems.errors import InputError
 from systems.library.bundled import DATA, load_case
@@ -11,7 +12,7 @@ from systems.model.arrays import CaseArrays
 from systems.model.case import Case
 from systems.model.checker import check
 from systems.model.schedule import Precision, Schedule
-from systems.model.spread import rounding_spread, tolerances
+from systems.model.spread import rounding_spread
 from systems.reading.schedule_file import read_schedule
 from tests.random_cases import plain_cost, random_case
 

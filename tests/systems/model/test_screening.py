@@ -4,7 +4,7 @@ import pytest
 from systems.library.bundled import CASE_NAMES, load_case
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
-from systems.model.reach import River
+from systems.model.reach import Reach
 from systems.model.screening import impossibility
 from tests.random_cases import plain_cost, random_case
 
@@ -29,7 +29,7 @@ def test_a_witness_passes_the_checker_and_the_screen():
         assert result.max_violation < 1e-9, seed
         assert result.cost == pytest.approx(plain_cost(case, witness), rel=1e-12)
         assert impossibility(data) is None, seed
-        low, high = River(data).volume
+        low, high = Reach(data).volume
         assert np.all(low - 1e-9 <= result.state.volume), seed
         assert np.all(result.state.volume <= high + 1e-9), seed
 
@@ -40,7 +40,7 @@ def test_bundled_cases_pass(name):
 
 
 def test_reachable_volumes_of_a_top_reservoir():
-    low, high = River(CaseArrays(load_case("h4t1"))).volume
+    low, high = Reach(CaseArrays(load_case("h4t1"))).volume
     # h1 starts at 100, gains 10 in the first and last hours, releases 5 to 15 and ends at 120.
     assert low[[0, -2, -1], 0] == pytest.approx([95, 115, 120], abs=1e-4)
     assert high[[0, -2, -1], 0] == pytest.approx([105, 125, 120], abs=1e-4)

@@ -4,7 +4,7 @@ import pytest
 from nlp_models.bounds.hourly.supply import at_least, combined, value
 from systems.model.arrays import CaseArrays
 from systems.model.case import Case
-from systems.model.curves.polyline import convex_pieces, cost_floor
+from systems.model.curves.polyline import convex_pieces
 from systems.model.physics import fuel_cost
 
 STEEP = 500.0
@@ -33,7 +33,7 @@ def samples(thermal, unit, count):
 @pytest.mark.parametrize("seed", range(60))
 def test_lines_and_their_pieces_lie_under_the_cost(seed):
     thermal = random_units(seed, 1)
-    for line in cost_floor(thermal, 0, error=0.01, chords=1 + seed % 4):
+    for line in thermal.curves[0].lines_under(thermal.ranges[0], error=0.01, chords=1 + seed % 4):
         for piece in line, *convex_pieces(line, 0.05):
             power = np.linspace(piece.x[0], piece.x[-1], 2000)
             assert (
@@ -45,7 +45,10 @@ def test_lines_and_their_pieces_lie_under_the_cost(seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_supply_lies_under_every_dispatch_of_three_units(seed):
     thermal = random_units(seed, 3)
-    lines = [at_least(cost_floor(thermal, unit, error=0.01), STEEP) for unit in range(3)]
+    lines = [
+        at_least(thermal.curves[unit].lines_under(thermal.ranges[unit], error=0.01), STEEP)
+        for unit in range(3)
+    ]
     supply = combined(combined(lines[0], lines[1], STEEP), lines[2], STEEP)
     total, cost = np.zeros(1), np.zeros(1)
     for unit in range(3):

@@ -1,0 +1,25 @@
+"""What rounding can explain of a schedule's violations, one constraint at a time."""
+
+import numpy as np
+
+from systems.aliases import Floats
+from systems.model.spread import Spread
+from systems.model.tolerance import TOLERANCE
+
+
+def tolerances(spread: Spread) -> dict[str, Floats]:
+    """The excess that rounding can explain in each constraint alone, shaped like `Check.excess`."""
+    ramp = spread.thermal_power.copy()
+    ramp[1:] += spread.thermal_power[:-1]  # the initial power is exact
+    explained = {
+        "discharge": spread.discharge,
+        "spill": spread.spill,
+        "volume": spread.volume,
+        "final_volume": spread.volume,
+        "hydro_power": spread.hydro_power,
+        "thermal_power": spread.thermal_power,
+        "zone": np.hstack([spread.discharge, spread.thermal_power]),
+        "ramp": ramp,
+        "power_balance": spread.surplus[:, None],
+    }
+    return {kind: amount + TOLERANCE for kind, amount in explained.items()}

@@ -1,0 +1,134 @@
+"""What solvers may ask of a thermal unit's cost: a smooth part, with arches on top of it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from systems.aliases import Floats, Range
+from systems.model.curves.polyline import Polyline, under_parabolas
+from systems.model.tolerance import TOLERANCE
+
+#: A unit that is dearer than the median one by more than this is one of last resort.
+_DEAR = 100
+#: The lines under a cost follow no more arches than this.
+_MOST_ARCHES = 200
+
+
+@dataclass(frozen=True)
+class FuelCurve:
+    """Equation 3 of Malik et al. 2015. The fields are arrays for all units, and an index gives one.
+
+    An arch runs through an angle of π from one valve point to the next. The first begins at `low`.
+    """
+
+    constant: Any
+    linear: Any
+    quadratic: Any
+    amplitude: Any
+    frequency: Any
+    low: Any
+    high: Any
+
+    def __getitem__(self, unit: int) -> "FuelCurve":
+        return FuelCurve(*(field.item(unit) for field in vars(self).values()))
+
+    def value(self, power: Any) -> Any:
+        return self.smooth(power) + np.abs(self.arch(self.angle(power - self.low)))
+
+    def smooth(self, power: Any) -> Any:
+        """The cost without its arches, for arrays or for Pyomo symbols."""
+        return self.constant + self.linear * power + self.quadratic * power**2
+
+    def smooth_slope(self, power: Any) -> Any:
+        return self.linear + 2 * self.quadratic * power
+
+    def angle(self, distance: Any) -> Any:
+        """Of a power that lies so far from a valve point."""
+        return self.frequency * distance
+
+    def arch(self, angle: Any, sine: Callable[[Any], Any] = np.sin) -> Any:
+        """What an arch adds to the cost. Pyomo symbols need Pyomo's `sine`."""
+        return self.amplitude * sine(angle)
+
+    @property
+    def has_arches(self) -> Any:
+        return (self.amplitude > 0) & (self.frequency > 0)
+
+    @property
+    def has_concave_arches(self) -> Any:
+        """Whether they are concave over at least their middle two thirds."""
+        return self.has_arches & (self.amplitude * self.frequency**2 > 4 * self.quadratic)
+
+    @property
+    def arch_width(self) -> Any:
+        """The whole range, where there are no arches."""
+        frequency = np.where(self.has_arches, self.frequency, 1.0)
+        return np.where(self.has_arches, np.pi / frequency, self.high - self.low)
+
+    @property
+    def arch_height(self) -> Any:
+        return self.amplitude
+
+    @property
+    def arch_slope(self) -> Any:
+        """What an arch adds to the slope beside a valve point, where it is steepest."""
+        return self.amplitude * self.frequency
+
+    def nearest_valve_point(self, power: Floats) -> Floats:
+        width = np.where(self.has_arches, self.arch_width, 1.0)
+        return self.low + np.round((power - self.low) / width) * width
+
+    @property
+    def steepest(self) -> Any:
+        """The cost changes no faster than this, in $ per MW."""
+        most = self.high + TOLERANCE
+        return abs(self.linear) + 2 * abs(self.quadratic) * most + self.arch_slope
+
+    def most_change(self, power: Floats, distance: Floats) -> Floats:
+        """Of the cost, within a distance of some power."""
+        slope = np.abs(self.smooth_slope(power)) + abs(self.quadratic) * distance
+        return slope * distance + self.amplitude * np.minimum(self.angle(distance), 1)
+
+    def size(self, power: Floats, *, ordinary: bool = False) -> Floats:
+        """No cost up to that power is larger, unless prices are capped to `ordinary` ones."""
+        slope = abs(self.linear) + abs(self.quadratic) * power
+        slope = ordinary_slopes(slope) if ordinary else slope
+        return abs(self.constant) + slope * power + self.amplitude
+
+    def corners(self, ranges: Sequence[Range], most: int = 10_000) -> Floats:
+        """The ends of one unit's allowed ranges and its valve points, unless it has over `most`."""
+        corners, width = [np.ravel(ranges)], self.arch_width
+        if self.has_arches and self.high - self.low <= most * width:
+            kinks = np.arange(self.low, self.high, width)
+            corners += [kinks[(start < kinks) & (kinks < end)] for start, end in ranges]
+        return np.unique(np.concatenate(corners))
+
+    def lines_under(self, ranges: Sequence[Range], error: float, chords: int = 2) -> list[Polyline]:
+        """For each of one unit's ranges, a line under the cost that is exact at its corners.
+
+        Each arch gets `chords` chords, and convex stretches are followed to within about `error`.
+        """
+        if self.amplitude and self.angle(self.high - self.low) > np.pi * _MOST_ARCHES:
+            # Leaving out arches that are too fine to follow only lowers the line.
+            return replace(self, amplitude=0.0).lines_under(ranges, error, chords)
+        parts = chords if self.has_arches or self.quadratic < 0 else 1
+        corners = self.corners(ranges)
+        knots = [corners[(start <= corners) & (corners <= end)] for start, end in ranges]
+        return [under_parabolas(x, parts, self.value, self._sag, error) for x in knots]
+
+    def _sag(self, x: Floats) -> Floats:
+        """An `r` for each stretch [a, b] within an arch, with cost ≥ chord - r·(P - a)·(b - P)."""
+        height = np.abs(self.arch(self.angle(x - self.low)))
+        return np.maximum(self.quadratic - self.frequency**2 * (height[:-1] + height[1:]) / 6, 0)
+
+    def row(self) -> dict[str, Any]:
+        """Its numbers by name, for compiled code."""
+        return vars(self)
+
+
+def ordinary_slopes(slopes: Floats) -> Floats:
+    """Prices with those of last resort capped, so that they set no scale."""
+    priced = np.sort(slopes[slopes > 0])
+    return np.minimum(slopes, _DEAR * priced[(len(priced) - 1) // 2]) if priced.size else slopes

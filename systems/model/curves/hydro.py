@@ -1,0 +1,111 @@
+"""What solvers may ask of a hydro plant's power. docs/extending.md says how to add a kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from systems.aliases import Bounds, Floats
+from systems.model.curves.estimate import Estimate
+from systems.model.part import Part
+
+#: A range of discharge is searched for negative power in so many cells.
+_FLUSH_CELLS = 200
+
+
+class Box(NamedTuple):
+    """Ranges of a curve's arguments. Their ends are numbers, or arrays of one shape."""
+
+    volume: Any
+    discharge: Any
+    spill: Any
+
+
+class Piece(NamedTuple):
+    """A range of discharge in which power is smooth: the formula, or the 0 of a flush."""
+
+    low: float
+    high: float
+    generates: bool
+
+
+class HydroCurve(ABC):
+    """A plant's power formula, which may be negative. Arguments broadcast."""
+
+    @abstractmethod
+    def value(self, volume: Any, discharge: Any, spill: Any) -> Any:
+        """For arrays or for Pyomo symbols."""
+
+    @abstractmethod
+    def slopes(self, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any, Any]:
+        """The derivatives by each argument."""
+
+    @abstractmethod
+    def bend(self, box: Box) -> Any:
+        """The most by which it leaves its tangent plane at the middle of the box."""
+
+    @abstractmethod
+    def range(self, box: Box) -> Bounds:
+        """No value in the box lies outside these, but for `noise`."""
+
+    @abstractmethod
+    def noise(self, box: Box) -> Any:
+        """The most that rounding moves a value in the box, here or in the checker."""
+
+    @abstractmethod
+    def estimate(self, box: Box, datum: float) -> Estimate:
+        """A quadratic near it on a box of numbers, with volumes counted from `datum`."""
+
+    @abstractmethod
+    def row(self) -> tuple[float, ...]:
+        """Its numbers, as its case in a compiled kernel reads them."""
+
+    def pieces(self, box: Box, may_flush: bool) -> list[Piece]:
+        """The discharges of a box of numbers, and a part outside which power is never negative."""
+        low, high = box.discharge
+        pieces = [Piece(low, high, generates=True)]
+        if may_flush:
+            edges = np.linspace(low, high, _FLUSH_CELLS + 1)
+            lowest, _ = self.range(box._replace(discharge=(edges[:-1], edges[1:])))
+            if (cells := np.flatnonzero(lowest < 0)).size:
+                pieces.append(Piece(edges[cells[0]], edges[cells[-1] + 1], generates=False))
+        return pieces
+
+
+class CurveKeys(Part):
+    """One kind of hydro curve, as a case states it."""
+
+    @abstractmethod
+    def curve(self) -> HydroCurve: ...
+
+
+class HydroCurves(tuple[HydroCurve, ...]):
+    """The same questions for all plants at once, with plants along the last axis."""
+
+    def value(self, *point: Any) -> Floats:
+        return self._at(point, 1, lambda curve, own: curve.value(*own))[0]
+
+    def slopes(self, *point: Any) -> Floats:
+        return self._at(point, 3, lambda curve, own: np.broadcast_arrays(*curve.slopes(*own)))
+
+    def bend(self, box: Box) -> Floats:
+        return self._on(box, 1, lambda curve, own: curve.bend(own))[0]
+
+    def range(self, box: Box) -> Floats:
+        return self._on(box, 2, lambda curve, own: curve.range(own))
+
+    def noise(self, box: Box) -> Floats:
+        return self._on(box, 1, lambda curve, own: curve.noise(own))[0]
+
+    def _on(self, box: Box, count: int, ask: Callable[[HydroCurve, Box], Any]) -> Floats:
+        ends = [end for pair in box for end in pair]
+        return self._at(ends, count, lambda curve, own: ask(curve, Box(*np.split(own, 3))))
+
+    def _at(self, arrays: Any, count: int, ask: Callable[[HydroCurve, Floats], Any]) -> Floats:
+        """`count` answers from each curve to its own part of the arrays."""
+        stacked = np.array(np.broadcast_arrays(*arrays))
+        answers = np.empty((count, *stacked.shape[1:]))
+        for plant, curve in enumerate(self):
+            answers[..., plant] = ask(curve, stacked[..., plant])
+        return answers

@@ -1,0 +1,71 @@
+"""The river as one linear map from releases to volumes. Solvers know no delays but through it."""
+
+import numpy as np
+
+from systems.aliases import Floats, Integers
+
+#: In place of a cell, for water that leaves the river or the horizon.
+NOWHERE = -1
+
+
+class River:
+    """A cell is one reservoir in one hour, numbered `hour·plants + plant`.
+
+    Water leaves a cell in two ways: it is kept, as the volume, or released, as discharge and spill.
+    `kept_for` and `released_to` give the cell that it then enters. In every cell, what leaves
+    equals its `supply` plus what enters. Arrays have a row per hour and a column per plant.
+    """
+
+    def __init__(
+        self, start: Floats, inflow: Floats, downstream: Integers, delay: Integers
+    ) -> None:
+        hours, plants = inflow.shape
+        cells, hour = np.arange(inflow.size).reshape(inflow.shape), np.arange(hours)[:, None]
+        self.start, self.inflow, self._downstream = start, inflow, downstream
+        self.kept_for = np.where(hour + 1 < hours, cells + plants, NOWHERE)
+        arrives = (downstream >= 0) & (hour + delay < hours)
+        self.released_to = np.where(arrives, (hour + delay) * plants + downstream, NOWHERE)
+        #: Every plant comes after all that feed it.
+        self.order = _upstream_first(downstream)
+
+    def supply(self, datum: Floats | float = 0.0) -> Floats:
+        """The water that enters whatever is decided, with volumes counted from `datum`."""
+        return np.vstack([self.inflow[:1] + (self.start - datum), self.inflow[1:]])
+
+    def arrivals(self, release: Floats) -> Floats:
+        arrives = self.released_to != NOWHERE
+        arriving = np.bincount(self.released_to[arrives], release[arrives], release.size)
+        return arriving.reshape(release.shape).astype(float)
+
+    def volumes(self, release: Floats) -> Floats:
+        return self.start + np.cumsum(self.inflow + self.arrivals(release) - release, axis=0)
+
+    def send(self, plant: int, release: Floats, arriving: Floats) -> None:
+        """Add one plant's hourly releases to `arriving`, for work that goes plant by plant."""
+        arrives = self.released_to[:, plant] != NOWHERE
+        hours, plants = np.divmod(self.released_to[arrives, plant], len(self.start))
+        arriving[..., hours, plants] += release[..., arrives]
+
+    def with_upstream(self, amounts: Floats) -> Floats:
+        """Each plant's amount, plus those of all plants above it."""
+        totals = amounts.copy()
+        for plant in self.order[self._downstream[self.order] >= 0]:
+            totals[self._downstream[plant]] += totals[plant]
+        return totals
+
+
+def links(cells: Integers) -> list[tuple[int, int]]:
+    """Each cell of `kept_for` or `released_to` whose water enters another, and that other."""
+    sources = np.arange(cells.size).reshape(cells.shape).T[cells.T != NOWHERE]
+    return list(zip(sources.tolist(), cells.flat[sources].tolist(), strict=True))
+
+
+def _upstream_first(downstream: Integers) -> Integers:
+    feeders = np.bincount(downstream[downstream >= 0], minlength=len(downstream))
+    order = list(np.flatnonzero(feeders == 0))
+    for plant in order:
+        if (below := downstream[plant]) >= 0:
+            feeders[below] -= 1
+            if feeders[below] == 0:
+                order.append(below)
+    return np.array(order, np.int64)
