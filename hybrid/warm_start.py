@@ -36,6 +36,8 @@ def run_hybrid(optimiser: Optimiser, run: Run, parameters: WarmStartParameters) 
     starts += [replace(start, smoothed=True) for start in starts[: parameters.smoothed_starts]]
     with Launcher(run) as launcher:
         launcher.launch(starts)
-        if not run.data.thermal.has_valve.any():  # with the arches held, a flip hardly ever pays
+        if (
+            not run.data.thermal.curves.has_arches.any()
+        ):  # with the arches held, a flip hardly ever pays
             improve_by_flips(launcher, parameters.flip_starts)
     run.details["cost_after"] = run.cost

@@ -15,7 +15,6 @@ from metaheuristics.settings import REPAIRS, Repair
 from systems.aliases import Floats
 from systems.errors import InputError
 from systems.model.arrays import CaseArrays
-from systems.model.curves import cost_ceiling
 from systems.model.schedule import Schedule
 from systems.running.run import Run
 
@@ -30,7 +29,7 @@ class SchedulingProblem(Problem):
         data = run.data
         self._run, self._elite = run, elite
         # With no water to search, only searched powers can look ahead of the ramps.
-        ramps = np.isfinite([data.thermal.ramp_up, data.thermal.ramp_down]).any()
+        ramps = data.thermal.has_ramps.any()
         tabled = repair == "dispatch" and (data.hydro.count > 0 or not ramps)
         self._searches_power = not tabled or data.hydro.count == 0
         super().__init__(*_box(data, self._searches_power))
@@ -39,7 +38,7 @@ class SchedulingProblem(Problem):
         with run.paused(), without_collection():
             _load_kernels(data)
         table = make_table(data) if tabled else NO_TABLE
-        self._kernel = (pack(data), self._work, table, REPAIRS.index(repair), cost_ceiling(data))
+        self._kernel = (pack(data), self._work, table, REPAIRS.index(repair), data.cost_ceiling)
         self._unchecked, self._next_check = False, 0.0
         self._guess = self.vector(run.initial) if run.initial else None
 
@@ -99,7 +98,7 @@ def _box(data: CaseArrays, with_power: bool) -> tuple[Floats, Floats]:
     hydro, thermal = data.hydro, data.thermal
     limits = [(hydro.discharge_min, hydro.discharge_max)]
     if data.case.allow_spill:
-        most = np.maximum(hydro.discharge_max, hydro.inflow.max(axis=0))
+        most = np.maximum(hydro.discharge_max, data.river.inflow.max(axis=0))
         limits.append((-most, most))
     if with_power:
         limits.append((thermal.power_min, thermal.power_max))

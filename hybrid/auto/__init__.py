@@ -21,7 +21,8 @@ DEFAULT_GAP = 1e-5
 _ROUND = 0.5  # nominal seconds for each side
 _PATIENCE = 6  # rounds without gain that end counted work, once the bound is final
 _LARGE = 1000  # plant-hours from which a first schedule does not wait for the relaxation
-_GRACE_SECONDS = 0.4
+_GRACE_SECONDS = 0.4  # past the time limit, for the prover to hand over its last bound
+_POLL_SECONDS = 0.05  # between looks at Ctrl-C and the clock
 
 
 class AutoParameters(Parameters):
@@ -92,7 +93,7 @@ class _Solver:
         run, search, data = self.run, self.search, self.run.data
         if run.initial:
             search.polisher.polish(run.initial)
-        elif data.hours * (data.hydro.count + data.thermal.count) > _LARGE:
+        elif data.plant_hours > _LARGE:
             search.polisher.round(None)
         if not run.should_stop():
             search.root = solve_root(data, run.deadline, run.should_stop)
@@ -123,7 +124,7 @@ class _Solver:
             self._outwait(self.loading)
 
     def _outwait(self, future: Future[Any]) -> None:
-        while not wait([future], 0.05).done and self.run.stop_reason != "interrupted":
+        while not wait([future], _POLL_SECONDS).done and self.run.stop_reason != "interrupted":
             self.run.report()
 
     def _round(self, first: bool) -> None:
@@ -151,7 +152,7 @@ class _Solver:
         if self.run.budget.time_limit and self.run.workers > 1:
             self.search.step()
         else:
-            wait([future], 0.05)
+            wait([future], _POLL_SECONDS)
         self.run.report()
 
     def _hear(self, future: Future[Proof]) -> None:

@@ -4,37 +4,35 @@ import numpy as np
 
 from systems.aliases import Floats, Integers
 from systems.model.arrays import CaseArrays
-from systems.model.curves import corner_powers
-from systems.model.physics import fuel_cost
 
-_MOST = 3000
+#: Every hour of a rounding scores them all. Too many are thinned to a few for each step of output.
+_MOST, _PER_STEP = 3000, 3
+#: A unit with more corners is near one at any power, so it counts as flexible.
 _MOST_CORNERS = 200
+#: In arch heights: how badly a combination may be beaten on paper, and yet be the best under
+#: losses, or under ramps.
+_ALLOWANCE, _RAMP_ALLOWANCE = 0.1, 1.0
+#: The cost of combinations is ranked against its trend in output, a cubic.
+_TREND_TERMS = 4
 
 
 class Combinations:
     """`power` has a row for each, by rising `output`, and 0 for the units that are not `stiff`."""
 
     def __init__(self, data: CaseArrays) -> None:
-        thermal = data.thermal
-        corners = [corner_powers(thermal, unit) for unit in range(thermal.count)]
-        concave = thermal.amplitude * thermal.frequency**2 > 4 * thermal.quadratic
-        concave &= thermal.has_valve
-        self.stiff = concave & (np.array([len(powers) for powers in corners]) <= _MOST_CORNERS)
-        # Ramps and losses can make a combination the best although another beats it on paper.
-        ramps = np.isfinite([thermal.ramp_up, thermal.ramp_down]).any()
-        allowance = (1.0 if ramps else 0.1) * thermal.amplitude.max()
+        thermal, curves = data.thermal, data.thermal.curves
+        corners = [curves[unit].corners(ranges) for unit, ranges in enumerate(thermal.ranges)]
+        few = np.array([len(powers) for powers in corners]) <= _MOST_CORNERS
+        self.stiff = curves.has_concave_arches & few
+        allowance = _RAMP_ALLOWANCE if thermal.has_ramps.any() else _ALLOWANCE
         self.power, self.output, self.cost = np.zeros((1, thermal.count)), np.zeros(1), np.zeros(1)
-        for unit in np.flatnonzero(self.stiff):
-            costs = fuel_cost(thermal, corners[unit][:, None])[:, unit]
+        for unit in np.flatnonzero(self.stiff).tolist():
             output = np.add.outer(self.output, corners[unit]).ravel()
-            cost = np.add.outer(self.cost, costs).ravel()
-            kept = _worth_keeping(output, cost, allowance)
-            self.power, self.output, self.cost = (
-                self.power[kept // len(costs)],
-                output[kept],
-                cost[kept],
-            )
-            self.power[:, unit] = corners[unit][kept % len(costs)]
+            cost = np.add.outer(self.cost, curves[unit].value(corners[unit])).ravel()
+            kept = _worth_keeping(output, cost, allowance * curves.arch_height.max())
+            before, corner = np.divmod(kept, len(corners[unit]))
+            self.power, self.output, self.cost = self.power[before], output[kept], cost[kept]
+            self.power[:, unit] = corners[unit][corner]
 
 
 def _worth_keeping(output: Floats, cost: Floats, allowance: float) -> Integers:
@@ -45,8 +43,8 @@ def _worth_keeping(output: Floats, cost: Floats, allowance: float) -> Integers:
     if len(kept) <= _MOST:
         return kept
     share = (output[kept] - output[kept[0]]) / (np.ptp(output[kept]) or 1.0)
-    step = (share * _MOST / 3).astype(int)
-    trend = np.vander(share, 4) @ np.linalg.lstsq(np.vander(share, 4), cost[kept])[0]
+    step, terms = (share * _MOST / _PER_STEP).astype(int), np.vander(share, _TREND_TERMS)
+    trend = terms @ np.linalg.lstsq(terms, cost[kept])[0]
     order = np.lexsort((cost[kept] - trend, step))
     place_in_step = np.arange(len(order)) - np.searchsorted(step, step)
-    return kept[np.sort(order[place_in_step < 3])]
+    return kept[np.sort(order[place_in_step < _PER_STEP])]

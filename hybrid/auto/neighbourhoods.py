@@ -11,7 +11,7 @@ from hybrid.auto.valve_model import ValveModel, flexible_curve
 from hybrid.auto.valve_tree import ValveTree
 from nlp_models.bounds.boxes import Boxes
 from nlp_models.bounds.guess import Guess, Prices
-from nlp_models.bounds.hourly.plants import make_river, mode_bits
+from nlp_models.bounds.hourly.plants import make_hydro
 from nlp_models.bounds.hourly.splits import Pseudocosts
 from nlp_models.bounds.hourly.tree import Node
 from nlp_models.bounds.margins import resolution
@@ -19,10 +19,17 @@ from nlp_models.formulations.choices import Choices
 from systems.aliases import Flags, Floats
 from systems.model.schedule import Schedule
 
-_SLICE = 0.1  # nominal seconds of one step
-_FIRST_ALLOWANCE = 0.8  # nominal seconds for one tree
-_FIRST_SIZE = 24  # hours
-_FIRST_PRUNING, _MOST_PRUNING = 25.0, 60.0
+#: Nominal seconds: of one step, of its upkeep, and of a leaf, so that a run of them ends it.
+_SLICE, _OVERHEAD, _LEAF = 0.1, 2e-3, 0.02
+#: Nominal seconds for one tree, which grow after each that neither ends nor gains.
+_FIRST_ALLOWANCE, _MORE_TIME = 0.8, 1.25
+#: Free hours: a day at first, and never so few that no water can move.
+_FIRST_SIZE, _LEAST_SIZE, _WIDER, _NARROWER = 24, 4, 1.15, 0.8
+#: See `ValveTree`. A pruning of 1 drops nothing that could win. Under `_HARD_PRUNING`, a tree that
+#: does not end is pruned harder but keeps its hours.
+_FIRST_PRUNING, _HARD_PRUNING, _MOST_PRUNING, _GENTLER, _HARDER = 25.0, 12.0, 60.0, 0.6, 1.5
+#: Drawn afresh for each tree, so that trees around one schedule differ.
+_GREED = 0.3, 0.7
 
 
 class Neighbourhoods:
@@ -31,7 +38,7 @@ class Neighbourhoods:
     def __init__(self, polisher: Polisher, guess: Guess, prices: Prices) -> None:
         self._polisher, self._run, self._data = polisher, polisher.run, polisher.data
         self._guess, self._prices = guess, prices
-        self._river = make_river(Boxes(self._data), prices.power)
+        self._hydro = make_hydro(self._data, Boxes(self._data), prices.power)
         self._curve = flexible_curve(self._data, polisher.combinations)
         self._history, self._water = Pseudocosts(), prices.water
         self._model: ValveModel | None = None
@@ -58,50 +65,49 @@ class Neighbourhoods:
     def _adapt(self, closed: bool, improved: bool) -> None:
         hours = self._data.hours
         self.exhausted = closed and not improved and self._pruning == 1 and self._size == hours
-        if closed and self._size < hours:
-            self._size = min(self._size * 1.15, hours)
-        if closed and not improved:
-            self._pruning = max(0.6 * self._pruning, 1.0)
-        elif not closed:
-            self._size = max(0.8 * self._size, min(4, hours)) if self._pruning > 12 else self._size
-            self._pruning = min(1.5 * self._pruning, _MOST_PRUNING)
-            self._allowance *= 1.0 if improved else 1.25
+        if closed:
+            self._size = min(_WIDER * self._size, hours)
+            self._pruning = self._pruning if improved else max(_GENTLER * self._pruning, 1.0)
+            return
+        if self._pruning > _HARD_PRUNING:
+            self._size = max(_NARROWER * self._size, min(_LEAST_SIZE, hours))
+        self._pruning = min(_HARDER * self._pruning, _MOST_PRUNING)
+        self._allowance *= 1.0 if improved else _MORE_TIME
 
     def _explore(self, centre: Schedule | None, free: Flags) -> Generator[None, None, bool]:
         """Search the `free` hours, pausing after each slice. Returns whether the tree ended."""
         run, model = self._run, self._model_around(centre)
         dual, counted = model.dual, model.dual.effort
-        self._fix_other_hours(model, free)
-        tree = ValveTree(
-            model, resolution(self._data), self._cutoff() if centre else math.inf, self._history
-        )
-        if centre:
-            tree.pruning, tree.greed = self._pruning, run.rng.uniform(0.3, 0.7)
-        root = tree.plant(self._water)
-        if root and not centre and math.isfinite(root.value):
-            self._water = root.water
+        tree = self._plant(model, free)
         leaves, end = tree.dive(run.should_stop), self.effort + self._allowance
         while True:
             for leaf in leaves:
                 self._adopt(model, tree, leaf)
-            self.effort, counted = self.effort + dual.effort - counted + 2e-3, dual.effort
+            self.effort, counted = self.effort + dual.effort - counted + _OVERHEAD, dual.effort
             yield
             tree.cutoff = min(tree.cutoff, self._cutoff())
-            if (
-                tree.empty
-                or tree.full
-                or self.effort >= end
-                or (run.cost is not None and not centre)
-            ):
+            has_centre_now = run.cost is not None and not centre
+            if tree.empty or tree.full or self.effort >= end or has_centre_now:
                 return tree.empty
             pause = dual.effort + _SLICE
             leaves = tree.grow(lambda: dual.effort >= pause or run.should_stop())  # noqa: B023
+
+    def _plant(self, model: ValveModel, free: Flags) -> ValveTree:
+        self._fix_other_hours(model, free)
+        tree = ValveTree(model, resolution(self._data), math.inf, self._history)
+        if self._centre:
+            tree.cutoff, tree.pruning = self._cutoff(), self._pruning
+            tree.greed = self._run.rng.uniform(*_GREED)
+        root = tree.plant(self._water)
+        if root and not self._centre and math.isfinite(root.value):
+            self._water = root.water
+        return tree
 
     def _adopt(self, model: ValveModel, tree: ValveTree, leaf: Node) -> None:
         if math.isfinite(leaf.value):
             power = model.power[model.dominant()[0]]
             self._polisher.adopt(replace(model.dual.guess(), thermal_power=power))
-            model.dual.effort += 0.02  # so that a run of leaves also ends the slice
+            model.dual.effort += _LEAF
         if self._run.cost is not None:
             tree.cutoff = min(tree.cutoff, self._cutoff(), leaf.floor - resolution(self._data))
 
@@ -115,7 +121,7 @@ class Neighbourhoods:
                 around = self._run.best_check.state.hydro_power, centre.thermal_power
             else:
                 around = self._guess.hydro_power, np.asarray(self._guess.thermal_power)
-            parts = self._polisher.combinations, self._river, self._curve
+            parts = self._polisher.combinations, self._hydro, self._curve
             self._model = ValveModel(self._data, *parts, around, self._prices.power)
             self._centre = centre
         return self._model
@@ -134,11 +140,12 @@ class Neighbourhoods:
     def _fix_other_hours(self, model: ValveModel, free: Flags) -> None:
         """Hold their valve points and flushes. The sides of zones stay open."""
         dual, state = model.dual, model.dual.state
-        state.alive[:], state.modes[:] = True, mode_bits(self._river)
+        on, off = self._hydro.plants["generating"], self._hydro.plants["flushing"]
+        state.alive[:], state.modes[:] = True, on | off
         if self._centre is None:
             return
         generating = Choices.of(self._data, self._centre).generating > 0
-        held = np.where(generating, mode_bits(self._river, 1), mode_bits(self._river, 0))
+        held = np.where(generating, on, off)
         state.modes[~free] = np.where(held > 0, held, state.modes)[~free]
         levels = model.levels_of(self._centre.thermal_power)
         state.alive[:] = free[dual.hour] | (dual.options.level == levels[dual.hour])

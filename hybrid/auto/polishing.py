@@ -17,6 +17,11 @@ from systems.aliases import Floats
 from systems.model.schedule import Schedule
 from systems.running.run import Run
 
+#: Nominal seconds of one call of Ipopt, and what each plant-hour adds.
+_SOLVE, _PLANT_HOUR = 3e-3, 1.2e-4
+#: Hydro is concave: doubling its output in an hour loses about this part of the addition.
+_RELUCTANCE = 0.25
+
 
 class Polisher:
     """Every end point is offered to the run. A solve that fails is counted and passed over."""
@@ -25,13 +30,12 @@ class Polisher:
         self.run, self.data = run, run.data
         self.solver = LocalSolver(run.data, "smooth", run.ipopt, run.should_stop)
         self.combinations = Combinations(run.data)
-        self._size = run.data.hours * (3 * run.data.hydro.count + 3 * run.data.thermal.count)
         run.starts = 0
 
     @property
     def effort(self) -> float:
         """In nominal seconds."""
-        return self.solver.calls * (3e-3 + 4e-5 * self._size)
+        return self.solver.calls * (_SOLVE + _PLANT_HOUR * self.data.plant_hours)
 
     def polish(self, start: Schedule, generating: Floats | None = None) -> None:
         choices = Choices.of(self.data, start)
@@ -53,31 +57,28 @@ class Polisher:
         self, guess: Guess | None, threshold: float | Floats = 0.5, boldness: float = 1.0
     ) -> None:
         """Settle the flushes, solve without valve points, leave the zones, and round the units."""
-        data, choices = self.data, Choices.relaxed(self.data)
-        start = even_start(data)
+        data, choices, start = self.data, Choices.relaxed(self.data), even_start(self.data)
         if guess and guess.thermal_power is not None:
             start = Schedule(data.case, guess.discharge, guess.spill, guess.thermal_power)
             choices = replace(choices, generating=round_flushes(guess.generating, threshold))
+        roundable = self.combinations.stiff.any() and data.hydro.count
         with suppress(RuntimeError):
             end = self.solver.solve(start, choices)
             start = leave_zones(self.solver, end.schedule, choices)
-            if self.combinations.stiff.any() and data.hydro.count:
-                prices = (
-                    np.full(data.hours, self._usual_price(start))
-                    if end.prices is None
-                    else end.prices
-                )
-                hydro = max(float(np.mean(data.demand - start.thermal_power.sum(axis=1))), 1.0)
-                power = round_to_valve_points(
-                    data, self.combinations, start.thermal_power, prices, 0.25 / hydro / boldness
-                )
-                self.polish(self.with_power(start, power), choices.generating)
-        if self.run.cost is None or not (self.combinations.stiff.any() and data.hydro.count):
+            if roundable:
+                self.polish(self._on_valve_points(start, end.prices, boldness), choices.generating)
+        if self.run.cost is None or not roundable:
             self.polish(start, choices.generating)
 
-    def _usual_price(self, schedule: Schedule) -> float:
-        thermal = self.data.thermal
-        return float(np.median(thermal.linear + 2 * thermal.quadratic * schedule.thermal_power))
+    def _on_valve_points(self, start: Schedule, prices: Floats | None, boldness: float) -> Schedule:
+        data, power = self.data, start.thermal_power
+        if prices is None:
+            prices = np.full(data.hours, np.median(data.thermal.curves.smooth_slope(power)))
+        hydro = max(float(np.mean(data.demand - power.sum(axis=1))), 1.0)
+        reluctance = _RELUCTANCE / hydro / boldness
+        return self.with_power(
+            start, round_to_valve_points(data, self.combinations, power, prices, reluctance)
+        )
 
     def adopt(self, guess: Guess) -> None:
         """Polish a guess whose choices are whole already."""

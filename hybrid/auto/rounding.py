@@ -6,12 +6,20 @@ from hybrid.auto.combinations import Combinations
 from hybrid.auto.thermal import ramp_excess
 from systems.aliases import Floats
 from systems.model.arrays import CaseArrays
-from systems.model.curves import steepest_cost
+
+#: Of a share of a flush: the rest is the solver's noise, which must not add up to one.
+_DECIMALS = 4
+#: In steepest costs. Free power would make every output alike; a broken ramp may yet be mended.
+_LEAST_PRICE, _RAMP_PRICE = 1e-3, 3
+#: The extra weight of what is owed in the last hour, after which nothing can be made up.
+_LAST_HOUR = 4
 
 
 def round_flushes(generating: Floats, threshold: float | Floats = 0.5) -> Floats:
     """Flush whenever the running total of fractional flushes passes the next whole number."""
-    flushed = np.floor(np.cumsum(np.clip(1 - generating, 0, 1).round(4), axis=0) + threshold)
+    flushed = np.floor(
+        np.cumsum(np.clip(1 - generating, 0, 1).round(_DECIMALS), axis=0) + threshold
+    )
     return 1 - np.diff(flushed, axis=0, prepend=0)
 
 
@@ -24,14 +32,17 @@ def round_to_valve_points(
     """
     stiff, rounded = combinations.stiff, power.copy()
     before, owed = data.thermal.initial_power, 0.0
-    for hour, price in enumerate(np.maximum(prices, 1e-3 * steepest_cost(data))):
+    for hour, price in enumerate(np.maximum(prices, _LEAST_PRICE * data.steepest_cost)):
         lack = power[hour, stiff].sum() - combinations.output
-        urgency = 1 + 4 / (data.hours - hour)  # nothing can be made up after the last hour
-        score = combinations.cost + price * (
-            lack + reluctance * (lack**2 + urgency * (lack + owed) ** 2)
-        )
+        urgency = 1 + _LAST_HOUR / (data.hours - hour)
+        taken_up = lack + reluctance * (lack**2 + urgency * (lack + owed) ** 2)
+        score = combinations.cost + price * taken_up
         steps = combinations.power[:, stiff] - before[stiff]
-        score += 3 * steepest_cost(data) * ramp_excess(data.thermal, steps, np.flatnonzero(stiff))
+        score += (
+            _RAMP_PRICE
+            * data.steepest_cost
+            * ramp_excess(data.thermal, steps, np.flatnonzero(stiff))
+        )
         best = score.argmin()
         rounded[hour, stiff] = combinations.power[best, stiff]
         before, owed = rounded[hour], owed + lack[best] + reluctance * lack[best] ** 2

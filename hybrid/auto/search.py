@@ -19,8 +19,22 @@ from systems.running.run import Run, rank
 if TYPE_CHECKING:
     from hybrid.auto.neighbourhoods import Neighbourhoods
 
+#: For one sweep of exchanges: all the pairs of ten units.
 _MOST_PAIRS = 45
+#: About as many as fit into the time that the compiled dual takes to load.
 _FIRST_ROUNDINGS = 3
+#: A move that pays gets the full claim on effort. One that does not fades, but is never dropped.
+_FULL_CLAIM, _FADING, _LEAST_CLAIM = 1.0, 0.7, 0.03
+#: Nominal seconds beside Ipopt's: for a move or an hour's dispatch, an exchange, and its each hour.
+_MOVE, _EXCHANGE, _EXCHANGE_HOUR = 1e-3, 3e-4, 1.5e-4
+#: A unit is on a valve point within this angle, and on its limit within as many MW.
+_AT_REST = 1e-4
+#: Of the hours: with fewer in which a unit is not at rest, a new dispatch has little to gain.
+_RESTLESS = 0.2
+#: Another rounding flushes at any threshold but the extremes, up to 2² times more or less boldly.
+_THRESHOLDS, _BOLDNESS = (0.02, 0.98), 2
+#: The chance that a shake ends after each hour, which makes it last about three.
+_SHAKE_ENDS = 0.3
 
 
 class Search:
@@ -31,7 +45,7 @@ class Search:
         self._redispatched: Schedule | None = None
         moves = self._round_again, self._restart, self._flip, self._shake
         #: Each move's claim on effort, and the effort that it has had per unit of claim.
-        self._claims = dict.fromkeys(moves, 0.03)
+        self._claims = dict.fromkeys(moves, _LEAST_CLAIM)
         self._served = dict.fromkeys(moves, 0.0)
 
     @property
@@ -52,7 +66,7 @@ class Search:
             from hybrid.auto.neighbourhoods import Neighbourhoods
 
             self._neighbourhoods = Neighbourhoods(self.polisher, self.root.guess, self.root.prices)
-            self._claims[self._neighbourhoods.step] = 1.0
+            self._claims[self._neighbourhoods.step] = _FULL_CLAIM
             self._served[self._neighbourhoods.step] = min(self._served.values()) - 1
 
     def step(self) -> None:
@@ -62,11 +76,13 @@ class Search:
             return
         move = min(self._served, key=self._served.__getitem__)
         began, paid = self.effort, self._improves(move)
-        self._own_effort += 1e-3
+        self._own_effort += _MOVE
         self._served[move] += (self.effort - began) / self._claims[move]
         trees = self._neighbourhoods
-        least = 1.0 if trees and move == trees.step and not trees.exhausted else 0.03
-        self._claims[move] = 1.0 if paid else max(0.7 * self._claims[move], least)
+        least = (
+            _FULL_CLAIM if trees and move == trees.step and not trees.exhausted else _LEAST_CLAIM
+        )
+        self._claims[move] = _FULL_CLAIM if paid else max(_FADING * self._claims[move], least)
 
     def _improves(self, move: Callable[[], None]) -> bool:
         before = self.run.best_check
@@ -79,17 +95,15 @@ class Search:
 
     def _off_valve_points(self, schedule: Schedule) -> bool:
         """Whether hydro leaves the units much to take up, so that who takes it matters."""
-        thermal = self.run.data.thermal
-        angle = thermal.frequency * (schedule.thermal_power - thermal.power_min)
-        between = (np.abs(np.sin(angle)) > 1e-4) & (
-            schedule.thermal_power < thermal.power_max - 1e-4
-        )
-        return thermal.count > 1 and between.any(axis=1).mean() > 0.2
+        thermal, power = self.run.data.thermal, schedule.thermal_power
+        angle = thermal.curves.angle(power - thermal.curves.nearest_valve_point(power))
+        between = (np.abs(angle) > _AT_REST) & (power < thermal.power_max - _AT_REST)
+        return thermal.count > 1 and between.any(axis=1).mean() > _RESTLESS
 
     def _redispatch(self, schedule: Schedule) -> None:
         data, polisher = self.run.data, self.polisher
         power = self._exchanged(redispatch(data, polisher.combinations, schedule))
-        self._own_effort += 1e-3 * data.hours
+        self._own_effort += _MOVE * data.hours
         if not self._improves(lambda: polisher.polish(polisher.with_power(schedule, power))):
             self._redispatched = self.run.best
 
@@ -100,13 +114,15 @@ class Search:
         for one, other in self.run.rng.permutation(pairs)[:_MOST_PAIRS]:
             if not self.run.should_stop():
                 power = exchange(data, power, one, other)
-                self._own_effort += 3e-4 + 1.5e-4 * data.hours
+                self._own_effort += _EXCHANGE + _EXCHANGE_HOUR * data.hours
         return power
 
     def _round_again(self) -> None:
         rng = self.run.rng
-        thresholds = rng.uniform(0.02, 0.98, self.run.data.hydro.count)
-        self.polisher.round(self.root.guess, thresholds, boldness=2 ** rng.uniform(-2, 2))
+        thresholds = rng.uniform(*_THRESHOLDS, self.run.data.hydro.count)
+        self.polisher.round(
+            self.root.guess, thresholds, boldness=2 ** rng.uniform(-_BOLDNESS, _BOLDNESS)
+        )
 
     def _restart(self) -> None:
         start = random_start(self.run.data, self.run.rng)
@@ -115,13 +131,12 @@ class Search:
     def _flip(self) -> None:
         data, best, rng = self.run.data, self.run.best, self.run.rng
         if best and (flips := [*flush_flips(data, best), *zone_flips(data, best)]):
-            start = flipped(
-                data, best, [flips[i] for i in rng.choice(len(flips), rng.integers(1, 3))]
-            )
+            chosen = [flips[index] for index in rng.choice(len(flips), rng.integers(1, 3))]
+            start = flipped(data, best, chosen)
             self.polisher.polish(
                 start.schedule, start.choices.generating if start.choices else None
             )
-        self._own_effort += 2e-3
+        self._own_effort += 2 * _MOVE
 
     def _shake(self) -> None:
         """Put one unit somewhere else for a stretch of hours, and let the others follow."""
@@ -130,7 +145,7 @@ class Search:
             return
         power, unit = best.thermal_power.copy(), int(rng.integers(data.thermal.count))
         first = rng.integers(data.hours)
-        stretch = slice(first, first + rng.geometric(0.3))
+        stretch = slice(first, first + rng.geometric(_SHAKE_ENDS))
         power[stretch, unit] = rng.uniform(
             data.thermal.power_min[unit], data.thermal.power_max[unit]
         )

@@ -5,15 +5,22 @@ from itertools import pairwise
 import numpy as np
 
 from hybrid.auto.combinations import Combinations
-from nlp_models.formulations.choices import nearest_range
 from systems.aliases import Floats, Integers
 from systems.model.arrays import CaseArrays, ThermalArrays
-from systems.model.curves import corner_powers, steepest_cost
-from systems.model.physics import fuel_cost, simulate, transmission_loss
+from systems.model.physics import simulate, transmission_loss
 from systems.model.schedule import Schedule
+from systems.model.tolerance import nearest_range
 
+#: Dispatches for each hour that the path may take. Its work goes by their square.
 _CANDIDATES = 60
-_GRID = 25
+#: They come from the nearest combinations: as many as make so many unit costs, but at least these.
+_UNIT_COSTS, _LEAST_COMBINATIONS = 5000, 50
+#: An exchange tries a unit's valve points unless it has more than these, and an even grid.
+_MOST_CORNERS, _GRID = 25, 12
+#: In steepest costs: a broken ramp is worse than any cost, and a broken limit worse than that.
+_RAMP_PRICE, _LIMIT_PRICE = 10, 100
+#: MW: a ramp that Ipopt left broken by this much holds.
+_RAMP_NOISE = 1e-7
 
 
 def ramp_excess(
@@ -21,7 +28,7 @@ def ramp_excess(
 ) -> Floats:
     """By how much steps of power, with units along the last axis, break the ramp limits."""
     excess = np.maximum(step - thermal.ramp_up[units], -step - thermal.ramp_down[units])
-    return np.fmax(excess - 1e-7, 0).sum(axis=-1)  # a step from an unknown power is NaN, and free
+    return np.fmax(excess - _RAMP_NOISE, 0).sum(axis=-1)  # a step from NaN, an unknown, is free
 
 
 def cheapest_path(
@@ -31,8 +38,8 @@ def cheapest_path(
     units: Integers | slice = slice(None),
 ) -> Floats:
     """One row of each hour's `powers` of `units`, at the least cost with broken ramps priced."""
-    thermal, price, parents = data.thermal, 10 * steepest_cost(data), []
-    if not np.isfinite([thermal.ramp_up[units], thermal.ramp_down[units]]).any():
+    thermal, price, parents = data.thermal, _RAMP_PRICE * data.steepest_cost, []
+    if not thermal.has_ramps[units].any():
         return np.array([power[cost.argmin()] for power, cost in zip(powers, costs, strict=True)])
     total = costs[0] + price * ramp_excess(thermal, powers[0] - thermal.initial_power[units], units)
     for (before, power), cost in zip(pairwise(powers), costs[1:], strict=True):
@@ -48,7 +55,9 @@ def cheapest_path(
 def _priced(data: CaseArrays, power: Floats) -> Floats:
     """Each unit's cost, with a price on its distance from the allowed ranges."""
     allowed = np.clip(power, *nearest_range(power, data.thermal.ranges))
-    return fuel_cost(data.thermal, allowed) + 100 * steepest_cost(data) * np.abs(power - allowed)
+    return data.thermal.curves.value(allowed) + _LIMIT_PRICE * data.steepest_cost * np.abs(
+        power - allowed
+    )
 
 
 def redispatch(
@@ -62,7 +71,7 @@ def redispatch(
     powers, costs = [], []
     for hour, now in enumerate(schedule.thermal_power):
         rest = now[combinations.stiff].sum() - state.surplus[hour] - combinations.output
-        near = np.argsort(np.abs(rest))[: max(5000 // len(now), 50)]
+        near = np.argsort(np.abs(rest))[: max(_UNIT_COSTS // len(now), _LEAST_COMBINATIONS)]
         base = np.where(combinations.stiff, combinations.power[near], now)
         hydro = np.tile(state.hydro_power[hour], (len(base), 1))
         rest[near] += transmission_loss(data.losses, hydro, base) - state.loss[hour]
@@ -73,7 +82,7 @@ def redispatch(
         row, unit = np.divmod(np.argsort(cost, axis=None)[:_CANDIDATES], len(now))
         candidates = base[row] + rest[near[row], None] * (unit[:, None] == np.arange(len(now)))
         powers.append(np.vstack([now, candidates]))
-        unmet = steepest_cost(data) * abs(state.surplus[hour])
+        unmet = data.steepest_cost * abs(state.surplus[hour])
         costs.append(np.append(_priced(data, now[None]).sum() + unmet, cost[row, unit]))
     return cheapest_path(data, powers, costs)
 
@@ -98,17 +107,19 @@ def exchange(data: CaseArrays, power: Floats, one: int, other: int) -> Floats:
 def _landmarks(data: CaseArrays, power: Floats, unit: int) -> Floats:
     """[hour, candidate]: where a unit is, its corners, a ramp away from those, and a grid."""
     thermal, now = data.thermal, power[:, unit : unit + 1]
-    corners = corner_powers(thermal, unit, most=_GRID)
+    corners = thermal.curves[unit].corners(thermal.ranges[unit], _MOST_CORNERS)
     fixed, moving = [corners], [now]
     for ramp in {thermal.ramp_up[unit], thermal.ramp_down[unit]} - {np.inf}:
         fixed += [corners - ramp, corners + ramp]
         moving += [np.roll(now, shift, axis=0) + way * ramp for shift in (1, -1) for way in (1, -1)]
-    fixed.append(np.linspace(thermal.power_min[unit], thermal.power_max[unit], _GRID // 2))
+    fixed.append(np.linspace(thermal.power_min[unit], thermal.power_max[unit], _GRID))
     return np.hstack([*moving, np.tile(np.concatenate(fixed), (len(now), 1))])
 
 
 def _unit_price(data: CaseArrays, unit: int, power: Floats) -> Floats:
     column = power.reshape(-1, 1)
     allowed = np.clip(column, *nearest_range(column, [data.thermal.ranges[unit]]))
-    cost = fuel_cost(data.thermal, allowed)[:, unit : unit + 1]
-    return (cost + 100 * steepest_cost(data) * np.abs(column - allowed)).reshape(power.shape)
+    cost = data.thermal.curves[unit].value(allowed)
+    return (cost + _LIMIT_PRICE * data.steepest_cost * np.abs(column - allowed)).reshape(
+        power.shape
+    )

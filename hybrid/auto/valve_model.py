@@ -3,36 +3,38 @@
 import numpy as np
 
 from hybrid.auto.combinations import Combinations
+from nlp_models.bounds.hourly.balance import LEAST_DELIVERED
 from nlp_models.bounds.hourly.dual import Dual
-from nlp_models.bounds.hourly.kernel.layout import River
-from nlp_models.bounds.hourly.options import lay_out, make_options
+from nlp_models.bounds.hourly.kernel.layout import Hydro
+from nlp_models.bounds.hourly.options import Levels
 from nlp_models.bounds.hourly.supply import at_least, in_merit_order
 from systems.aliases import Floats, Integers
 from systems.model.arrays import CaseArrays
-from systems.model.curves import hourly_cost_scale, steepest_cost
-from systems.model.curves.polyline import Polyline, convex_hull, cost_floor
+from systems.model.curves.polyline import Polyline, convex_hull
 from systems.model.physics import transmission_loss
 
+#: Combinations for each hour. The dual's work goes by their number.
 _LEVELS = 40
+#: Their trend is fitted within this part of the other plants' output, and to at least so many.
+_NEAR, _LEAST_NEAR = 0.4, 8
+#: Hydro is concave: doubling its output in an hour loses about this part of the addition.
+_RELUCTANCE = 1 / 3
+#: Of an hour's cost: how far the lines of the flexible units may sag.
+_SAG = 1e-6
 
 
 def flexible_curve(data: CaseArrays, combinations: Combinations) -> Polyline:
     """The cost of what the other units supply, and beyond that of leaving a valve point."""
-    thermal, stiff, steep = data.thermal, combinations.stiff, 20 * steepest_cost(data)
-    error = 1e-6 * hourly_cost_scale(data)
-    lines = [
-        at_least(cost_floor(thermal, unit, error), steep)
-        for unit in np.flatnonzero(~stiff).tolist()
-    ]
+    thermal, curves, stiff, lines = data.thermal, data.thermal.curves, combinations.stiff, []
+    for unit in np.flatnonzero(~stiff).tolist():
+        under = curves[unit].lines_under(thermal.ranges[unit], _SAG * data.hourly_cost)
+        lines.append(at_least(under, data.shortage_price))
     if stiff.any():
-        middle = (thermal.power_min + thermal.power_max) / 2
         slopes = (
-            thermal.linear + 2 * thermal.quadratic * middle + thermal.amplitude * thermal.frequency
+            curves.smooth_slope((thermal.power_min + thermal.power_max) / 2) + curves.arch_slope
         )
-        reach = float((np.pi / thermal.frequency[stiff]).max())
-        lines.append(
-            Polyline(np.array([0, reach]), np.array([0, reach * max(slopes[stiff].min(), 0)]))
-        )
+        reach = np.array([0, curves.arch_width[stiff].max()])
+        lines.append(Polyline(reach, reach * max(slopes[stiff].min(), 0)))
     return in_merit_order([convex_hull(line) for line in lines])
 
 
@@ -43,7 +45,7 @@ class ValveModel:
         self,
         data: CaseArrays,
         combinations: Combinations,
-        river: River,
+        plants: Hydro,
         curve: Polyline,
         around: tuple[Floats, Floats],
         price: float,
@@ -58,34 +60,25 @@ class ValveModel:
         #: [level, unit]
         self.power = np.where(self.stiff, combinations.power[chosen], thermal[self.hours])
         need, weight = self._balance(hydro[self.hours], combinations.output[chosen])
-        curves, ends = lay_out([curve])
-        curve_of = np.repeat(ends, len(chosen), axis=0)
-        options = make_options(
-            river, self.hours.tolist(), curve_of, need, combinations.cost[chosen], weight
-        )
-        self.dual = Dual(river, curves, options, price)
+        levels = Levels(self.hours, need, combinations.cost[chosen], weight)
+        self.dual = Dual(plants, levels, [curve], price)
 
     def _nearest(self, combinations: Combinations, hydro: Floats, thermal: Floats) -> Integers:
         """Rank by cost above the local trend, plus about what hydro loses by making up the rest."""
         extra = combinations.output - thermal[self.stiff].sum()
         reach = max(hydro.sum(), 1.0) + np.sum(thermal[~self.stiff])
-        near = np.argsort(np.abs(extra))[: max(8, int((np.abs(extra) < 0.4 * reach).sum()))]
+        near = np.argsort(np.abs(extra))[: max(_LEAST_NEAR, (np.abs(extra) < _NEAR * reach).sum())]
         slope = np.polyfit(extra[near], combinations.cost[near], 1)[0] if np.ptp(extra[near]) else 0
-        score = combinations.cost + slope * (extra**2 / (3 * reach) - extra)
+        score = combinations.cost + slope * (_RELUCTANCE * extra**2 / reach - extra)
         score[np.abs(combinations.power - thermal)[:, self.stiff].sum(axis=1).argmin()] = -np.inf
         return np.sort(np.argsort(score)[:_LEVELS])
 
     def _balance(self, hydro: Floats, output: Floats) -> tuple[Floats, Floats]:
-        data = self.data
-        need, weight = data.demand[self.hours] - output, np.ones_like(hydro)
-        if data.case.losses:
-            b, b0 = data.losses.dense()
-            marginal = (2 * np.hstack([hydro, self.power]) @ b + b0)[:, : data.hydro.count]
-            need += transmission_loss(data.losses, hydro, self.power) - (marginal * hydro).sum(
-                axis=1
-            )
-            weight = np.maximum(1 - marginal, 0.1)
-        return need, weight
+        """The need of each level and the weights of hydro power, by the tangent to the losses."""
+        data, losses = self.data, self.data.losses
+        marginal = losses.slopes(hydro, self.power)[:, : data.hydro.count]
+        loss = transmission_loss(losses, hydro, self.power) - (marginal * hydro).sum(axis=1)
+        return data.demand[self.hours] - output + loss, np.maximum(1 - marginal, LEAST_DELIVERED)
 
     def dominant(self) -> tuple[Integers, Floats]:
         """The level with the largest share in each hour, and that share."""

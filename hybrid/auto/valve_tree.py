@@ -10,6 +10,11 @@ from nlp_models.bounds.hourly.splits import AT_LEVEL, Pseudocosts, Split
 from nlp_models.bounds.hourly.tree import Tree
 from systems.aliases import Flags, Floats
 
+#: Nominal seconds to carry the ramps through one hour.
+_NARROWING = 8e-6
+#: Two hours whose leading levels have shares that add up to more than this have settled on them.
+_SETTLED = 1.2
+
 
 class ValveTree(Tree):
     """A good schedule spreads its excess over the floor across many hours. So an option goes once
@@ -22,9 +27,7 @@ class ValveTree(Tree):
         super().__init__(model.dual, resolution, cutoff, history)
         self.pruning, self.greed, self._per_mix = 1.0, 0.0, math.nan
         thermal, self._model = model.data.thermal, model
-        self._units = np.flatnonzero(
-            model.stiff & np.isfinite(np.minimum(thermal.ramp_up, thermal.ramp_down))
-        )
+        self._units = np.flatnonzero(model.stiff & thermal.has_ramps)
         self._power = model.power[:, self._units]
         self._starts = np.searchsorted(model.hours, np.arange(model.data.hours + 1))
         hourly = np.split(self._power, self._starts[1:-1]) if self._units.size else []
@@ -50,7 +53,7 @@ class ValveTree(Tree):
         for hour in range(len(hourly) - 1, 0, -1):
             hourly[hour - 1] &= hourly[hour] @ self._follows[hour]
         alive &= levels[level]
-        self.dual.effort += 8e-6 * len(hourly)
+        self.dual.effort += _NARROWING * len(hourly)
         return bool(levels.any())
 
     def _find_splits(self) -> list[Split]:
@@ -58,12 +61,12 @@ class ValveTree(Tree):
         if self._follows:
             levels, shares = self._model.dominant()
             broken = self._excess(np.diff(self._power[levels], axis=0)) > 0
-            clashing = np.flatnonzero(broken & (shares[:-1] + shares[1:] > 1.2)).tolist()
+            clashing = np.flatnonzero(broken & (shares[:-1] + shares[1:] > _SETTLED)).tolist()
             splits += [Split(hour, AT_LEVEL, levels[hour], 0.5) for hour in clashing]
         return splits
 
-    def _priority(self, floor: float, splits: Floats) -> float:
-        mixed = float(np.sqrt(splits[:, 3] * (1 - splits[:, 3])).sum()) if splits.size else 0.0
+    def _priority(self, floor: float, splits: np.ndarray) -> float:
+        mixed = float(np.sqrt(splits["share"] * (1 - splits["share"])).sum())
         if math.isnan(self._per_mix):  # at the root
             self._per_mix = (self.cutoff - floor) / max(mixed, 1) if self.greed else 0.0
         return floor + self.greed * self._per_mix * mixed

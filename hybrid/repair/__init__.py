@@ -1,11 +1,12 @@
 """The nearest exactly feasible schedule."""
 
 from systems.checking.joint import nearest_within_rounding
+from systems.checking.rounding import tolerances
 from systems.checking.violations import list_violations
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.schedule import Schedule
-from systems.model.spread import rounding_spread, tolerances
+from systems.model.spread import rounding_spread
 
 
 def within_rounding(data: CaseArrays, schedule: Schedule) -> Schedule | None:

@@ -10,10 +10,9 @@ from nlp_models.formulations import smooth
 from nlp_models.formulations.choices import Choices
 from nlp_models.formulations.constraints import Model
 from nlp_models.ipopt import open_solver
+from nlp_models.local.descent import start_values
 from systems.aliases import Floats
 from systems.model.arrays import CaseArrays
-from systems.model.curves import can_flush
-from systems.model.physics import simulate
 from systems.model.schedule import DECISIONS, Schedule
 
 _CHOICES = ("generating", "discharge_low", "discharge_high", "power_low", "power_high")
@@ -54,7 +53,7 @@ class Projection:
     def solve(self, start: Schedule, choices: Choices) -> Schedule | None:
         """Where Ipopt stops under `choices`, feasible or not; None if it diverges."""
         parameters = {name: getattr(choices, name) for name in _CHOICES}
-        outcome = self._solver.solve(self._values(start), parameters)
+        outcome = self._solver.solve(start_values(self._data, start, with_deficit=True), parameters)
         if outcome.failure:
             raise RuntimeError(outcome.failure)
         values = outcome.values
@@ -62,14 +61,6 @@ class Projection:
         if not all(np.isfinite(table).all() for table in tables):
             return None
         return Schedule(self._data.case, tables[0], tables[1], tables[2])
-
-    def _values(self, start: Schedule) -> dict[str, Floats]:
-        state = simulate(self._data, start.discharge, start.spill, start.thermal_power)
-        return {name: getattr(start, name) for name in DECISIONS} | {
-            "volume": state.volume,
-            "hydro_power": state.hydro_power,
-            "deficit": (state.hydro_power - state.formula)[:, can_flush(self._data)],
-        }
 
     def _model(self) -> Model:
         data = self._data

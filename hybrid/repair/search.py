@@ -11,7 +11,6 @@ from nlp_models.local.starts import random_start, start_from, vector_of
 from systems.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
-from systems.model.curves import can_flush
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
 from systems.model.tolerance import TOLERANCE
@@ -108,5 +107,5 @@ class Search:
     def _flipped(self, end: Schedule, choices: Choices) -> Floats:
         """The other choice wherever a plant presses against zero power."""
         formula = simulate(self._data, end.discharge, end.spill, end.thermal_power).formula
-        pressing = (np.abs(formula) < _AT_ZERO) & can_flush(self._data)
+        pressing = (np.abs(formula) < _AT_ZERO) & self._data.can_flush
         return np.where(pressing, 1 - choices.generating, choices.generating)

@@ -1,7 +1,6 @@
 """Steps that every repair shares."""
 
 import math
-from typing import Any
 
 from metaheuristics.kernels.system import System, Work
 from systems.running.compilation import inner
@@ -9,7 +8,14 @@ from systems.running.compilation import inner
 MALIK, GRADED, AVERAGE, DISPATCH, GRADED_ON_VALVES = range(5)
 #: A balance counts as met within this, well inside the checker's tolerance.
 MET = 1e-9
+#: A cap on even shares, of which the last rarely move anything.
 MOST_PASSES = 20
+#: A unit or an hour that takes its even share to within this part of it is not stuck.
+TAKEN = 0.1
+#: An excess this small is rounding, and a tenth of the checker's tolerance.
+_NOISE = 100 * MET
+#: Makes any value beyond `low` or `high` further than every value within them.
+_FAR = 1e9
 
 
 @inner
@@ -18,11 +24,11 @@ def place(system: System, column: int, value: float, low: float, high: float) ->
     first, end = system.first_range[column], system.first_range[column + 1]
     value = min(max(value, low), high)
     if end == first + 1:
-        return min(max(value, system.ranges[first, 0]), system.ranges[first, 1])
+        return min(max(value, system.ranges[first].low), system.ranges[first].high)
     nearest, least = value, math.inf
     for index in range(first, end):
-        candidate = min(max(value, system.ranges[index, 0]), system.ranges[index, 1])
-        distance = abs(candidate - value) + 1e9 * max(low - candidate, candidate - high, 0.0)
+        candidate = min(max(value, system.ranges[index].low), system.ranges[index].high)
+        distance = abs(candidate - value) + _FAR * max(low - candidate, candidate - high, 0.0)
         if distance < least:
             nearest, least = candidate, distance
     return nearest
@@ -36,15 +42,7 @@ def pick(work: Work, count: int) -> int:
 
 
 @inner
-def unit_cost(unit: Any, power: float) -> float:
-    cost = unit.constant + (unit.linear + unit.quadratic * power) * power
-    if unit.amplitude > 0:
-        cost += unit.amplitude * abs(math.sin(unit.frequency * (power - unit.power_min)))
-    return cost
-
-
-@inner
 def outside(value: float, low: float, high: float) -> float:
     """By how much a value breaks its limits; 0 for rounding noise."""
     excess = max(low - value, value - high)
-    return excess if excess > 100 * MET else 0.0
+    return excess if excess > _NOISE else 0.0

@@ -2,7 +2,8 @@
 
 import math
 
-from metaheuristics.kernels.common import MET, MOST_PASSES, pick, place, unit_cost
+from metaheuristics.kernels.common import MET, MOST_PASSES, TAKEN, pick, place
+from metaheuristics.kernels.curves import unit_cost
 from metaheuristics.kernels.system import System, Work
 from systems.running.compilation import inner
 
@@ -16,15 +17,15 @@ def open_windows(system: System, work: Work, hour: int) -> None:
         unit = system.units[number]
         before = work.power[hour - 1, len(system.plants) + number] if hour else unit.initial_power
         free = math.isnan(before)
-        work.window[0, number] = -math.inf if free else before - unit.ramp_down
-        work.window[1, number] = math.inf if free else before + unit.ramp_up
+        work.window[number].low = -math.inf if free else before - unit.ramp_down
+        work.window[number].high = math.inf if free else before + unit.ramp_up
 
 
 @inner
 def allowed(system: System, work: Work, number: int, power: float) -> float:
     """The nearest power outside the zones, and within the limits and ramps."""
     column = len(system.plants) + number
-    return place(system, column, power, work.window[0, number], work.window[1, number])
+    return place(system, column, power, work.window[number].low, work.window[number].high)
 
 
 @inner
@@ -92,7 +93,7 @@ def spread(system: System, work: Work, hour: int, missing: float, enough: float)
         for number in range(len(system.units)):
             delivered = deliver(system, work, hour, number, share)
             missing -= delivered
-            movable += abs(delivered - share) < 0.1 * abs(share)
+            movable += abs(delivered - share) < TAKEN * abs(share)
     return missing
 
 

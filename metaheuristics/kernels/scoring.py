@@ -7,21 +7,17 @@ unless the table supplies them: each plant's hours in turn. A negative spill sta
 import math
 
 from metaheuristics.kernels import power
-from metaheuristics.kernels.common import (
-    GRADED,
-    GRADED_ON_VALVES,
-    MALIK,
-    MET,
-    outside,
-    place,
-    unit_cost,
-)
+from metaheuristics.kernels.common import GRADED, GRADED_ON_VALVES, MALIK, MET, outside, place
+from metaheuristics.kernels.curves import hydro_formula, unit_cost
 from metaheuristics.kernels.system import System, Work
 from metaheuristics.kernels.table import Table, dispatch
 from metaheuristics.kernels.valves import graded_on_valve_points
 from metaheuristics.kernels.water import repair_water
 from systems.aliases import Floats
 from systems.running.compilation import compiled, inner
+
+#: The violation at which a score is twice the ceiling. Any would rank schedules alike.
+_DOUBLING = 1000
 
 
 @compiled
@@ -40,7 +36,7 @@ def score_rows(
                 cost += unit_cost(
                     system.units[number], work.power[hour, len(system.plants) + number]
                 )
-        out[index] = cost if violation == 0 else ceiling * (1 + violation / 1000)
+        out[index] = cost if violation == 0 else ceiling * (1 + violation / _DOUBLING)
 
 
 @inner
@@ -82,13 +78,12 @@ def _generate(system: System, work: Work, number: int) -> float:
     plant, hours = system.plants[number], len(system.demand)
     volume, violation = plant.initial_volume, 0.0
     for hour in range(hours):
-        discharge = work.discharge[number, hour]
-        release = discharge + work.spill[number, hour]
-        volume += work.arriving[number, hour] - release
-        if plant.downstream >= 0 and hour + plant.delay < hours:
-            work.arriving[plant.downstream, hour + plant.delay] += release
-        output = plant.constant + volume * (plant.v + plant.v2 * volume + plant.vq * discharge)
-        output += discharge * (plant.q + plant.q2 * discharge)
+        discharge, spill = work.discharge[number, hour], work.spill[number, hour]
+        volume += work.arriving[number, hour] - (discharge + spill)
+        cell = system.released_to[number, hour]
+        if cell.hour >= 0:
+            work.arriving[cell.plant, cell.hour] += discharge + spill
+        output = hydro_formula(plant.kind, system.curves[number], volume, discharge, spill)
         output = work.power[hour, number] = max(output, 0.0) if system.negative_is_zero else output
         violation += outside(volume, plant.volume_min, plant.volume_max)
         violation += outside(output, plant.power_min, plant.power_max)
@@ -139,5 +134,5 @@ def _run_units(
     violation = outside(missing, 0.0, 0.0)
     for number in range(units):
         output = work.power[hour, plants + number]
-        violation += outside(output, work.window[0, number], work.window[1, number])
+        violation += outside(output, work.window[number].low, work.window[number].high)
     return violation

@@ -1,33 +1,33 @@
 """A case, and the scratch space for one schedule, in the forms that compiled code reads."""
 
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
+from metaheuristics.kernels.curves import KINDS
 from systems.aliases import Floats, Integers, Range
 from systems.model.arrays import CaseArrays
-from systems.model.curves import least_hydro_power
 
-_PLANT_NUMBERS = (
-    *("v2", "q2", "vq", "v", "q", "constant", "power_min", "power_max"),
-    *("discharge_min", "discharge_max", "volume_min", "volume_max"),
-    *("initial_volume", "final_volume", "downstream", "delay"),
+_PLANT_LIMITS = (
+    *("power_min", "power_max", "discharge_min", "discharge_max"),
+    *("volume_min", "volume_max", "initial_volume", "final_volume"),
 )
-_UNIT_NUMBERS = (
-    *("constant", "linear", "quadratic", "amplitude", "frequency"),
-    *("power_min", "power_max", "ramp_up", "ramp_down", "initial_power"),
-)
+_UNIT_LIMITS = "ramp_up", "ramp_down", "initial_power"
+_RANGE = np.dtype([("low", float), ("high", float)])
 
 
 class System(NamedTuple):
     """Plants and units are records. A `column` counts the hydro plants and then the units."""
 
     plants: np.ndarray
+    curves: Floats  # [plant]: the row of its curve, whose `kind` is in its record
     units: np.ndarray
     order: Integers
     inflow: Floats  # [plant, hour]
+    released_to: np.ndarray  # [plant, hour]: the `plant` and `hour`, which is negative for nowhere
     demand: Floats
-    ranges: Floats  # allowed [low, high]; those of a column start at first_range[column]
+    ranges: np.ndarray  # allowed, `low` to `high`; those of a column start at first_range[column]
     first_range: Integers
     b: Floats  # empty without losses
     b0: Floats
@@ -43,23 +43,29 @@ class Work(NamedTuple):
     spill: Floats
     arriving: Floats  # inflow and releases from upstream
     power: Floats  # [hour, column]
-    corridor: Floats  # [2, hour]
-    window: Floats  # [2, unit]: what the ramps allow in the current hour
+    corridor: np.ndarray  # [hour]: the volumes, `low` to `high`, that keep the last in reach
+    window: np.ndarray  # [unit]: what the ramps allow in the current hour
     random: np.ndarray  # the state of the repair's own generator
 
 
 def pack(data: CaseArrays) -> System:
     ranges: list[list[Range]] = data.hydro.ranges + data.thermal.ranges
     b, b0 = data.losses.dense() if data.case.losses else (np.zeros((0, 0)), np.zeros(0))
-    plants = _records(data.hydro, _PLANT_NUMBERS)
-    plants["power_min"] = least_hydro_power(data)
+    curves, (hour, plant) = data.hydro.curves, np.divmod(data.river.released_to.T, data.hydro.count)
+    plants = {name: getattr(data.hydro, name) for name in _PLANT_LIMITS}
+    plants["power_min"] = data.least_hydro_power
+    plants["kind"] = np.array([KINDS.index(type(curve)) for curve in curves], np.int64)
+    units = {name: getattr(data.thermal, name) for name in _UNIT_LIMITS} | data.thermal.curves.row()
+    rows = list(zip_longest(*(curve.row() for curve in curves), fillvalue=0.0))
     return System(
-        plants=plants,
-        units=_records(data.thermal, _UNIT_NUMBERS),
-        order=data.hydro.order,
-        inflow=data.hydro.inflow.T.copy(),
+        plants=_records(plants),
+        curves=np.array(rows, ndmin=2).T.copy(),
+        units=_records(units),
+        order=data.river.order,
+        inflow=data.river.inflow.T.copy(),
+        released_to=_records({"plant": plant, "hour": hour}),
         demand=data.demand,
-        ranges=np.array([ends for column in ranges for ends in column], dtype=float),
+        ranges=np.array([ends for column in ranges for ends in column], _RANGE),
         first_range=np.cumsum([0, *map(len, ranges)]),
         b=b,
         b0=b0,
@@ -69,14 +75,14 @@ def pack(data: CaseArrays) -> System:
     )
 
 
-def _records(arrays: object, names: tuple[str, ...]) -> np.ndarray:
-    columns = {name: getattr(arrays, name) for name in names}
+def _records(columns: dict[str, np.ndarray]) -> np.ndarray:
     kinds = [(name, column.dtype) for name, column in columns.items()]
-    return np.array(list(zip(*columns.values(), strict=True)), dtype=kinds)
+    return np.rec.fromarrays(list(columns.values()), dtype=kinds).view(np.ndarray)
 
 
 def scratch(data: CaseArrays) -> Work:
     hours, plants, units = data.hours, data.hydro.count, data.thermal.count
     discharge, spill, arriving = np.zeros((3, plants, hours))
-    power, corridor = np.zeros((hours, plants + units)), np.zeros((2, hours))
-    return Work(discharge, spill, arriving, power, corridor, np.zeros((2, units)), np.zeros(1, int))
+    power = np.zeros((hours, plants + units))
+    corridor, window = np.zeros(hours, _RANGE), np.zeros(units, _RANGE)
+    return Work(discharge, spill, arriving, power, corridor, window, np.zeros(1, int))

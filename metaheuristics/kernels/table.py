@@ -6,27 +6,28 @@ from typing import NamedTuple
 import numpy as np
 
 from metaheuristics.kernels.common import MET
+from metaheuristics.kernels.curves import arches_below, has_arches, valve_point
 from metaheuristics.kernels.power import allowed, cheapest_units, deliver, shortfall
 from metaheuristics.kernels.system import System, Work
 from systems.aliases import Floats, Integers
 from systems.model.arrays import CaseArrays
-from systems.model.curves import corner_powers
-from systems.model.physics import fuel_cost
 from systems.running.compilation import compiled, inner
 
+#: Steps of under 1 MW on the usual systems, in a table that takes a fraction of a second to make.
 _ROWS = 6000
 
 
 class Table(NamedTuple):
-    """Row `r` delivers about `least + r·step` MW. `slack` is who best takes [less, more]."""
+    """Row `r` delivers about `least + r·step` MW."""
 
     least: float
     step: float
     power: Floats  # [row, unit]
-    slack: Integers  # [row, 2]
+    takes_less: Integers  # [row]: the unit that does so most cheaply
+    takes_more: Integers
 
 
-NO_TABLE = Table(0.0, 1.0, np.zeros((0, 0)), np.zeros((0, 2), np.int64))
+NO_TABLE = Table(0.0, 1.0, np.zeros((0, 0)), np.zeros(0, np.int64), np.zeros(0, np.int64))
 
 
 def make_table(data: CaseArrays) -> Table:
@@ -48,17 +49,18 @@ def make_table(data: CaseArrays) -> Table:
         parent, choice = trail[unit]
         power[:, unit], row = options[unit][0][choice[row]], parent[row]
     least = float(sum(delivered.min() for _, delivered, _ in options))
-    return Table(least, step, power, _slack_units(data, power, step))
+    return Table(least, step, power, *_slack_units(data, power, step))
 
 
 def _options(data: CaseArrays, unit: int, step: float) -> tuple[Floats, Floats, Floats]:
     """A unit's candidate powers, what each delivers after the unit's own losses, and its cost."""
-    grids = [np.arange(low, high, step) for low, high in data.thermal.ranges[unit]]
-    power = np.concatenate([corner_powers(data.thermal, unit), *grids])
+    curve, ranges = data.thermal.curves[unit], data.thermal.ranges[unit]
+    grids = [np.arange(low, high, step) for low, high in ranges]
+    power = np.concatenate([curve.corners(ranges), *grids])
     b, b0 = data.losses.dense() if data.case.losses else (None, None)
     column = data.hydro.count + unit
     own_loss = 0 if b is None or b0 is None else (b[column, column] * power + b0[column]) * power
-    return power, power - own_loss, fuel_cost(data.thermal, power[:, None])[:, unit]
+    return power, power - own_loss, curve.value(power)
 
 
 @compiled
@@ -82,13 +84,13 @@ def load_table_kernel() -> None:
     _add_unit(np.zeros(1), np.zeros(1), np.zeros(1), np.zeros(1), 1.0)
 
 
-def _slack_units(data: CaseArrays, power: Floats, step: float) -> Integers:
+def _slack_units(data: CaseArrays, power: Floats, step: float) -> list[Integers]:
     thermal, best = data.thermal, []
     for moved in power - step / 2, power + step / 2:
         within = (thermal.power_min <= moved) & (moved <= thermal.power_max)
-        rise = fuel_cost(thermal, moved) - fuel_cost(thermal, power)
+        rise = thermal.curves.value(moved) - thermal.curves.value(power)
         best.append(np.where(within, rise, np.inf).argmin(axis=1))
-    return np.column_stack(best)
+    return best
 
 
 @inner
@@ -105,7 +107,8 @@ def dispatch(system: System, work: Work, hour: int, table: Table) -> float:
     if _fit_ramps(system, work, hour):
         missing = shortfall(system, work, hour)
     else:
-        missing -= deliver(system, work, hour, table.slack[row, int(missing > 0)], missing)
+        taker = table.takes_more[row] if missing > 0 else table.takes_less[row]
+        missing -= deliver(system, work, hour, taker, missing)
     return cheapest_units(system, work, hour, missing) if abs(missing) > MET else missing
 
 
@@ -123,12 +126,16 @@ def _fit_ramps(system: System, work: Work, hour: int) -> bool:
     moved = False
     for number in range(len(system.units)):
         unit, column = system.units[number], len(system.plants) + number
-        power, low, high = work.power[hour, column], work.window[0, number], work.window[1, number]
+        power, low, high = (
+            work.power[hour, column],
+            work.window[number].low,
+            work.window[number].high,
+        )
         if not low <= power <= high:
             target, moved = min(max(power, low), high), True
-            if unit.amplitude * unit.frequency > 0:
-                arches = (target - unit.power_min) * unit.frequency / math.pi
+            if has_arches(unit):
+                arches = arches_below(unit, target)
                 arches = math.ceil(arches) if power < low else math.floor(arches)
-                target = unit.power_min + arches * math.pi / unit.frequency
+                target = valve_point(unit, arches)
             work.power[hour, column] = allowed(system, work, number, target)
     return moved

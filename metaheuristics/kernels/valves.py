@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from metaheuristics.kernels.common import MET, MOST_PASSES, unit_cost
+from metaheuristics.kernels.common import MET, MOST_PASSES
+from metaheuristics.kernels.curves import arches_below, has_arches, unit_cost, valve_point
 from metaheuristics.kernels.power import (
     SMALL_SHORTFALL,
     allowed,
@@ -34,17 +35,12 @@ def graded_on_valve_points(system: System, work: Work, hour: int, missing: float
 def _next_stop(system: System, work: Work, number: int, power: float, upward: bool) -> float:
     """The valve point beyond `power`, or as near to it as limits, zones and ramps allow."""
     unit = system.units[number]
-    arches = (power - unit.power_min) * unit.frequency / math.pi
+    arches = arches_below(unit, power)
     if upward:
         arches = np.floor(arches + _ON_VALVE_POINT) + 1
     else:
         arches = -np.floor(_ON_VALVE_POINT - arches) - 1
-    return allowed(system, work, number, unit.power_min + arches * math.pi / unit.frequency)
-
-
-@inner
-def _has_valve_points(system: System, number: int) -> bool:
-    return system.units[number].amplitude * system.units[number].frequency > 0
+    return allowed(system, work, number, valve_point(unit, arches))
 
 
 @inner
@@ -52,7 +48,7 @@ def _settle(system: System, work: Work, hour: int) -> bool:
     """Move each unit to its nearest stop. False if no unit has valve points."""
     any_valves = False
     for number in range(len(system.units)):
-        if _has_valve_points(system, number):
+        if has_arches(system.units[number]):
             column, any_valves = len(system.plants) + number, True
             power = work.power[hour, column]
             above = _next_stop(system, work, number, power, True)
@@ -67,7 +63,7 @@ def _climb(system: System, work: Work, hour: int, missing: float) -> float:
     for _ in range(MOST_PASSES):
         chosen, target, least = -1, 0.0, math.inf
         for number in range(len(system.units)):
-            if _has_valve_points(system, number):
+            if has_arches(system.units[number]):
                 unit, before = system.units[number], work.power[hour, len(system.plants) + number]
                 after = _next_stop(system, work, number, before, missing > 0)
                 if abs(missing - (after - before)) < abs(missing) - MET:

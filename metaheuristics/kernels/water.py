@@ -12,6 +12,7 @@ from metaheuristics.kernels.common import (
     MALIK,
     MET,
     MOST_PASSES,
+    TAKEN,
     pick,
     place,
 )
@@ -74,7 +75,7 @@ def _spread(system: System, work: Work, plant: int, excess: float, enough: float
         for hour in range(len(system.demand)):
             change = _shift(system, work, plant, hour, share)
             excess -= change
-            movable += abs(change - share) < 0.1 * abs(share)
+            movable += abs(change - share) < TAKEN * abs(share)
     return excess
 
 
@@ -101,14 +102,14 @@ def _keep_in_corridor(system: System, work: Work, plant: int) -> float:
     reservoir, hours = system.plants[plant], len(system.demand)
     low = high = reservoir.final_volume
     for hour in range(hours - 1, -1, -1):
-        work.corridor[0, hour], work.corridor[1, hour] = low, high
+        work.corridor[hour].low, work.corridor[hour].high = low, high
         net = work.arriving[plant, hour] - work.spill[plant, hour]
         low = max(reservoir.volume_min, low - net + reservoir.discharge_min)
         high = min(reservoir.volume_max, high - net + reservoir.discharge_max)
     volume = reservoir.initial_volume
     for hour in range(hours):
         volume += work.arriving[plant, hour] - work.spill[plant, hour]
-        least, most = volume - work.corridor[1, hour], volume - work.corridor[0, hour]
+        least, most = volume - work.corridor[hour].high, volume - work.corridor[hour].low
         work.discharge[plant, hour] = place(system, plant, work.discharge[plant, hour], least, most)
         volume -= work.discharge[plant, hour]
     return volume - reservoir.final_volume

@@ -12,9 +12,8 @@ from nlp_models.bounds.guess import Guess, Prices
 from nlp_models.bounds.hourly.balance import dispatch_floor
 from nlp_models.bounds.margins import margin, resolution
 from nlp_models.bounds.relaxation import Relaxation
-from systems.aliases import StopTest
+from systems.aliases import Floats, StopTest
 from systems.model.arrays import CaseArrays
-from systems.model.curves import cost_ceiling
 
 if TYPE_CHECKING:
     from nlp_models.bounds.hourly.tree import Tree
@@ -23,7 +22,14 @@ if TYPE_CHECKING:
 _FEW_BINARIES, _MANY_BINARIES = 600, 30_000
 #: A large program is too coarse to narrow a gap that is this close already.
 _CLOSE, _HANDFUL_OF_BINARIES = 1e-3, 150
-_FIRST_NODES = 200
+#: HiGHS cannot resume, so each step starts afresh with more nodes. Counted work takes two steps.
+_FIRST_NODES, _GROWTH, _MOST_NODES = 200, 4, 10**9
+#: A tenth of the default gap of a solve.
+_OPTIONS = {"mip_rel_gap": 1e-6, "mip_abs_gap": 0.0}
+#: Of the time left. The rest is for handing the bound over.
+_TIME_SHARE = 0.9
+#: HiGHS's dual bound is only as good as its tolerances, so it loses so many margins.
+DISTRUST = 10
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,7 @@ class Proof:
 
 def solve_root(data: CaseArrays, deadline: float, should_stop: StopTest) -> Root:
     relaxation = Relaxation(data, Boxes(data), binaries=False)
-    solution = relaxation.program.solve(deadline, should_stop)
+    solution = relaxation.program.prove(deadline, should_stop)
     if solution.duals is None or not solution.finished:
         return Root(solution.bound - margin(data))
     guess, prices = relaxation.guess(solution), relaxation.prices(solution.duals)
@@ -57,47 +63,43 @@ class Prover:
     def __init__(
         self, data: CaseArrays, root: Root, deadline: float, should_stop: StopTest
     ) -> None:
-        self._data, self._root, self._deadline, self._should_stop = (
-            data,
-            root,
-            deadline,
-            should_stop,
-        )
+        self._data, self._root = data, root
+        self._deadline, self._should_stop = deadline, should_stop
         self._boxes, self._bound = Boxes(data), root.bound
         self._tree: Tree | None = None
-        self._planted = False
+        self._begun = False
         self._program: Relaxation | None = None
         self._nodes = _FIRST_NODES
 
     def advance(self, effort: float, cost: float | None) -> Proof:
         """Work for about `effort` nominal seconds. `cost` is that of the best known schedule."""
-        ceiling = 2 * cost_ceiling(self._data)
+        data, guess = self._data, self._root.guess
+        ceiling = 2 * data.cost_ceiling
         cutoff = ceiling if cost is None else cost
-        if not self._planted:
-            self._tree, self._planted = self._plant(cutoff), True
-            guess = self._root.guess
-            if guess and guess.thermal_power is not None and not self._data.hydro.count:
-                floor = dispatch_floor(
-                    self._data, self._boxes, guess.thermal_power, self._should_stop
-                )
-                self._bound = max(self._bound, floor - margin(self._data))
-                return Proof(self._bound, False)
+        first, self._begun = not self._begun, True
+        if first and guess and guess.thermal_power is not None:
+            if not data.hydro.count:
+                floor = dispatch_floor(data, self._boxes, guess.thermal_power, self._should_stop)
+                return Proof(self._raised_to(floor), False)
+            self._tree = self._plant(np.hstack([guess.hydro_power, guess.thermal_power]), cutoff)
         if self._tree is None:
             return self._advance_program(cutoff)
         guesses, bound = self._advance_tree(self._tree, effort, cutoff)
-        self._bound = max(self._bound, math.inf if bound >= ceiling else bound - margin(self._data))
-        return Proof(self._bound, False, guesses)
+        return Proof(self._raised_to(math.inf if bound >= ceiling else bound), False, guesses)
 
-    def _plant(self, cutoff: float) -> "Tree | None":
-        data, guess, prices = self._data, self._root.guess, self._root.prices
-        if not (data.hydro.count and guess and prices and guess.thermal_power is not None):
-            return None
-        from nlp_models.bounds.hourly.covering import bounding_dual
+    def _raised_to(self, bound: float, margins: int = 1) -> float:
+        self._bound = max(self._bound, bound - margins * margin(self._data))
+        return self._bound
+
+    def _plant(self, power: Floats, cutoff: float) -> "Tree | None":
+        from nlp_models.bounds.hourly.covering import covering_dual
         from nlp_models.bounds.hourly.splits import Pseudocosts
         from nlp_models.bounds.hourly.tree import Tree
 
-        power = np.hstack([guess.hydro_power, guess.thermal_power])
-        if not (dual := bounding_dual(data, self._boxes, power, prices.power, self._should_stop)):
+        data, prices = self._data, self._root.prices
+        if not prices or not (
+            dual := covering_dual(data, self._boxes, power, prices.power, self._should_stop)
+        ):
             return None
         tree = Tree(dual, resolution(data), cutoff, Pseudocosts())
         tree.plant(prices.water)
@@ -119,7 +121,6 @@ class Prover:
         return guesses, tree.bound
 
     def _advance_program(self, cutoff: float) -> Proof:
-        """HiGHS cannot resume, so each step starts afresh with four times the nodes."""
         timed = self._deadline < math.inf
         self._program = self._program or Relaxation(self._data, self._boxes, binaries=True)
         program = self._program.program
@@ -128,12 +129,9 @@ class Prover:
             most = _HANDFUL_OF_BINARIES
         if program.binaries > most:
             return Proof(self._bound, True)
-        deadline = 0.9 * self._deadline + 0.1 * time.monotonic()
-        options = {"mip_max_nodes": self._nodes, "mip_rel_gap": 1e-6, "mip_abs_gap": 0.0}
-        solution = program.solve(deadline, self._should_stop, **options)
-        # A dual bound is only as good as HiGHS's tolerances.
-        self._bound = max(self._bound, solution.bound - 10 * margin(self._data))
-        self._nodes *= 4
-        finished = solution.finished or self._nodes > (1e9 if timed else 4 * _FIRST_NODES)
-        guess = self._program.guess(solution)
-        return Proof(self._bound, finished, [guess] if guess else [])
+        deadline = _TIME_SHARE * self._deadline + (1 - _TIME_SHARE) * time.monotonic()
+        solution = program.prove(deadline, self._should_stop, mip_max_nodes=self._nodes, **_OPTIONS)
+        self._nodes *= _GROWTH
+        spent = self._nodes > (_MOST_NODES if timed else _GROWTH * _FIRST_NODES)
+        bound, guess = self._raised_to(solution.bound, DISTRUST), self._program.guess(solution)
+        return Proof(bound, solution.finished or spent, [guess] if guess else [])

@@ -5,11 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from systems.aliases import Floats, Range
+from systems.aliases import Floats
 from systems.model.arrays import CaseArrays
-from systems.model.curves import arch_width, can_flush
-from systems.model.physics import power_formula, volumes
 from systems.model.schedule import Schedule
+from systems.model.tolerance import nearest_range
+
+#: MW. Ipopt leaves a plant that generates nothing up to this far under 0.
+_ZERO = 1e-7
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,10 @@ class Choices:
     @classmethod
     def of(cls, data: CaseArrays, schedule: Schedule) -> Self:
         """The choices nearest to a schedule, feasible or not."""
-        volume = volumes(data.hydro, schedule.discharge + schedule.spill)
+        volume = data.river.volumes(schedule.discharge + schedule.spill)
         volume = np.clip(volume, data.hydro.volume_min, data.hydro.volume_max)
-        negative = power_formula(data.hydro, volume, schedule.discharge) < -1e-7
-        generating = np.where(negative & can_flush(data), 0.0, 1.0)
+        negative = data.hydro.curves.value(volume, schedule.discharge, schedule.spill) < -_ZERO
+        generating = np.where(negative & data.can_flush, 0.0, 1.0)
         discharge_range = nearest_range(schedule.discharge, data.hydro.ranges)
         power_range = nearest_range(schedule.thermal_power, data.thermal.ranges)
         arches = arches_around(data, schedule.thermal_power, *power_range)
@@ -51,22 +53,10 @@ class Choices:
         return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
 
 
-def nearest_range(values: Floats, ranges: list[list[Range]]) -> tuple[Floats, Floats]:
-    """The ends of the allowed range nearest to each value."""
-    low, high = np.empty_like(values), np.empty_like(values)
-    for plant, options in enumerate(ranges):
-        starts, ends = np.array(options).T
-        nearest = np.searchsorted((ends[:-1] + starts[1:]) / 2, values[:, plant])
-        low[:, plant], high[:, plant] = starts[nearest], ends[nearest]
-    return low, high
-
-
 def arches_around(
     data: CaseArrays, power: Floats, low: Floats, high: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """The valve point nearest to each power, and how far up and down from it a unit may go."""
-    thermal = data.thermal
-    width = np.where(thermal.has_valve, arch_width(thermal), 1.0)
-    arches = np.round((np.clip(power, low, high) - thermal.power_min) / width)
-    kink = thermal.power_min + arches * width
-    return kink, np.clip(high - kink, 0, width / 2), np.clip(kink - low, 0, width / 2)
+    curves = data.thermal.curves
+    kink, half = curves.nearest_valve_point(np.clip(power, low, high)), curves.arch_width / 2
+    return kink, np.clip(high - kink, 0, half), np.clip(kink - low, 0, half)

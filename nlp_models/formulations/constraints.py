@@ -12,22 +12,25 @@ import numpy as np
 import pyomo.environ as pyo
 
 from systems.model.arrays import CaseArrays
-from systems.model.curves import least_hydro_power
+from systems.model.curves.fuel import FuelCurve
+from systems.model.river import links
 
 Model = Any  # a pyomo.environ.ConcreteModel, whose components are added at run time
+Key = tuple[int, int]  # hour and plant
 
 
 def variables(data: CaseArrays) -> Model:
     """Decisions, volumes and hydro power within their limits (equations 7 to 10)."""
     hydro, thermal = data.case.hydro, data.case.thermal
+    most_spill = data.hydro_limits.spill[1].tolist()  # global solvers want a box
     model = pyo.ConcreteModel()
     model.hours = pyo.RangeSet(data.hours)
     model.hydro = pyo.Set(initialize=range(1, len(hydro) + 1))
     model.thermal = pyo.RangeSet(len(thermal))
     model.discharge = _hourly(model, model.hydro, [plant.discharge_limits for plant in hydro])
-    model.spill = _hourly(model, model.hydro, [(0, most) for most in _spill_limits(data)])
+    model.spill = _hourly(model, model.hydro, [(0, most) for most in most_spill])
     model.volume = _hourly(model, model.hydro, [plant.volume_limits for plant in hydro])
-    power_limits = zip(least_hydro_power(data).tolist(), data.hydro.power_max.tolist(), strict=True)
+    power_limits = zip(data.least_hydro_power.tolist(), data.hydro.power_max.tolist(), strict=True)
     model.hydro_power = _hourly(model, model.hydro, list(power_limits))
     model.thermal_power = _hourly(model, model.thermal, [unit.power_limits for unit in thermal])
     return model
@@ -42,44 +45,46 @@ def _hourly(model: Model, plants: Any, limits: list[tuple[float, float]]) -> Any
     )
 
 
-def _spill_limits(data: CaseArrays) -> list[float]:
-    """Spill is unlimited where allowed, but global solvers want a box: all the water there is."""
-    hydro = data.hydro
-    if not data.case.allow_spill:
-        return [0.0] * hydro.count
-    water = np.maximum(hydro.initial_volume - hydro.volume_min, 0)
-    water += np.maximum(hydro.inflow, 0).sum(axis=0)
-    for plant in hydro.order[hydro.downstream[hydro.order] >= 0]:
-        water[hydro.downstream[plant]] += water[plant]
-    return water.tolist()
-
-
 def add_water_balance(model: Model, data: CaseArrays) -> None:
     """Continuity along the river (equation 11) and the end conditions (equation 12)."""
-    hydro = data.hydro
-    feeders = {j: (np.flatnonzero(hydro.downstream == j - 1) + 1).tolist() for j in model.hydro}
+    river, keys = data.river, list(model.volume)
+    supply = dict(zip(keys, river.supply().ravel().tolist(), strict=True))
+    kept, arriving = dict.fromkeys(keys, 0), dict.fromkeys(keys, 0)
 
-    def release(hour: int, plant: int) -> Any:
-        return model.discharge[hour, plant] + model.spill[hour, plant] if hour >= 1 else 0
+    def release(key: Key) -> Any:
+        return model.discharge[key] + model.spill[key]
+
+    for source, target in links(river.kept_for):
+        kept[keys[target]] += model.volume[keys[source]]
+    for source, target in links(river.released_to):
+        arriving[keys[target]] += release(keys[source])
 
     @model.Constraint(model.hours, model.hydro)
     def water_balance(_: Model, hour: int, plant: int) -> Any:
-        initial = data.case.hydro[plant - 1].initial_volume
-        before = model.volume[hour - 1, plant] if hour > 1 else initial
-        arriving = sum(release(hour - int(hydro.delay[j - 1]), j) for j in feeders[plant])
-        inflow = float(hydro.inflow[hour - 1, plant - 1])
-        return model.volume[hour, plant] == before + inflow + arriving - release(hour, plant)
+        key = hour, plant
+        return model.volume[key] == kept[key] + supply[key] + arriving[key] - release(key)
 
     @model.Constraint(model.hydro)
     def final_volume(_: Model, plant: int) -> Any:
         return model.volume[data.hours, plant] == data.case.hydro[plant - 1].final_volume
 
 
-def hydro_formula(model: Model, data: CaseArrays, hour: int, plant: int) -> Any:
-    """The power polynomial (equation 5), at the end-of-hour volume."""
-    c = data.case.hydro[plant - 1].power
-    v, q = model.volume[hour, plant], model.discharge[hour, plant]
-    return c.v2 * v**2 + c.q2 * q**2 + c.vq * v * q + c.v * v + c.q * q + c.constant
+def add_generation(model: Model, data: CaseArrays, rule: Callable[[Any, Key], Any]) -> None:
+    """Equation 5, at the end-of-hour volume. `rule(formula, key)` ties power to the formula."""
+
+    @model.Constraint(model.hours, model.hydro)
+    def generation(_: Model, hour: int, plant: int) -> Any:
+        flows = (flow[hour, plant] for flow in (model.volume, model.discharge, model.spill))
+        formula = data.hydro.curves[plant - 1].value(*flows)
+        return rule(formula, (hour, plant))
+
+
+def add_deficit(model: Model, data: CaseArrays) -> None:
+    """The formula is power less a deficit. A formulation lets only one of those be positive."""
+    model.flushing = positions(data.can_flush)
+    model.deficit = pyo.Var(model.hours, model.flushing, domain=pyo.NonNegativeReals, initialize=0)
+    power, deficits = model.hydro_power, dict(model.deficit.items())
+    add_generation(model, data, lambda formula, key: power[key] - deficits.get(key, 0) == formula)
 
 
 def add_power_balance(
@@ -117,16 +122,15 @@ def add_ramp_limits(model: Model, data: CaseArrays) -> None:
 
 
 def minimise_fuel_cost(
-    model: Model, data: CaseArrays, arch: Callable[[int, int], Any], penalty: Any = 0
+    model: Model, data: CaseArrays, arch: Callable[[FuelCurve, Key], Any], penalty: Any = 0
 ) -> None:
-    """Equations 1 and 3. `arch(hour, unit)` is the formulation's way to write |sin|."""
+    """Equations 1 and 3. `arch(curve, key)` is the formulation's way to write the valve term."""
+    curves = [data.thermal.curves[unit] for unit in range(data.thermal.count)]
 
     def cost(hour: int, unit: int) -> Any:
-        c, power = data.case.thermal[unit - 1].cost, model.thermal_power[hour, unit]
-        smooth = c.constant + c.linear * power + c.quadratic * power**2
-        if not data.thermal.has_valve[unit - 1]:
-            return smooth
-        return smooth + float(data.thermal.amplitude[unit - 1]) * arch(hour, unit)
+        curve = curves[unit - 1]
+        smooth = curve.smooth(model.thermal_power[hour, unit])
+        return smooth + arch(curve, (hour, unit)) if curve.has_arches else smooth
 
     total = sum(cost(hour, unit) for hour in model.hours for unit in model.thermal)
     model.fuel_cost = pyo.Objective(expr=total + penalty)

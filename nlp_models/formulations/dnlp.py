@@ -1,14 +1,15 @@
 """The non-smooth model, as Hoseynpour et al. 2017 hand it to a local solver."""
 
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
 
 from nlp_models.formulations import constraints as shared
-from nlp_models.formulations.constraints import Model
+from nlp_models.formulations.constraints import Key, Model
 from systems.aliases import Range
 from systems.model.arrays import CaseArrays
-from systems.model.curves import can_flush
+from systems.model.curves.fuel import FuelCurve
 
 
 def dnlp_model(data: CaseArrays) -> Model:
@@ -19,19 +20,18 @@ def dnlp_model(data: CaseArrays) -> Model:
     add_zones(model, data)
     shared.add_power_balance(model, data)
     shared.add_ramp_limits(model, data)
-    shared.minimise_fuel_cost(model, data, lambda hour, unit: _arch(model, data, hour, unit))
+    shared.minimise_fuel_cost(model, data, partial(_arch, model))
     return model
 
 
 def add_hydro_power(model: Model, data: CaseArrays) -> None:
     """Equation 5, with max(0, x) written (x + |x|) / 2, which every file format has."""
-    flushes = can_flush(data)
 
-    @model.Constraint(model.hours, model.hydro)
-    def generation(_: Model, hour: int, plant: int) -> Any:
-        formula = shared.hydro_formula(model, data, hour, plant)
-        power = (formula + abs(formula)) / 2 if flushes[plant - 1] else formula
-        return model.hydro_power[hour, plant] == power
+    def rule(formula: Any, key: Key) -> Any:
+        power = (formula + abs(formula)) / 2 if data.can_flush[key[1] - 1] else formula
+        return model.hydro_power[key] == power
+
+    shared.add_generation(model, data, rule)
 
 
 def add_zones(model: Model, data: CaseArrays) -> None:
@@ -51,6 +51,6 @@ def _outside_zones(variable: Any, zones: list[tuple[Range, ...]]) -> Any:
     return pyo.Constraint(pyo.Set(initialize=index, dimen=3), rule=rule)
 
 
-def _arch(model: Model, data: CaseArrays, hour: int, unit: int) -> Any:
-    below_minimum = float(data.thermal.power_min[unit - 1]) - model.thermal_power[hour, unit]
-    return abs(pyo.sin(float(data.thermal.frequency[unit - 1]) * below_minimum))
+def _arch(model: Model, curve: FuelCurve, key: Key) -> Any:
+    angle = curve.angle(curve.low - model.thermal_power[key])
+    return curve.arch(angle, lambda angle: abs(pyo.sin(angle)))

@@ -9,7 +9,6 @@ from nlp_models.formulations import constraints as shared
 from nlp_models.formulations.constraints import Model
 from systems.aliases import Range
 from systems.model.arrays import CaseArrays
-from systems.model.curves import arch_width, can_flush, formula_range
 
 
 def minlp_model(data: CaseArrays) -> Model:
@@ -22,22 +21,15 @@ def minlp_model(data: CaseArrays) -> Model:
     add_arches(model, data)
     shared.add_power_balance(model, data)
     shared.add_ramp_limits(model, data)
-    shared.minimise_fuel_cost(model, data, lambda hour, unit: pyo.sin(model.angle[hour, unit]))
+    shared.minimise_fuel_cost(model, data, lambda curve, key: curve.arch(model.angle[key], pyo.sin))
     return model
 
 
 def add_hydro_power(model: Model, data: CaseArrays) -> None:
-    """Equation 5. The formula is power less a deficit, and a binary lets only one be positive."""
-    lowest, highest = (extreme.tolist() for extreme in formula_range(data.hydro))
-    model.flushing = shared.positions(can_flush(data))
+    """Equation 5. A binary says whether power or the deficit may be positive."""
+    lowest, highest = data.formula_range.tolist()
+    shared.add_deficit(model, data)
     model.generating = pyo.Var(model.hours, model.flushing, domain=pyo.Binary, initialize=1)
-    model.deficit = pyo.Var(model.hours, model.flushing, domain=pyo.NonNegativeReals, initialize=0)
-
-    @model.Constraint(model.hours, model.hydro)
-    def generation(_: Model, hour: int, plant: int) -> Any:
-        deficit = model.deficit[hour, plant] if plant in model.flushing else 0
-        formula = shared.hydro_formula(model, data, hour, plant)
-        return model.hydro_power[hour, plant] - deficit == formula
 
     @model.Constraint(model.hours, model.flushing)
     def power_when_generating(_: Model, hour: int, plant: int) -> Any:
@@ -69,8 +61,8 @@ def _choose_range(variable: Any, ranges: list[list[Range]]) -> Any:
 
 def add_arches(model: Model, data: CaseArrays) -> None:
     """Power is a number of whole arches, in binary digits, and an angle from 0 to π."""
-    thermal, width = data.thermal, arch_width(data.thermal)
-    model.valved = shared.positions(thermal.has_valve)
+    thermal, width = data.thermal, data.thermal.curves.arch_width
+    model.valved = shared.positions(thermal.curves.has_arches)
     span = thermal.power_max - thermal.power_min
     digits = {i: range(int(span[i - 1] // width[i - 1]).bit_length()) for i in model.valved}
     index = [(hour, i, digit) for hour in model.hours for i in digits for digit in digits[i]]

@@ -1,14 +1,15 @@
 """The model that local solves use: every discrete choice is a mutable parameter."""
 
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
 
 from nlp_models.formulations import constraints as shared
 from nlp_models.formulations.choices import Choices
-from nlp_models.formulations.constraints import Model
+from nlp_models.formulations.constraints import Key, Model
 from systems.model.arrays import CaseArrays
-from systems.model.curves import can_flush, formula_range
+from systems.model.curves.fuel import FuelCurve
 
 
 def smooth_model(data: CaseArrays) -> Model:
@@ -22,7 +23,7 @@ def smooth_model(data: CaseArrays) -> Model:
     shared.add_power_balance(model, data, lambda hour: model.shortfall[hour] - model.excess[hour])
     shared.add_ramp_limits(model, data)
     penalty = model.slack_price * (sum(model.shortfall.values()) + sum(model.excess.values()))
-    shared.minimise_fuel_cost(model, data, lambda hour, i: _arch(model, data, hour, i), penalty)
+    shared.minimise_fuel_cost(model, data, partial(_arch, model), penalty)
     set_choices(model, Choices.relaxed(data))
     return model
 
@@ -32,21 +33,14 @@ def _parameter(*index: Any, default: float = 0.0) -> Any:
 
 
 def add_hydro_power(model: Model, data: CaseArrays) -> None:
-    """Equation 5. The formula is power less a deficit; `generating` says which may be positive."""
-    lowest = formula_range(data.hydro)[0].tolist()
-    model.flushing = shared.positions(can_flush(data))
+    """Equation 5. `generating` says whether power or the deficit may be positive."""
+    lowest = data.formula_range[0].tolist()
     model.generating = _parameter(model.hours, model.hydro, default=1.0)
-    model.deficit = pyo.Var(model.hours, model.flushing, bounds=(0, None), initialize=0)
+    shared.add_deficit(model, data)
     for (hour, plant), deficit in model.deficit.items():
         generating = model.generating[hour, plant]
         deficit.setub((1 - generating) * (1 - lowest[plant - 1]))
         model.hydro_power[hour, plant].setub(generating * float(data.hydro.power_max[plant - 1]))
-
-    @model.Constraint(model.hours, model.hydro)
-    def generation(_: Model, hour: int, plant: int) -> Any:
-        deficit = model.deficit[hour, plant] if plant in model.flushing else 0
-        formula = shared.hydro_formula(model, data, hour, plant)
-        return model.hydro_power[hour, plant] - deficit == formula
 
 
 def add_zones(model: Model) -> None:
@@ -61,7 +55,7 @@ def add_zones(model: Model) -> None:
 
 def add_arches(model: Model, data: CaseArrays) -> None:
     """Power is a valve point plus `up` less `down`, so that a unit can settle on the kink."""
-    model.valved = shared.positions(data.thermal.has_valve)
+    model.valved = shared.positions(data.thermal.curves.has_arches)
     model.valve_weight = _parameter(default=1.0)
     model.kink = _parameter(model.hours, model.thermal)
     for name in "up", "down":
@@ -77,9 +71,9 @@ def add_arches(model: Model, data: CaseArrays) -> None:
         return model.thermal_power[key] == model.kink[key] + model.up[key] - model.down[key]
 
 
-def _arch(model: Model, data: CaseArrays, hour: int, unit: int) -> Any:
-    distance = model.up[hour, unit] + model.down[hour, unit]
-    return model.valve_weight * pyo.sin(float(data.thermal.frequency[unit - 1]) * distance)
+def _arch(model: Model, curve: FuelCurve, key: Key) -> Any:
+    angle = curve.angle(model.up[key] + model.down[key])
+    return curve.arch(angle, lambda angle: model.valve_weight * pyo.sin(angle))
 
 
 def add_slack(model: Model) -> None:

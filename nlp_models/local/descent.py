@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nlp_models.formulations import build_model
-from nlp_models.formulations.choices import Choices, arches_around, nearest_range
+from nlp_models.formulations.choices import Choices, arches_around
 from nlp_models.ipopt import open_solver
-from nlp_models.ipopt.gateway import Outcome
+from nlp_models.ipopt.gateway import OPTIONS, Outcome
 from systems.aliases import Floats, StopTest
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
-from systems.model.curves import arch_width, can_flush, steepest_cost
 from systems.model.physics import simulate
-from systems.model.schedule import Schedule
+from systems.model.schedule import DECISIONS, Schedule
+from systems.model.tolerance import nearest_range
 from systems.running.run import rank
 
 #: Further solves of one start. A few bring most of the gain; a whole descent may need dozens.
 FEW_MOVES, ALL_MOVES = 8, 200
-_ON_EDGE = 1e-5
+_ON_EDGE = 1e-5  # MW: Ipopt stops about this near to a limit that binds
 # Ipopt scales the slack's price to 100, so the steepest cost becomes 5. Multipliers that start near
 # there, well inside the bounds, halve the iterations.
 _SMOOTH_OPTIONS = {
@@ -53,24 +53,23 @@ class LocalSolver:
     ) -> None:
         self.data, self.smooth, self._should_stop = data, formulation == "smooth", should_stop
         self.calls = 0
-        self._flushing = can_flush(data)
         self._slack = {
             "slack_limit": np.asarray(1 + np.abs(data.demand).max()),
-            "slack_price": np.asarray(20 * steepest_cost(data)),
+            "slack_price": np.asarray(data.shortage_price),
         }
         # Units cross their arches a few at a time, so a large case needs more iterations.
-        iterations = max(300, data.hours * data.thermal.count)
+        iterations = max(OPTIONS["max_iter"], data.hours * data.thermal.count)
         options = _SMOOTH_OPTIONS | {"max_iter": iterations} if self.smooth else {}
         self._solver = open_solver(build_model(data, formulation), route, should_stop, options)
 
     def solve(self, start: Schedule, choices: Choices | None = None) -> EndPoint:
         """One call of Ipopt, under `choices` or else those of the start."""
-        values = self._values(start)
+        values = start_values(self.data, start, with_deficit=self.smooth)
         self.calls += 1
         if not self.smooth:
             return self._end_point(self._solver.solve(values, {}))
         choices = choices or Choices.of(self.data, start)
-        offset = (start.thermal_power - choices.kink)[:, self.data.thermal.has_valve]
+        offset = (start.thermal_power - choices.kink)[:, self.data.thermal.curves.has_arches]
         values |= {"up": np.maximum(offset, 0), "down": np.maximum(-offset, 0)}
         return self._end_point(self._solver.solve(values, choices.parameters() | self._slack))
 
@@ -101,23 +100,9 @@ class LocalSolver:
             best = end
         return best
 
-    def _values(self, start: Schedule) -> dict[str, Floats]:
-        state = simulate(self.data, start.discharge, start.spill, start.thermal_power)
-        values = {
-            "discharge": start.discharge,
-            "spill": start.spill,
-            "volume": state.volume,
-            "hydro_power": state.hydro_power,
-            "thermal_power": start.thermal_power,
-        }
-        if self.smooth:
-            values["deficit"] = (state.hydro_power - state.formula)[:, self._flushing]
-        return values
-
     def _end_point(self, outcome: Outcome) -> EndPoint:
         discharge, spill, power = (
-            outcome.values[name].reshape(self.data.hours, -1)
-            for name in ("discharge", "spill", "thermal_power")
+            outcome.values[name].reshape(self.data.hours, -1) for name in DECISIONS
         )
         if not all(np.isfinite(values).all() for values in (discharge, spill, power)):
             raise RuntimeError(f"Ipopt diverged ({outcome.status})")
@@ -125,6 +110,15 @@ class LocalSolver:
         if outcome.failure and not check(self.data, schedule).feasible:
             raise RuntimeError(outcome.failure)
         return EndPoint(schedule, outcome.converged, outcome.multipliers.get("power_balance"))
+
+
+def start_values(data: CaseArrays, start: Schedule, *, with_deficit: bool) -> dict[str, Floats]:
+    """The model's variables at a schedule."""
+    state = simulate(data, start.discharge, start.spill, start.thermal_power)
+    values = {name: getattr(start, name) for name in DECISIONS}
+    values |= {"volume": state.volume, "hydro_power": state.hydro_power}
+    deficit = (state.hydro_power - state.formula)[:, data.can_flush]
+    return values | {"deficit": deficit} if with_deficit else values
 
 
 def _rank(data: CaseArrays, schedule: Schedule) -> tuple[bool, float]:
@@ -137,9 +131,9 @@ def _rank(data: CaseArrays, schedule: Schedule) -> tuple[bool, float]:
 
 def _moved(data: CaseArrays, choices: Choices, end: Schedule, surplus: Floats) -> Choices | None:
     """The next choices: over the crest of an arch, or across a zone where demand is not met."""
-    power, half = end.thermal_power, arch_width(data.thermal) / 2
+    power, half = end.thermal_power, data.thermal.curves.arch_width / 2
     offset = power - choices.kink
-    on_crest = data.thermal.has_valve & (np.abs(offset) > half - _ON_EDGE)
+    on_crest = data.thermal.curves.has_arches & (np.abs(offset) > half - _ON_EDGE)
     wanted = power + np.where(on_crest, np.sign(offset) * half / 2, 0)
     wanted = np.clip(wanted, choices.power_low, choices.power_high)
     for hour in np.flatnonzero(np.abs(surplus) > _ON_EDGE):
@@ -147,7 +141,7 @@ def _moved(data: CaseArrays, choices: Choices, end: Schedule, surplus: Floats) -
             _cross_narrowest_zone(data, wanted[hour], upward=surplus[hour] < 0)
     low, high = nearest_range(wanted, data.thermal.ranges)
     kink, up, down = arches_around(data, wanted, low, high)
-    same_arch = (kink == choices.kink) | ~data.thermal.has_valve
+    same_arch = (kink == choices.kink) | ~data.thermal.curves.has_arches
     if same_arch.all() and np.array_equal(low, choices.power_low):
         return None
     return replace(choices, power_low=low, power_high=high, kink=kink, reach_up=up, reach_down=down)

@@ -4,14 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from nlp_models.formulations.choices import Choices, nearest_range
+from nlp_models.formulations.choices import Choices
 from nlp_models.local.descent import LocalSolver
 from nlp_models.local.starts import even_start
 from systems.model.checker import check
 from systems.model.schedule import Schedule
+from systems.model.tolerance import nearest_range
 
+#: Of the decisions in zones: few enough that the others can make up for them.
 _SHARE_PER_STEP = 0.25
+#: At that share, enough for 100,000 of them.
 _MOST_STEPS = 40
+#: A tenth of the checker's tolerance.
+_INSIDE = 1e-7
 
 
 def sensible_start(solver: LocalSolver, guess: Schedule | None = None) -> Schedule:
@@ -31,14 +36,14 @@ def leave_zones(solver: LocalSolver, schedule: Schedule, choices: Choices) -> Sc
     """
     for _ in range(_MOST_STEPS):
         depth = check(solver.data, schedule).excess["zone"]
-        if not (inside := depth[depth > 1e-7]).size:
+        if not (inside := depth[depth > _INSIDE]).size:
             break
-        settled = (depth > 1e-7) & (depth <= np.quantile(inside, _SHARE_PER_STEP))
+        settled = (depth > _INSIDE) & (depth <= np.quantile(inside, _SHARE_PER_STEP))
         for hour, plant in np.argwhere(settled)[1 + int(_SHARE_PER_STEP * inside.size) :]:
             settled[hour, plant] = False  # ties
         choices = _settle(solver, schedule, choices, settled)
         before, schedule = schedule, solver.solve(schedule, choices).schedule
-        if check(solver.data, schedule).excess["zone"][settled].max() > 1e-7:
+        if check(solver.data, schedule).excess["zone"][settled].max() > _INSIDE:
             return before  # the solve was cut short
     return schedule
 

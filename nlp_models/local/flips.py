@@ -9,12 +9,14 @@ import numpy as np
 from nlp_models.formulations.choices import Choices
 from nlp_models.local.launcher import Finish, Launcher, Start
 from systems.model.arrays import CaseArrays
-from systems.model.curves import can_flush
-from systems.model.physics import power_formula, volumes
 from systems.model.schedule import Schedule
 from systems.running.run import rank
 
 _PAIRED = 12  # only the most promising single flips are tried in pairs
+_SAMPLES = 9  # of each range of discharge: enough to tell a flush from the peak of power
+_ON_EDGE = 1e-4  # Ipopt stops about this near to a limit that binds
+_GAIN = 1e-8  # relative: a smaller one is within Ipopt's tolerance
+FLIPS_SHARE = 0.3  # of a run's progress bar
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,12 @@ def improve_by_flips(launcher: Launcher, most_starts: int) -> list[Finish]:
         left -= len(starts)
         number = {id(start): index for index, start in enumerate(starts)}
         finishes = {number[id(finish.start)]: finish for finish in launcher.launch(starts)}
-        run.report(1 - 0.3 * left / most_starts)
+        run.report(1 - FLIPS_SHARE * left / most_starts)
         return dict(sorted(finishes.items(), key=lambda item: rank(item[1].verdict)))
 
     while run.best and run.best_check and left and not run.should_stop():
         best, (infeasible, score) = run.best, rank(run.best_check)
-        to_beat = (infeasible, score - 1e-8 * abs(score))
+        to_beat = (infeasible, score - _GAIN * abs(score))
         flips = [*flush_flips(run.data, best), *zone_flips(run.data, best)]
         finishes = attempt(best, [[flip] for flip in flips])
         if rank(run.best_check) >= to_beat:
@@ -59,10 +61,10 @@ def improve_by_flips(launcher: Launcher, most_starts: int) -> list[Finish]:
 def flush_flips(data: CaseArrays, schedule: Schedule) -> Iterator[Flip]:
     """To the allowed discharge with the least power, or from a flush to that with the most."""
     hydro, generating = data.hydro, Choices.of(data, schedule).generating
-    volume = volumes(hydro, schedule.discharge + schedule.spill)
-    for plant in np.flatnonzero(can_flush(data)).tolist():
-        options = np.concatenate([np.linspace(*ends, 9) for ends in hydro.ranges[plant]])
-        power = power_formula(hydro, volume[:, None], options[:, None])[..., plant]
+    volume = data.river.volumes(schedule.discharge + schedule.spill)
+    for plant in np.flatnonzero(data.can_flush).tolist():
+        options = np.concatenate([np.linspace(*ends, _SAMPLES) for ends in hydro.ranges[plant]])
+        power = hydro.curves[plant].value(volume[:, [plant]], options, schedule.spill[:, [plant]])
         for hour, now in enumerate(generating[:, plant]):
             target = power[hour].argmin() if now else power[hour].argmax()
             yield Flip(hour, plant, options[target], 1 - now)
@@ -74,7 +76,7 @@ def zone_flips(data: CaseArrays, schedule: Schedule) -> Iterator[Flip]:
     for column, ranges in enumerate(data.hydro.ranges + data.thermal.ranges):
         for (_, low), (high, _) in pairwise(ranges):
             for edge, opposite in (low, high), (high, low):
-                for hour in np.flatnonzero(np.abs(values[:, column] - edge) < 1e-4).tolist():
+                for hour in np.flatnonzero(np.abs(values[:, column] - edge) < _ON_EDGE).tolist():
                     yield Flip(hour, column, opposite)
 
 

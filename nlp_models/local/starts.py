@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from nlp_models.formulations.choices import nearest_range
 from systems.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
+from systems.model.tolerance import nearest_range
 
 
 def decision_bounds(data: CaseArrays) -> tuple[Floats, Floats]:
@@ -46,14 +46,11 @@ def _share_out(values: Floats, low: Floats | float, high: Floats | float, change
 
 
 def _balance_water(data: CaseArrays, wanted: Floats) -> tuple[Floats, Floats]:
-    hydro, release = data.hydro, np.zeros_like(wanted)
-    inflow = hydro.inflow.copy()
-    for plant in hydro.order:
+    release, inflow = np.zeros_like(wanted), data.river.inflow.copy()
+    for plant in data.river.order:
         release[:, plant] = _releases(data, plant, wanted[:, plant], inflow[:, plant])
-        if (below := hydro.downstream[plant]) >= 0:
-            delay = hydro.delay[plant]
-            inflow[delay:, below] += release[: data.hours - delay, plant]
-    discharge = np.minimum(release, hydro.discharge_max)
+        data.river.send(plant, release[:, plant], inflow)
+    discharge = np.minimum(release, data.hydro.discharge_max)
     return discharge, release - discharge
 
 

@@ -20,7 +20,7 @@ class Audit(findings.Findings):
     cases: tuple[CaseFinding, ...]
     seconds: float
     papers: tuple[PaperFinding, ...] = ()
-    counts: Counts = Counts()
+    counts: Counts = Counts()  # noqa: RUF009 (it is frozen)
 
     def claims_on(self, case: CaseFinding) -> list[ClaimFinding]:
         return [claim for claim in self.claims if claim.case == case.case]

@@ -7,12 +7,24 @@ import numpy as np
 
 from nlp_models.bounds.boxes import Boxes
 from nlp_models.bounds.hourly.supply import all_combined, at_least, value
-from nlp_models.bounds.margins import ROUNDING
 from systems.aliases import Floats, StopTest
 from systems.model.arrays import CaseArrays
-from systems.model.curves import hourly_cost_scale, steepest_cost
-from systems.model.curves.polyline import Polyline, cost_floor
+from systems.model.curves.estimate import ROUNDING
+from systems.model.curves.polyline import Polyline
 from systems.model.tolerance import TOLERANCE
+
+#: Of one more MW. Where losses could take more than the rest, the balance is not parted by plant.
+LEAST_DELIVERED = 0.1
+#: Of an hour's cost: how far lines may sag. With losses each hour has its own, so they are coarser.
+_SAG, _SAG_WITH_LOSSES = 2e-7, 1e-6
+#: With more units than this, the sag grows in proportion, so that the lines keep few points.
+_FEW_UNITS = 3
+#: Under each arch. Hydro lets the units rest on valve points; without it, one lies between them.
+_CHORDS, _CHORDS_WITHOUT_HYDRO = 2, 16
+#: A loss matrix whose least eigenvalue is this small a part of its largest entry has no diagonal.
+_SINGULAR = 1e-9
+#: Each takes up to half of the diagonal that is left to take.
+_DIAGONAL_STEPS = 10
 
 
 class HourlySupply(NamedTuple):
@@ -21,11 +33,6 @@ class HourlySupply(NamedTuple):
     need: float
     weight: Floats
     line: Polyline
-
-
-def steep_slope(data: CaseArrays) -> float:
-    """What the supply lines charge for power that the units cannot give."""
-    return 20 * steepest_cost(data)
 
 
 def hourly_supplies(
@@ -37,7 +44,7 @@ def hourly_supplies(
     """
     plants, (need, weight, bend) = data.hydro.count, _separable_losses(data, boxes, power)
     span = np.append(np.zeros(plants), data.thermal.power_max - data.thermal.power_min)
-    if (weight - 2 * bend * span < 0.1).any():
+    if (weight - 2 * bend * span < LEAST_DELIVERED).any():
         return None
     supplies, line = [], None
     for hour in range(data.hours):
@@ -52,7 +59,7 @@ def hourly_supplies(
 
 def dispatch_floor(data: CaseArrays, boxes: Boxes, power: Floats, should_stop: StopTest) -> float:
     """The bound for a case with no hydro, whose hours only the ramps would link."""
-    supplies, steep = hourly_supplies(data, boxes, power, should_stop), steep_slope(data)
+    supplies, steep = hourly_supplies(data, boxes, power, should_stop), data.shortage_price
     if supplies is None:
         return -math.inf
     return float(sum(value(line, np.asarray(need), steep) for need, _, line in supplies))
@@ -77,8 +84,8 @@ def _diagonal_part(b: Floats, plants: int) -> Floats:
     """A large diagonal, zero for hydro, that leaves `b` positive semidefinite when taken off."""
     bend, used = np.zeros(len(b)), np.flatnonzero(b.any(axis=0))
     part = b[np.ix_(used, used)]
-    if used.size and np.linalg.eigvalsh(part)[0] > 1e-9 * part.max():
-        for _ in range(10):
+    if used.size and np.linalg.eigvalsh(part)[0] > _SINGULAR * part.max():
+        for _ in range(_DIAGONAL_STEPS):
             rest = np.linalg.inv(part - np.diag(bend[used]))
             step = (used >= plants) / rest.diagonal()
             scaled = np.sqrt(step)[:, None] * rest * np.sqrt(step)
@@ -90,13 +97,12 @@ def _supply(
     data: CaseArrays, weight: Floats, bend: Floats, at: Floats, should_stop: StopTest
 ) -> Polyline | None:
     """A floor under the cost of the power that the thermal units deliver."""
-    steep, thermal = steep_slope(data), data.thermal
-    error = (
-        (1e-6 if data.case.losses else 2e-7) * hourly_cost_scale(data) * max(1, thermal.count / 3)
-    )
-    units = []
+    steep, thermal = data.shortage_price, data.thermal
+    sag = _SAG_WITH_LOSSES if data.case.losses else _SAG
+    error = sag * data.hourly_cost * max(1, thermal.count / _FEW_UNITS)
+    chords, units = _CHORDS if data.hydro.count else _CHORDS_WITHOUT_HYDRO, []
     for unit in range(thermal.count):
-        ranges = cost_floor(thermal, unit, error, 2 if data.hydro.count else 16)
+        ranges = thermal.curves[unit].lines_under(thermal.ranges[unit], error, chords)
         delivered = [_delivered(line, weight[unit], bend[unit], at[unit]) for line in ranges]
         units.append(at_least(delivered, steep))
     return all_combined(units, steep, should_stop)

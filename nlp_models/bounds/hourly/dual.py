@@ -1,23 +1,27 @@
-"""Maximising the dual over the prices of water, by a damped Newton method."""
+"""The hourly dual of one problem: its value at any prices of water, and the state behind that."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpbsv
 
 from nlp_models.bounds.guess import Guess
 from nlp_models.bounds.hourly.kernel import layout
 from nlp_models.bounds.hourly.kernel.dual import evaluate
-from nlp_models.bounds.hourly.kernel.layout import PLANT, Curves, Options, River, State
-from nlp_models.bounds.hourly.options import lay_out, make_options
-from nlp_models.bounds.hourly.plants import PULL, mode_bits
-from systems.aliases import Floats
+from nlp_models.bounds.hourly.kernel.layout import FLOWS, RESPONSE, Hydro, Problem, State
+from nlp_models.bounds.hourly.options import Levels, lay_out
+from nlp_models.bounds.hourly.plants import PULL
+from systems.aliases import Flags, Floats
 from systems.model.curves.polyline import Polyline
 
-_FIRST_DAMPING = 0.3
-_LIGHT_DAMPING = 0.003
-_PATIENCE = 9  # Newton steps
+#: In usual prices. Any cap keeps a floor valid, and this one keeps its rounding error small.
+_HIGHEST_PRICE = 100
+#: Of the size of the flows, and of thermal power: more than the kernel's sums lose to rounding.
+_WATER_ROUNDING, _POWER_ROUNDING = 1e-13, 1e-14
+#: Nominal seconds for a call, for a plant in an option, and for storing and factoring a band entry.
+_CALL, _RESPONSE, _ENTRY, _FACTORING = 3e-5, 1.2e-7, 2e-8, 1e-10
+#: A volume seldom meets a limit, so it answers its price more freely than its pull suggests.
+_VOLUME_FREEDOM = 3
 
 
 class Point(NamedTuple):
@@ -30,136 +34,120 @@ class Point(NamedTuple):
     band: Floats
 
 
+class Snapshot(NamedTuple):
+    """What a node keeps of the state, in few bytes."""
+
+    alive: np.ndarray
+    modes: np.ndarray
+    flows: np.ndarray
+    spill: np.ndarray
+
+
 class Dual:
     """The options of every hour, and their state. `price` is a usual price of power.
 
     `effort` counts the work done, in nominal seconds that do not depend on the clock.
     """
 
-    def __init__(self, river: River, curves: Curves, options: Options, price: float) -> None:
-        self.river, self.curves, self.options = river, curves, options
-        self.state = _first_state(river, len(options.need), price)
-        hours, plants = river.inflow.shape
-        self.hour = np.repeat(np.arange(hours), np.diff(options.first))
-        self.temperature, self.effort = 1e-3 * price, 0.0
-        self._highest_price = 100 * price
-        self._metric = _free_curvature(river)
-        self._overhead = 3e-5 + self._metric.size * (2e-8 + 1e-10 * self._metric.shape[1])
-        flows = np.abs(river.volume).max() + np.abs(river.inflow).max() + river.most_spill.max()
+    def __init__(self, hydro: Hydro, levels: Levels, lines: list[Polyline], price: float) -> None:
+        points, self.options = lay_out(hydro, levels, lines)
+        self.hydro, self.hour = hydro, levels.hour[self.options.level]
+        self.state = _first_state(hydro, len(self.hour), price)
+        self.temperature, self.effort = price, 0.0
+        #: About what the curvature would be with no limit binding: the natural measure of a step.
+        self.metric = _free_curvature(hydro)
+        self._problem = Problem(hydro, points, self.options, float(_HIGHEST_PRICE * price))
+        cells, self._supply = hydro.cells.ravel(), hydro.cells["supply"].flatten()
+        flows = sum(np.abs(cells[name]).max() for name in ("low", "high", "supply", "most_spill"))
         #: Per unit of each water price: rounding error, and what the checker would let pass.
-        self._doubt = np.tile(1e-13 * (flows + np.nanmax(river.modes)) + river.imbalance, hours)
-        self._power_doubt = 1e-14 * hours * self._highest_price * np.abs(curves.power).max()
-        self._work = 1.2e-7 * plants
+        self._doubt = _WATER_ROUNDING * (flows + hydro.modes["high"].max()) + cells["imbalance"]
+        most_power = len(hydro.cells) * np.abs(points.power).max()
+        self._power_doubt = _POWER_ROUNDING * self._problem.highest_price * most_power
 
     def at(self, water: Floats) -> Point:
-        gradient, band = np.empty(len(water)), np.empty(self._metric.shape)
-        parts = self.river, self.curves, self.options, self.state
-        settings = (float(self.temperature), self._highest_price)
-        value, floor = evaluate(*parts, water, settings, gradient, band)
-        self.effort += self._overhead + self._work * np.count_nonzero(self.state.alive)
-        floor -= float(self._doubt @ np.abs(water)) + self._power_doubt
-        return Point(water, value, floor if floor < math.inf else -math.inf, gradient, band)
+        gradient, band, state = -self._supply, np.zeros(self.metric.shape), self.state
+        supplied = float(water @ gradient)
+        value, floor = evaluate(
+            self._problem, state, water, float(self.temperature), gradient, band
+        )
+        self.effort += _CALL + band.size * (_ENTRY + _FACTORING * len(band.T))
+        self.effort += _RESPONSE * len(self.hydro.plants) * np.count_nonzero(state.alive)
+        floor += supplied - float(self._doubt @ np.abs(water)) - self._power_doubt
+        return Point(
+            water, value + supplied, floor if floor < math.inf else -math.inf, gradient, band
+        )
 
-    def climb(self, water: Floats, steps: int, enough: float = math.inf) -> Point:
-        """Rise until a lightly damped step promises little, or the floor is `enough`.
+    def snapshot(self, alive: Flags) -> Snapshot:
+        """Once it is restored, only `alive` is, and the flows last chosen are the anchors."""
+        flows, spill = (
+            each.view(float).astype(np.float32) for each in (self.state.latest, self.state.spill)
+        )
+        return Snapshot(np.packbits(alive), self.state.modes.astype(np.uint16), flows, spill)
 
-        The state is left at the point returned.
-        """
-        point, damping = self.at(water), _FIRST_DAMPING
-        for number in range(steps):
-            if number >= _PATIENCE and number % 3 == 0:
-                point = self._rescale(point)
-            if point.floor >= enough:
-                break
-            matrix = (point.band + damping * self._metric).T
-            _, step, failed = dpbsv(matrix, point.gradient, lower=1, overwrite_ab=1)
-            if failed:
-                damping *= 100
-            elif (promise := float(step @ point.gradient)) > 0.3 * self.temperature:
-                point, length = self._search_line(point, step, promise)
-                damping = max(damping * (0.3 if length == 1 else min(1 / length, 10)), 1e-5)
-            elif damping > _LIGHT_DAMPING:
-                damping = max(damping / 10, _LIGHT_DAMPING)
-            else:
-                break
-        return point
+    def restore(self, snapshot: Snapshot) -> None:
+        state = self.state
+        state.alive[:] = np.unpackbits(snapshot.alive, count=len(state.alive))
+        state.modes[:], state.spill_anchor[:] = snapshot.modes, snapshot.spill
+        state.anchor.view(float)[:] = snapshot.flows
 
-    def _rescale(self, point: Point) -> Point:
-        """With every unit on a valve point, the dual is straight along a scaling of all prices.
-
-        Newton's steps only creep that way, so try it outright.
-        """
-        slope = float(point.water @ point.gradient)
-        if abs(slope) < 4 * self.temperature:
-            return point
-        return self._search_line(point, math.copysign(0.5, slope) * point.water, abs(slope) / 2)[0]
-
-    def _search_line(self, point: Point, step: Floats, promise: float) -> tuple[Point, float]:
-        """Shorten the step until it gains. The dual is concave, so its tangents say how far."""
-        length = 1.0
-        for _ in range(12):
-            trial = self.at(point.water + length * step)
-            gain, slope = trial.value - point.value, float(step @ trial.gradient)
-            if gain > 0.05 * length * promise or slope >= 0:
-                return trial, length
-            crossing = (gain - slope * length) / (promise - slope)
-            length = (
-                min(max(crossing, 0.02 * length), 0.7 * length) if crossing > 0 else length / 10
-            )
-        return self.at(point.water), 1e-3
-
-    def mix(self, first: int, end: int | None = None) -> Floats:
-        """[hour, plant, field]: fields of the last response, averaged over each hour's options."""
+    def mix(self, values: Floats) -> Floats:
+        """For each hour, the mean of its options' values by their shares in the last response."""
         used = np.flatnonzero(self.state.share)
-        weighted = self.state.share[used, None, None] * self.state.response[used, :, first:end]
         starts = np.searchsorted(self.hour[used], np.arange(len(self.state.modes)))
-        return np.add.reduceat(weighted, starts)
+        return np.add.reduceat((values[used].T * self.state.share[used]).T, starts)
 
     def guess(self) -> Guess:
-        discharge, power = np.moveaxis(self.mix(layout.DISCHARGE, layout.POWER + 1), 2, 0)
-        generating = (self.mix(layout.SHARES) * (self.river.modes[..., 2] == 1)).sum(axis=2)
-        return Guess(discharge, self.state.latest[:, :, -1, 1].copy(), generating, power)
+        discharge, power = (self.mix(self.state.response[name]) for name in ("discharge", "power"))
+        generating = (self.mix(self.state.mode_share) * self.hydro.modes["generates"]).sum(axis=2)
+        return Guess(discharge, self.state.spill.copy(), generating, power)
 
 
 def run_once() -> None:
-    """Run the dual on a river with one plant."""
-    plants = np.zeros(1, PLANT)
-    plants["downstream"] = -1
-    modes, volume, flow = np.ones((1, 1, 3)), np.ones((1, 1, 2)), np.zeros((1, 1))
-    river = River(plants, modes, volume, flow, flow, flow[0], np.ones((1, 2, 2)))
-    curves, ends = lay_out([Polyline(flow[0], flow[0])])
-    Dual(river, curves, make_options(river, [0], ends, flow[0], flow[0], flow), 1.0).at(flow[0])
-
-
-def _first_state(river: River, options: int, price: float) -> State:
-    (hours, plants), modes = river.inflow.shape, river.modes.shape[1]
-    anchor = np.zeros((hours, plants, modes + 1, 2))
-    anchor[:, :, :-1, 0] = river.volume.mean(axis=2, keepdims=True)
-    anchor[:, :, :-1, 1] = np.nan_to_num(river.modes[..., :2].mean(axis=2))
-    value, floor, share, stiffness = np.zeros((4, options))
-    allowed = np.ones(options, bool), np.tile(mode_bits(river), (hours, 1))
-    response = np.zeros((options, plants, layout.SHARES + modes))
-    numbers = np.full(options, price), value, floor, share, stiffness
-    return State(*allowed, anchor, anchor.copy(), *numbers, response)
-
-
-def _free_curvature(river: River) -> Floats:
-    """About what the curvature would be with no limit binding: the natural measure of a step."""
-    hours, plants = river.inflow.shape
-    delays = river.plants["delay"][(river.plants["downstream"] >= 0)]
-    band = np.zeros(
-        (hours * plants, plants * min(delays[delays < hours].max(initial=1) + 1, hours))
+    """Run the dual on one plant for one hour."""
+    hydro = Hydro(
+        np.ones(1, layout.PLANT), np.ones((1, 1), layout.MODE), np.zeros((1, 1), layout.CELL)
     )
-    for number, plant in enumerate(river.plants):
-        volume, discharge = PULL / (2 * river.pull[number, -1])
-        here = np.arange(hours) * plants + number
-        band[here, 0] += discharge
-        pairs = [(here[:-1], here[1:], 3 * volume)]
-        if plant["downstream"] >= 0:
-            sent, offset = here[: hours - plant["delay"]], plant["downstream"] - number
-            pairs.append((sent, sent + plant["delay"] * plants + offset, discharge))
-        for one, other, weight in pairs:
-            band[one, 0] += weight
-            band[other, 0] += weight
-            band[np.minimum(one, other), np.abs(one - other)] -= weight
+    zero = np.zeros(1)
+    Dual(hydro, Levels(np.zeros(1, int), zero, zero, zero[None]), [Polyline(zero, zero)], 1.0).at(
+        zero
+    )
+
+
+def _first_state(hydro: Hydro, options: int, price: float) -> State:
+    cells, (plants, modes) = hydro.cells, hydro.modes.shape
+    anchor = np.zeros((*cells.shape, modes), FLOWS)
+    anchor["volume"] = (cells["low"] + cells["high"])[..., None] / 2
+    anchor["discharge"] = (hydro.modes["low"] + hydro.modes["high"]) / 2
+    numbers = {name: np.zeros(options) for name in ("value", "floor", "share", "stiffness")}
+    return State(
+        alive=np.ones(options, bool),
+        modes=np.tile(hydro.plants["generating"] | hydro.plants["flushing"], (len(cells), 1)),
+        anchor=anchor,
+        latest=anchor.copy(),
+        spill_anchor=np.zeros(cells.shape),
+        spill=np.zeros(cells.shape),
+        price=np.full(options, price),
+        response=np.zeros((options, plants), RESPONSE),
+        mode_share=np.zeros((options, plants, modes)),
+        **numbers,
+    )
+
+
+def _free_curvature(hydro: Hydro) -> Floats:
+    """As a band: each flow ties together the prices of the cells that it leaves and enters."""
+    cells, plants = hydro.cells.ravel(), np.tile(hydro.plants, len(hydro.cells))
+    here, count = np.arange(len(cells)), len(hydro.plants)
+    furthest = max(
+        (cells[way] // count - here // count).max() for way in ("kept_for", "released_to")
+    )
+    band = np.zeros((len(cells), count * (max(furthest, 0) + 1)))
+    released, kept = PULL / (2 * plants["spill_pull"]), PULL / (2 * plants["volume_pull"])
+    band[:, 0] = released
+    for enters, weight in (
+        (cells["kept_for"], _VOLUME_FREEDOM * kept),
+        (cells["released_to"], released),
+    ):
+        one, other, weight = (each[enters >= 0] for each in (here, enters, weight))
+        np.add.at(band[:, 0], np.append(one, other), np.tile(weight, 2))
+        band[np.minimum(one, other), np.abs(one - other)] -= weight
     return band

@@ -13,6 +13,7 @@ def import_dual() -> ModuleType:
     watching = [each for each in sys.meta_path if type(each).__module__.startswith("pyomo.")]
     sys.meta_path[:] = [each for each in sys.meta_path if each not in watching]
     try:
+        import_module("nlp_models.bounds.hourly.newton")
         return import_module("nlp_models.bounds.hourly.dual")
     finally:
         sys.meta_path[:0] = watching

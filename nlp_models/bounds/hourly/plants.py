@@ -3,87 +3,69 @@
 import numpy as np
 
 from nlp_models.bounds.boxes import SLACK, Boxes
-from nlp_models.bounds.hourly.kernel.layout import PLANT, River
-from nlp_models.bounds.margins import ROUNDING
-from systems.aliases import Floats, Range
+from nlp_models.bounds.hourly.kernel.layout import CELL, MODE, PLANT, Hydro, Records
+from systems.aliases import Floats
+from systems.model.arrays import CaseArrays
+from systems.model.curves.estimate import Estimate
+from systems.model.curves.hydro import Piece
 from systems.model.tolerance import TOLERANCE
 
+#: A plant with more ranges of discharge loses its zones, so that its modes fit 16 bits.
 _MOST_RANGES = 8
-#: Of a plant's own curvature. Flushing and spill have none, and Newton's method needs some.
+#: Of a plant's most power: about how far a usual curve sags across the span of either flow.
+_USUAL_BEND = 0.3
+#: Of that curvature. Flushing and spill have none of their own, and Newton's method needs some.
 PULL = 0.03
+#: Where the curve bends enough by itself, a full pull would only hold the flows back.
+_SLIGHT_PULL = 1e-6
 
 
-def make_river(boxes: Boxes, price: float) -> River:
+def make_hydro(data: CaseArrays, boxes: Boxes, price: float) -> Hydro:
     """`price` is a usual price of power, which sets the scale of the pull to the anchors."""
-    hydro = boxes.hydro
-    columns = {
-        **_concave_formula(boxes),
-        "power_max": hydro.power_max + SLACK,
-        "downstream": hydro.downstream,
-        "delay": hydro.delay,
-    }
-    plants = np.zeros(hydro.count, PLANT)
-    for name, column in columns.items():
-        plants[name] = column
-    lists = [_modes(hydro.ranges[plant], boxes, plant) for plant in range(hydro.count)]
-    modes = np.full((hydro.count, max(map(len, lists)), 3), np.nan)
-    for plant, rows in enumerate(lists):
-        modes[plant, : len(rows)] = rows
-    pull, volume = price * _pull(plants, modes, boxes), np.stack(boxes.volume, axis=-1)
-    # Each balance may be off by its own spill and by that of each feeder, within the tolerance.
-    feeders = np.bincount(hydro.downstream[hydro.downstream >= 0], minlength=hydro.count)
-    imbalance = TOLERANCE * (1 + feeders) + boxes.water_error
-    return River(plants, modes, volume, boxes.spill, boxes.inflow, imbalance, pull)
+    pieces = [_pieces(data, boxes, plant) for plant in range(data.hydro.count)]
+    plants, modes = (
+        np.zeros(len(pieces), PLANT),
+        np.zeros((len(pieces), max(map(len, pieces))), MODE),
+    )
+    for plant, own in enumerate(pieces):
+        curve = boxes.estimate(plant).concave_over()
+        usual, curved = _usual_curvature(data, boxes, plant, curve)
+        bits = {True: 0, False: 0}
+        for mode, piece in enumerate(own):
+            pull = _SLIGHT_PULL if piece.generates and curved else PULL
+            modes[plant, mode] = *piece, *(price * pull * usual)
+            bits[piece.generates] |= 1 << mode
+        (vv, vq), (_, qq) = curve.curvature
+        most, pulls = data.hydro.power_max[plant] + SLACK, price * PULL * usual
+        plants[plant] = vv, vq, qq, *curve.slope, curve.constant, most, *pulls, *bits.values()
+    return Hydro(plants, modes, _cells(data, boxes))
 
 
-def mode_bits(river: River, generating: float | None = None) -> np.ndarray:
-    """For each plant, a bit for each of its modes, or each that does or does not generate."""
-    kinds = river.modes[..., 2]
-    chosen = ~np.isnan(kinds) if generating is None else kinds == generating
-    return chosen @ (1 << np.arange(kinds.shape[1]))
-
-
-def _modes(ranges: list[Range], boxes: Boxes, plant: int) -> list[tuple[float, float, float]]:
-    if len(ranges) > _MOST_RANGES:
+def _pieces(data: CaseArrays, boxes: Boxes, plant: int) -> list[Piece]:
+    """Those that generate come first, so that one split can part them from the others."""
+    if len(ranges := data.hydro.ranges[plant]) > _MOST_RANGES:
         ranges = [(ranges[0][0], ranges[-1][1])]
-    ranges = [(low - SLACK, high + SLACK) for low, high in ranges]
-    modes = [(low, high, 1.0) for low, high in ranges]
-    if boxes.flushes[:, plant].any():
-        modes += [(*part, 0.0) for whole in ranges if (part := boxes.flush_range(plant, whole))]
-    return modes
+    pieces = [piece for each in ranges for piece in boxes.pieces(plant, each)]
+    return sorted(pieces, key=lambda piece: not piece.generates)
 
 
-def _spans(boxes: Boxes) -> Floats:
-    """Of volume and discharge; never so narrow that dividing by them would magnify rounding."""
-    low, high = np.stack([boxes.any_volume, boxes.discharge], axis=1)
-    return np.maximum(high - low, 1e-3 * np.maximum(high, 1))
+def _usual_curvature(
+    data: CaseArrays, boxes: Boxes, plant: int, curve: Estimate
+) -> tuple[Floats, bool]:
+    """Of a plant of this size, by volume and by discharge; and whether its own exceeds a pull."""
+    volume, discharge = curve.spans
+    limits = data.hydro.volume_max[plant] - data.hydro.volume_min[plant]
+    spans = np.array([np.clip(limits, volume, 2 * volume), discharge])  # the limits, if in reach
+    sag = _USUAL_BEND * max(boxes.power[1][:, plant].max(), 1.0)
+    return sag / spans**2, -curve.bends(spans).max() > PULL * sag
 
 
-def _concave_formula(boxes: Boxes) -> dict[str, Floats]:
-    """The formula if it is concave. If not, add multiples of (x - low)·(high - x) until it is."""
-    hydro, (span_v, span_q) = boxes.hydro, _spans(boxes)
-    vv, qq, vq = hydro.v2 * span_v**2, hydro.q2 * span_q**2, hydro.vq * span_v * span_q
-    convexity = np.maximum((vv + qq + np.hypot(vv - qq, vq)) / 2, 0) * (1 + 1e-9)
-    by_v, by_q = convexity / span_v**2, convexity / span_q**2
-    (low_v, high_v), (low_q, high_q) = boxes.any_volume, boxes.discharge
-    error = boxes.power_error + ROUNDING * (by_v * high_v**2 + by_q * high_q**2)
-    return {
-        "v2": hydro.v2 - by_v,
-        "q2": hydro.q2 - by_q,
-        "vq": hydro.vq,
-        "v": hydro.v + by_v * (low_v + high_v),
-        "q": hydro.q + by_q * (low_q + high_q),
-        "constant": hydro.constant - by_v * low_v * high_v - by_q * low_q * high_q + error,
-    }
-
-
-def _pull(plants: np.ndarray, modes: Floats, boxes: Boxes) -> Floats:
-    """Slight where the formula curves enough by itself. A last entry per plant is for spill."""
-    spans, limits = _spans(boxes).T, boxes.hydro.volume_max - boxes.hydro.volume_min
-    spans[:, 0] = np.clip(limits, spans[:, 0], 2 * spans[:, 0])  # the limits, if they are in reach
-    usual = 0.3 * np.maximum(boxes.power[1].max(axis=0), 1.0)[:, None] / spans**2
-    vv, qq = (-plants[name] * spans[:, axis] ** 2 for axis, name in enumerate(("v2", "q2")))
-    flattest = (vv + qq - np.hypot(vv - qq, plants["vq"] * spans.prod(axis=1))) / 2
-    curved = flattest > PULL * usual[:, 0] * spans[:, 0] ** 2
-    slight = np.column_stack([(modes[..., 2] == 1) & curved[:, None], np.zeros(len(curved), bool)])
-    return np.where(slight, 1e-6, PULL)[..., None] * usual[:, None]
+def _cells(data: CaseArrays, boxes: Boxes) -> Records:
+    river, cells = data.river, np.zeros(boxes.supply.shape, CELL)
+    cells["low"], cells["high"] = boxes.volume
+    cells["most_spill"], cells["supply"] = boxes.most_spill, boxes.supply
+    cells["kept_for"], cells["released_to"] = river.kept_for, river.released_to
+    # Each balance may be off by its own spill and by each that arrives, within the tolerance.
+    spills = 1 + river.arrivals(np.ones(cells.shape))
+    cells["imbalance"] = TOLERANCE * spills + boxes.water_error
+    return cells

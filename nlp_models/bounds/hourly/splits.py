@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from nlp_models.bounds.hourly.dual import Dual
-from nlp_models.bounds.hourly.kernel.layout import SHARES
 
+#: A choice with a smaller share in the mix is not worth a split.
 _MIXED = 0.002
+#: More than any gain, so that the untried go first.
+_UNTRIED = 1e15
 _ANY_HOUR = -1
 _RELIABLE = 2  # trials of a kind of split, after which its record stands in for a trial
 UP_TO_LEVEL, AT_LEVEL = -1, -2
@@ -25,6 +28,10 @@ class Split(NamedTuple):
     share: float  # of the first part in the mix
 
 
+#: A node keeps its splits as an array of these.
+SPLIT = np.dtype([("hour", "i4"), ("plant", "i4"), ("cut", "i8"), ("share", "f8")])
+
+
 def mixed_choices(dual: Dual) -> Iterator[Split]:
     """The most even split of each hour's levels, and of each plant's modes."""
     used = np.flatnonzero(dual.state.share)
@@ -35,7 +42,7 @@ def mixed_choices(dual: Dual) -> Iterator[Split]:
     for hour, index in dict(zip(hours[parted].tolist(), parted.tolist(), strict=True)).items():
         if _MIXED < below[index] < 1 - _MIXED:
             yield Split(hour, UP_TO_LEVEL, levels[index], below[index])
-    below = dual.mix(SHARES).cumsum(axis=2)
+    below = dual.mix(dual.state.mode_share).cumsum(axis=2)
     evenness = 0.5 - np.abs(below - 0.5)
     modes = evenness.argmax(axis=2)
     for hour, plant in np.argwhere(evenness.max(axis=2) > _MIXED).tolist():
@@ -57,24 +64,37 @@ def keep_part(dual: Dual, split: Split, second: bool) -> bool:
     return bool(state.alive[hour].any())
 
 
+@dataclass
+class _Record:
+    """Sums over the trials of a split."""
+
+    first_gain: float = 0.0
+    second_gain: float = 0.0
+    shares: float = 0.0
+    trials: int = 0
+
+
 class Pseudocosts:
     """How much each kind of split has raised its children, per share that it took from them."""
 
     def __init__(self) -> None:
-        self._record: dict[tuple[int, int], list[float]] = defaultdict(lambda: [0.0] * 5)
+        self._records: dict[tuple[int, int], _Record] = defaultdict(_Record)
 
     def learn(self, split: Split, first: float, second: float) -> None:
-        for record in self._record[split[:2]], self._record[_ANY_HOUR, split.plant]:
-            for field, amount in enumerate((first, second, 1 - split.share, split.share, 1)):
-                record[field] += amount
+        for hour in split.hour, _ANY_HOUR:
+            record = self._records[hour, split.plant]
+            record.first_gain += first
+            record.second_gain += second
+            record.shares += split.share
+            record.trials += 1
 
     def reliable(self, split: Split) -> bool:
-        return self._record[split[:2]][4] >= _RELIABLE
+        return self._records[split.hour, split.plant].trials >= _RELIABLE
 
     def expected(self, split: Split) -> tuple[float, float]:
-        own = self._record[split[:2]]
-        record = own if own[4] else self._record[_ANY_HOUR, split.plant]
-        first, second, taken_first, taken_second, trials = record
-        if not trials:  # the untried go first
-            return 1e15 * (1 - split.share), 1e15 * split.share
-        return first / taken_first * (1 - split.share), second / taken_second * split.share
+        own = self._records[split.hour, split.plant]
+        record = own if own.trials else self._records[_ANY_HOUR, split.plant]
+        if not record.trials:
+            return _UNTRIED * (1 - split.share), _UNTRIED * split.share
+        first = record.first_gain / (record.trials - record.shares) * (1 - split.share)
+        return first, record.second_gain / record.shares * split.share

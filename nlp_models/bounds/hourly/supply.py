@@ -4,15 +4,16 @@ No tolerance here can raise a floor: each one either keeps points that are not n
 line.
 """
 
-from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
-from systems.aliases import Flags, Floats
+from systems.aliases import Flags, Floats, StopTest
 from systems.model.curves.polyline import Polyline, joined
 
+#: Points at which a combined cost is exact, beside its upward bends. Chords join them.
 _GRID = 3000
+#: Costs worked out at once, which keeps an array to 8 MB.
 _CHUNK = 1_000_000
 #: Relative differences of cost, and of slope or power, that are taken for rounding.
 _SAME_COST, _SAME = 1e-11, 1e-9
@@ -52,9 +53,7 @@ def value(line: Polyline, x: Floats, steep: float) -> Floats:
     return np.interp(x, *line) + steep * np.maximum(x - line.x[-1], 0)
 
 
-def all_combined(
-    lines: list[Polyline], steep: float, should_stop: Callable[[], bool]
-) -> Polyline | None:
+def all_combined(lines: list[Polyline], steep: float, should_stop: StopTest) -> Polyline | None:
     """A floor under the cheapest way to share each need between `at_least` lines.
 
     Convex lines combine quickly among themselves, and slow the others down, so they go last.

@@ -2,19 +2,38 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from nlp_models.bounds.hourly.dual import Dual, Point
-from nlp_models.bounds.hourly.splits import Pseudocosts, Split, keep_part, mixed_choices
-from systems.aliases import Flags, Floats
+from nlp_models.bounds.hourly.dual import Dual, Point, Snapshot
+from nlp_models.bounds.hourly.newton import climb
+from nlp_models.bounds.hourly.splits import SPLIT, Pseudocosts, Split, keep_part, mixed_choices
+from systems.aliases import Flags, Floats, StopTest
 
-_MOST_BYTES = 300e6
+#: For all open nodes, and what Python adds to the arrays of each.
+_MOST_BYTES, _NODE_BYTES = 300e6, 1200
+#: Splits tried out at a node. With only one, gaps are up to twice as wide.
 _TRIALS = 4
-_STEPS = 25
+#: Newton's steps for a node, which starts from its parent's prices, and for a root, which cannot.
+_STEPS, _ROOT_STEPS = 25, 60
+#: Temperatures are in resolutions. The root cools through these, since Newton's method converges
+#: from afar only where the dual is smooth.
+_WARMING_UP, _ROOT_HEAT = (3000, 600), 150
+#: Smoothing lowers the floors, so a node gets this part of its gap, within those limits.
+_HEAT_OF_GAP, _HEAT = 1 / 150, (0.3, 300)
+#: A leaf is solved again so many times, each so much colder, down to the last.
+_REFINEMENTS, _COOLING, _LEAST_HEAT = 3, 30, 0.05
+#: In temperatures: added to a split's gains, so that none on one side does not hide the other.
+_NOISE = 0.15
+#: In resolutions, 1% of the cost: what a child that is cut off counts as gaining, at most.
+_MOST_GAIN = 1e5
+#: A dive settles one in so many of the mixed choices at each step.
+_DIVE_STEPS = 6
+#: Nominal seconds that a node takes beside its evaluations.
+_NODE_EFFORT = 2e-4
 
 
 class Node(NamedTuple):
@@ -23,10 +42,8 @@ class Node(NamedTuple):
     floor: float
     value: float
     water: Floats
-    anchor: np.ndarray
-    alive: np.ndarray  # packed bits
-    modes: np.ndarray
-    splits: Floats
+    splits: np.ndarray  # of SPLIT
+    snapshot: Snapshot
 
 
 class Tree:
@@ -42,14 +59,14 @@ class Tree:
         self._open: list[Node] = []
         self.lowest_leaf = math.inf
 
-    def plant(self, water: Floats, *, cold: bool = True) -> Node | None:
-        """Make the dual's present state the root. From `cold` prices, cool down by stages."""
+    def plant(self, water: Floats) -> Node | None:
+        """Make the dual's present state the root."""
         dual = self.dual
-        for temperature in (3000, 600) if cold else ():
-            dual.temperature = temperature * self._resolution
-            water = dual.climb(water, 60).water
-            dual.state.anchor[:] = dual.state.latest
-        dual.temperature = 150 * self._resolution
+        for heat in _WARMING_UP:
+            dual.temperature = heat * self._resolution
+            water = climb(dual, water, _ROOT_STEPS).water
+            dual.restore(dual.snapshot(dual.state.alive))
+        dual.temperature = _ROOT_HEAT * self._resolution
         root = self._solve(water, -math.inf) if self._narrow() else None
         self._keep(root)
         return root
@@ -68,19 +85,21 @@ class Tree:
 
     @property
     def full(self) -> bool:
-        sample = self._open[0] if self._open else ()
-        arrays = sum(part.nbytes for part in sample if isinstance(part, np.ndarray))
-        return len(self._open) * (1000 + arrays) > _MOST_BYTES
+        sample = (
+            (self._open[0].water, self._open[0].splits, *self._open[0].snapshot)
+            if self._open
+            else ()
+        )
+        return len(self._open) * (_NODE_BYTES + sum(part.nbytes for part in sample)) > _MOST_BYTES
 
-    def grow(self, should_stop: Callable[[], bool]) -> Iterator[Node]:
+    def grow(self, should_stop: StopTest) -> Iterator[Node]:
         """Split nodes until none lies under the cutoff, yielding the leaves."""
         while self._open and not should_stop():
             node = self._open[0]
             if node.floor >= self.cutoff:
                 heapq.heappop(self._open)
                 continue
-            # Smoothing speeds Newton's method and lowers the floors: use what the gap can bear.
-            heat = np.clip((self.cutoff - node.floor) / self._resolution / 150, 0.3, 300)
+            heat = np.clip(_HEAT_OF_GAP * (self.cutoff - node.floor) / self._resolution, *_HEAT)
             self.dual.temperature = float(heat) * self._resolution
             children = self._branch(node) if len(node.splits) else [self._refine(node)]
             heapq.heappop(self._open)
@@ -91,12 +110,14 @@ class Tree:
                 else:
                     self._keep(child)
 
-    def dive(self, should_stop: Callable[[], bool]) -> Iterator[Node]:
+    def dive(self, should_stop: StopTest) -> Iterator[Node]:
         """From the lowest node, settle the clearest choices a few at a time, down to a leaf."""
         node = self._open[0] if self._open else None
         while node and len(node.splits) and not should_stop():
             splits = sorted(_splits(node), key=lambda split: -abs(split.share - 0.5))
-            likely = [(split, split.share < 0.5) for split in splits[: 1 + len(splits) // 6]]
+            likely = [
+                (split, split.share < 0.5) for split in splits[: 1 + len(splits) // _DIVE_STEPS]
+            ]
             node = self._child(node, *likely) or self._child(node, (splits[0], not likely[0][1]))
         if node and not should_stop() and (leaf := self._refine(node)):
             yield leaf
@@ -115,10 +136,7 @@ class Tree:
             if reliable and -minus_expected <= best_score:
                 break
             children = [self._child(node, (split, second)) for second in (False, True)]
-            most = min(self.cutoff - node.value, 1e5 * self._resolution)
-            first, second = (
-                max(min(c.value - node.value, most) if c else most, 0) for c in children
-            )
+            first, second = (self._gain(node, child) for child in children)
             history.learn(split, first, second)
             if not (score := self._score(first, second)) <= best_score:
                 best, best_score = children, score
@@ -126,15 +144,21 @@ class Tree:
                 break
         return best
 
+    def _gain(self, node: Node, child: Node | None) -> float:
+        most = min(self.cutoff - node.value, _MOST_GAIN * self._resolution)
+        return max(min(child.value - node.value, most) if child else most, 0)
+
     def _score(self, one: float, other: float) -> float:
-        noise = 0.15 * self.dual.temperature
+        noise = _NOISE * self.dual.temperature
         return (one + noise) * (other + noise)
 
     def _refine(self, node: Node) -> Node | None:
         """Solve again with hardly any smoothing."""
         heat, refined = self.dual.temperature, node
-        for _ in range(3):
-            self.dual.temperature = max(self.dual.temperature / 30, 0.05 * self._resolution)
+        for _ in range(_REFINEMENTS):
+            self.dual.temperature = max(
+                self.dual.temperature / _COOLING, _LEAST_HEAT * self._resolution
+            )
             if not (child := self._child(refined)):
                 break
             refined = child
@@ -142,9 +166,7 @@ class Tree:
         return child
 
     def _child(self, node: Node, *parts: tuple[Split, bool]) -> Node | None:
-        state = self.dual.state
-        state.alive[:] = np.unpackbits(node.alive, count=len(state.alive))
-        state.modes[:], state.anchor[:] = node.modes, node.anchor
+        self.dual.restore(node.snapshot)
         possible = all(keep_part(self.dual, *part) for part in parts) and self._narrow()
         return self._solve(node.water, node.floor) if possible else None
 
@@ -152,7 +174,7 @@ class Tree:
         """A subclass may drop options that the others rule out. False if an hour has none left."""
         return True
 
-    def _priority(self, floor: float, splits: Floats) -> float:
+    def _priority(self, floor: float, splits: np.ndarray) -> float:
         """A subclass that changes this, or what is worth keeping, has no `bound`."""
         return floor
 
@@ -165,16 +187,14 @@ class Tree:
 
     def _solve(self, water: Floats, floor: float) -> Node | None:
         """The node for the dual's present state, or None if it holds nothing under the cutoff."""
-        point, state = self.dual.climb(water, _STEPS, self.cutoff), self.dual.state
+        point = climb(self.dual, water, _STEPS, self.cutoff)
         if point.floor >= self.cutoff:
             return None
-        splits = np.array(self._find_splits() if math.isfinite(point.value) else [], float)
-        alive = np.packbits(self._survivors(point))
-        compact = state.latest.astype(np.float32), alive, state.modes.astype(np.uint16), splits
-        self.dual.effort += 2e-4
-        floor = max(floor, point.floor)
-        priority = self._priority(floor, splits)
-        return Node(priority, next(self._numbers), floor, point.value, point.water, *compact)
+        splits = np.array(self._find_splits() if math.isfinite(point.value) else [], SPLIT)
+        floor, snapshot = max(floor, point.floor), self.dual.snapshot(self._survivors(point))
+        self.dual.effort += _NODE_EFFORT
+        place = self._priority(floor, splits), next(self._numbers)
+        return Node(*place, floor, point.value, point.water, splits, snapshot)
 
     def _survivors(self, point: Point) -> Flags:
         dual, alive = self.dual, self.dual.state.alive
@@ -186,5 +206,4 @@ class Tree:
 
 
 def _splits(node: Node) -> list[Split]:
-    rows = node.splits.tolist()
-    return [Split(int(hour), int(plant), int(cut), share) for hour, plant, cut, share in rows]
+    return list(map(Split._make, node.splits.tolist()))

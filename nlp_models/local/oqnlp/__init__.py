@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from nlp_models.local.descent import ALL_MOVES, FEW_MOVES
-from nlp_models.local.flips import improve_by_flips
+from nlp_models.local.flips import FLIPS_SHARE, improve_by_flips
 from nlp_models.local.launcher import Finish, Launcher, Start
 from nlp_models.local.multistart import LocalParameters, first_start
 from nlp_models.local.oqnlp.filters import DistanceFilter, MeritFilter
@@ -95,7 +95,7 @@ class _Search:
             if run.should_stop():
                 return
             run.evaluations = count
-            run.report(0.7 * count / planned)
+            run.report((1 - FLIPS_SHARE) * count / planned)
             yield next(trials)
 
     def _penalty(self, schedule: Schedule) -> float:

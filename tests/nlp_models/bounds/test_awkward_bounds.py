@@ -9,7 +9,7 @@ import pytest
 import sths
 from nlp_models.bounds.boxes import Boxes
 from nlp_models.bounds.margins import margin
-from nlp_models.bounds.prover import Prover, solve_root
+from nlp_models.bounds.prover import DISTRUST, Prover, solve_root
 from nlp_models.bounds.relaxation import Relaxation
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
@@ -30,8 +30,8 @@ def every_bound(case):
     root = solve_root(data, math.inf, never)
     proof = Prover(data, root, math.inf, never).advance(0.05, None)
     program = Relaxation(data, Boxes(data), binaries=True).program
-    mixed = program.solve(math.inf, never, mip_max_nodes=1)
-    return root.bound, proof.bound, mixed.bound - 10 * margin(data)
+    mixed = program.prove(math.inf, never, mip_max_nodes=1)
+    return root.bound, proof.bound, mixed.bound - DISTRUST * margin(data)
 
 
 @pytest.mark.parametrize("kind", KINDS)

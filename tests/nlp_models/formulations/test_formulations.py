@@ -1,4 +1,3 @@
-import numpy as np
 import pyomo.environ as pyo
 import pytest
 
@@ -6,8 +5,6 @@ import sths
 from nlp_models.local.descent import LocalSolver
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
-from systems.model.curves import formula_range
-from systems.model.physics import power_formula
 from tests.random_cases import random_case
 from tests.scip import global_optimum, read_model
 from tests.small_cases import KNOWN_OPTIMA
@@ -47,16 +44,6 @@ def test_smooth_solve_from_a_feasible_schedule_stays_feasible(seed):
     case, witness = random_case(seed)
     data = CaseArrays(case)
     assert check(data, LocalSolver(data).descend(witness).schedule).feasible
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_formula_range_matches_a_fine_grid(seed):
-    hydro = CaseArrays(random_case(seed, hydro=3)[0]).hydro
-    volume = np.linspace(hydro.volume_min, hydro.volume_max, 300)[:, None]
-    grid = power_formula(hydro, volume, np.linspace(hydro.discharge_min, hydro.discharge_max, 300))
-    lowest, highest = formula_range(hydro)
-    assert lowest == pytest.approx(grid.min(axis=(0, 1)), abs=0.01)
-    assert highest == pytest.approx(grid.max(axis=(0, 1)), abs=0.01)
 
 
 def test_scip_solves_the_exported_file(tmp_path):

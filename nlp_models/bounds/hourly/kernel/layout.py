@@ -6,46 +6,53 @@ import numpy as np
 
 from systems.aliases import Flags, Floats, Integers
 
-# A plant's response to prices. FLOOR is proved; VALUE is smoothed. The six from VV on are minus
-# the second derivatives of VALUE by the prices of volume, discharge and power. SHARES has an entry
-# per mode.
-VALUE, FLOOR, VOLUME, DISCHARGE, POWER, VV, VQ, QQ, VP, QP, PP, SHARES = range(12)
-PLANT = np.dtype(
-    [(name, float) for name in ("v2", "q2", "vq", "v", "q", "constant", "power_max")]
-    + [("downstream", np.int64), ("delay", np.int64)]
-)
+Records = np.ndarray
 
 
-class River(NamedTuple):
-    """A plant runs in a mode: one range of discharge, either generating or flushing."""
-
-    plants: np.ndarray  # records: a concave formula, `power_max`, `downstream` and `delay`
-    modes: Floats  # [plant, mode]: lowest and highest discharge, and 1 if it generates
-    volume: Floats  # [hour, plant]: lowest and highest, from the datum of the boxes
-    most_spill: Floats  # [hour, plant]
-    inflow: Floats  # [hour, plant], with the initial volume in the first hour
-    imbalance: Floats  # [plant]: how far the water balance of an accepted schedule may be off
-    pull: Floats  # [plant, mode]: how strongly volume and discharge are drawn to their anchors
+def record(floats: str, integers: str = "") -> np.dtype:
+    fields = [(name, "f8") for name in floats.split()]
+    return np.dtype(fields + [(name, "i8") for name in integers.split()])
 
 
-class Curves(NamedTuple):
-    """Convex cost curves, laid end to end, as points."""
+#: Power is at most a concave quadratic in volume v and discharge q: its curvature, slope and
+#: constant come first. Its pulls are full ones. The last two have a bit for each mode of that kind.
+PLANT = record("vv vq qq v q constant power_max volume_pull spill_pull", "generating flushing")
+#: One range of discharge, in which a plant generates (1) or flushes (0). A pull draws a flow to its
+#: anchor, which gives Newton's method a curvature where the plant has none.
+MODE = record("low high generates volume_pull discharge_pull")
+#: A cell of the river. Its volume, `low` to `high`, counts from the datum of the boxes. The water
+#: balance of an accepted schedule may be off by its `imbalance`.
+CELL = record("low high most_spill supply imbalance", "kept_for released_to")
+FLOWS = record("volume discharge")
+#: A plant's answer to prices. `floor` is proved and `value` is smoothed. The last six are minus the
+#: second derivatives of `value` by the prices of volume, discharge and power.
+RESPONSE = record("value floor volume discharge power vv vq qq vp qp pp")
+
+
+class Hydro(NamedTuple):
+    plants: Records  # [plant]: PLANT
+    modes: Records  # [plant, mode]: MODE
+    cells: Records  # [hour, plant]: CELL
+
+
+class Points(NamedTuple):
+    """Convex lines of thermal cost, laid end to end."""
 
     power: Floats
     cost: Floats
     slope: Floats  # to the next point
-    give: Floats  # MW per $/MW where the points only stand in for a smooth curve, else 0
 
 
 class Options(NamedTuple):
     """The ways to run each hour: those of an hour start at `first[hour]`.
 
-    An option costs `cost`, plus its curve's cost for what hydro leaves of `need`.
+    An option costs `cost`, plus its line's cost for what hydro leaves of `need`.
     """
 
     first: Integers
     level: Integers  # [option]: rises with thermal output; equal where only the modes differ
-    curve: Integers  # [option]: its first point, and the one after its last
+    first_point: Integers  # of its line
+    last_point: Integers
     need: Floats
     cost: Floats
     weight: Floats  # [option, plant]: the part of a MW of hydro power that is delivered
@@ -57,11 +64,34 @@ class State(NamedTuple):
 
     alive: Flags  # [option]
     modes: Integers  # [hour, plant]: a bit for each mode that is allowed
-    anchor: Floats  # [hour, plant, mode]: volume, discharge; one more mode holds spill
-    latest: Floats  # the same, as last chosen
+    anchor: Records  # [hour, plant, mode]: FLOWS
+    latest: Records  # the same, as last chosen
+    spill_anchor: Floats  # [hour, plant]
+    spill: Floats
     price: Floats  # [option]: of power
     value: Floats
     floor: Floats
     share: Floats
     stiffness: Floats  # [option]: the fall in price per MW less of need
-    response: Floats  # [option, plant, VALUE to SHARES]
+    response: Records  # [option, plant]: RESPONSE
+    mode_share: Floats  # [option, plant, mode]
+
+
+class Problem(NamedTuple):
+    hydro: Hydro
+    points: Points
+    options: Options
+    highest_price: float  # of power
+
+
+class Hour(NamedTuple):
+    """Room for the hour in hand. Flow 2·plant is the water kept, and the next that released."""
+
+    temperature: float
+    prices: Floats  # [flow]
+    leaves: Integers  # [flow]: a cell of the river
+    enters: Integers
+    mean: Floats  # [flow]: its amount, over the mix of options
+    curvature: Floats  # [flow, flow]
+    spare: Floats  # [flow]
+    by_mode: Records  # [mode]: one plant's RESPONSE

@@ -1,143 +1,179 @@
 """How one plant answers prices: it minimises water's cost less the worth of its power."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
-from nlp_models.bounds.hourly.kernel.layout import (
-    FLOOR,
-    POWER,
-    SHARES,
-    VALUE,
-    VOLUME,
-    VV,
-    River,
-    State,
-)
+from nlp_models.bounds.hourly.kernel.layout import Hour, Problem, Records, State
 from systems.aliases import Floats
 from systems.running.compilation import inner
 
+#: MW: power this near to its limit is on it.
+_AT_LIMIT = 1e-7
+#: Should Newton's method fail, so many halvings bring a worth within 1e-9 of its price.
+_MOST_STEPS = 30
+#: In temperatures: a choice so much dearer than the best would get a share of 2e-9, and gets none.
+_FAR = 20
+
+
+class Prices(NamedTuple):
+    volume: float
+    discharge: float
+    power: float
+
 
 @inner
-def respond(
-    river: River,
-    state: State,
-    hour: int,
-    plant: int,
-    allowed: int,
-    prices: tuple[float, float, float],
-    temperature: float,
-    scratch: Floats,
-    out: Floats,
-) -> None:
-    """Fill `out` with the soft minimum over the `allowed` modes."""
-    count, single = river.modes.shape[1], allowed & (allowed - 1) == 0
-    least = floor = math.inf
-    for mode in range(count):
-        out[SHARES + mode] = 0.0
-        if allowed >> mode & 1:
-            row = out if single else scratch[mode]
-            _respond_in_mode(river, state, hour, plant, mode, prices, row)
-            least = min(least, row[VALUE])
-            floor = -math.inf if math.isnan(row[FLOOR]) else min(floor, row[FLOOR])
-            out[SHARES + mode] = 1.0
+def respond(problem: Problem, state: State, room: Hour, hour: int, option: int, plant: int) -> None:
+    """Fill the option's response for a plant with the soft minimum over the modes allowed."""
+    hydro, options, shares = problem.hydro, problem.options, state.mode_share[option, plant]
+    power_price = state.price[option] * options.weight[option, plant]
+    prices = Prices(room.prices[2 * plant], room.prices[2 * plant + 1], power_price)
+    allowed = options.modes[option, plant] & state.modes[hour, plant]
+    single, cell = allowed & (allowed - 1) == 0, hydro.cells[hour, plant]
+    for mode in range(len(shares)):
+        shares[mode] = allowed >> mode & 1
+        if shares[mode]:
+            out = state.response[option, plant] if single else room.by_mode[mode]
+            anchor, latest = state.anchor[hour, plant, mode], state.latest[hour, plant, mode]
+            _respond_in_mode(
+                hydro.plants[plant], hydro.modes[plant, mode], cell, anchor, prices, out
+            )
+            latest.volume, latest.discharge = out.volume, out.discharge
     if not single:
-        _blend(scratch, count, least, temperature, out)
-        out[FLOOR] = floor
+        _share_out(room.by_mode, room.temperature, shares, state.response[option, plant])
+        _blend(room.by_mode, room.temperature, shares, state.response[option, plant])
 
 
 @inner
-def _blend(rows: Floats, count: int, least: float, temperature: float, out: Floats) -> None:
+def _share_out(rows: Records, temperature: float, shares: Floats, out: Any) -> None:
+    """The value and floor of the modes that have a share, and each one's part in the mix."""
+    least = floor = math.inf
+    for mode in range(len(shares)):
+        if shares[mode]:
+            least = min(least, rows[mode].value)
+            floor = -math.inf if math.isnan(rows[mode].floor) else min(floor, rows[mode].floor)
     total = 0.0
-    for mode in range(count):
-        if out[SHARES + mode]:
-            out[SHARES + mode] = math.exp(max((least - rows[mode, VALUE]) / temperature, -40.0))
-            total += out[SHARES + mode]
-    out[VALUE] = least - temperature * math.log(total)
-    for field in range(VOLUME, SHARES):
-        out[field] = 0.0
-    for mode in range(count):
-        if out[SHARES + mode]:
-            out[SHARES + mode] /= total
-            for field in range(VOLUME, SHARES):
-                out[field] += out[SHARES + mode] * rows[mode, field]
-    for mode in range(count):
-        if out[SHARES + mode] > 1e-12:
-            v, q = rows[mode, VOLUME] - out[VOLUME], rows[mode, VOLUME + 1] - out[VOLUME + 1]
-            p, weight = rows[mode, POWER] - out[POWER], out[SHARES + mode] / temperature
-            for field, product in enumerate((v * v, v * q, q * q, v * p, q * p, p * p)):
-                out[VV + field] += weight * product
+    for mode in range(len(shares)):
+        shares[mode] = soft_weight(rows[mode].value - least, temperature) if shares[mode] else 0.0
+        total += shares[mode]
+    for mode in range(len(shares)):
+        shares[mode] /= total
+    out.value, out.floor = least - temperature * math.log(total), floor
+
+
+@inner
+def soft_weight(excess: float, temperature: float) -> float:
+    return math.exp(-excess / temperature) if excess < _FAR * temperature else 0.0
+
+
+@inner
+def _blend(rows: Records, temperature: float, shares: Floats, out: Any) -> None:
+    """The mean of the modes' responses. Their scatter about it adds to the curvature."""
+    out.volume = out.discharge = out.power = 0.0
+    out.vv = out.vq = out.qq = out.vp = out.qp = out.pp = 0.0
+    for mode in range(len(shares)):
+        if shares[mode]:
+            out.volume += shares[mode] * rows[mode].volume
+            out.discharge += shares[mode] * rows[mode].discharge
+            out.power += shares[mode] * rows[mode].power
+    for mode in range(len(shares)):
+        if shares[mode]:
+            row, share, scatter = rows[mode], shares[mode], shares[mode] / temperature
+            v, q, p = row.volume - out.volume, row.discharge - out.discharge, row.power - out.power
+            out.vv += share * row.vv + scatter * v * v
+            out.vq += share * row.vq + scatter * v * q
+            out.qq += share * row.qq + scatter * q * q
+            out.vp += share * row.vp + scatter * v * p
+            out.qp += share * row.qp + scatter * q * p
+            out.pp += share * row.pp + scatter * p * p
 
 
 @inner
 def _respond_in_mode(
-    river: River,
-    state: State,
-    hour: int,
-    number: int,
-    mode: int,
-    prices: tuple[float, float, float],
-    out: Floats,
+    plant: Any, mode: Any, cell: Any, anchor: Any, prices: Prices, out: Any
 ) -> None:
-    plant, generating = river.plants[number], river.modes[number, mode, 2]
-    volumes = river.volume[hour, number, 0], river.volume[hour, number, 1]
-    discharges = river.modes[number, mode, 0], river.modes[number, mode, 1]
-    pull = river.pull[number, mode, 0], river.pull[number, mode, 1]
-    anchor = state.anchor[hour, number, mode, 0], state.anchor[hour, number, mode, 1]
-    volume_price, discharge_price, power_price = prices
-    drawn = volume_price - 2 * pull[0] * anchor[0], discharge_price - 2 * pull[1] * anchor[1]
-    # Power over the limit earns nothing: lower its worth until the plant stops there.
-    worth = high = power_price * generating
-    low, attempts = 0.0, 0
-    while True:
-        v, q, vv, vq, qq = _minimise(plant, worth, drawn, pull, volumes, discharges)
-        by_v = generating * (2 * plant.v2 * v + plant.vq * q + plant.v)
-        by_q = generating * (2 * plant.q2 * q + plant.vq * v + plant.q)
-        power = generating * (((by_v + plant.v) * v + (by_q + plant.q) * q) / 2 + plant.constant)
-        vp, qp = vv * by_v + vq * by_q, vq * by_v + qq * by_q
-        pp, over = vp * by_v + qp * by_q, power - plant.power_max
-        attempts += 1
-        if (over <= 0 and attempts == 1) or abs(over) < 1e-7 or attempts == 30:
-            break
-        low, high = (low, worth) if over > 0 else (worth, high)
-        worth = worth - over / pp if pp > 0 else -1.0
-        worth = worth if low < worth < high else (low + high) / 2
-    value = volume_price * v + discharge_price * q - worth * power
-    value -= (power_price * generating - worth) * plant.power_max
-    out[VALUE] = value + pull[0] * (v - anchor[0]) ** 2 + pull[1] * (q - anchor[1]) ** 2
-    # A convex function lies above its tangent plane, so this floor holds whatever (v, q) is.
-    slope_v, slope_q = volume_price - worth * by_v, discharge_price - worth * by_q
-    value += min(slope_v * (volumes[0] - v), slope_v * (volumes[1] - v))
-    out[FLOOR] = value + min(slope_q * (discharges[0] - q), slope_q * (discharges[1] - q))
-    if attempts > 1:
-        if pp > 0:
-            vv, vq, qq = vv - vp * vp / pp, vq - vp * qp / pp, qq - qp * qp / pp
-        power, vp, qp, pp = plant.power_max, 0.0, 0.0, 0.0
-    for field, entry in enumerate((v, q, power, vv, vq, qq, vp, qp, pp)):
-        out[VOLUME + field] = entry
-    state.latest[hour, number, mode, 0], state.latest[hour, number, mode, 1] = v, q
+    drawn = Prices(
+        prices.volume - 2 * mode.volume_pull * anchor.volume,
+        prices.discharge - 2 * mode.discharge_pull * anchor.discharge,
+        prices.power * mode.generates,
+    )
+    _minimise(plant, mode, cell, drawn, out)
+    limited = out.power > plant.power_max + _AT_LIMIT
+    worth = _worth_at_limit(plant, mode, cell, drawn, out) if limited else drawn.power
+    value = prices.volume * out.volume + prices.discharge * out.discharge - worth * out.power
+    value -= (drawn.power - worth) * plant.power_max
+    pulled = mode.volume_pull * (out.volume - anchor.volume) ** 2
+    out.value = value + pulled + mode.discharge_pull * (out.discharge - anchor.discharge) ** 2
+    out.floor = value + _fall(
+        plant, mode, cell, Prices(prices.volume, prices.discharge, worth), out
+    )
+    if limited:
+        _hold_power(plant, out)
 
 
 @inner
-def _minimise(
-    plant: Any,
-    worth: float,
-    prices: tuple[float, float],
-    pull: tuple[float, float],
-    volumes: tuple[float, float],
-    discharges: tuple[float, float],
-) -> tuple[float, float, float, float, float]:
+def _worth_at_limit(plant: Any, mode: Any, cell: Any, prices: Prices, out: Any) -> float:
+    """Power over the limit earns nothing: lower its worth until the plant stops there."""
+    low, worth, high = 0.0, prices.power, prices.power
+    for _ in range(_MOST_STEPS):
+        over = out.power - plant.power_max
+        if abs(over) < _AT_LIMIT:
+            break
+        low, high = (low, worth) if over > 0 else (worth, high)
+        worth = worth - over / out.pp if out.pp > 0 else low
+        worth = worth if low < worth < high else (low + high) / 2
+        _minimise(plant, mode, cell, Prices(prices.volume, prices.discharge, worth), out)
+    return worth
+
+
+@inner
+def _hold_power(plant: Any, out: Any) -> None:
+    """On its limit, power answers no price, and the flows move only so as to keep it there."""
+    if out.pp > 0:
+        out.vv -= out.vp * out.vp / out.pp
+        out.vq -= out.vp * out.qp / out.pp
+        out.qq -= out.qp * out.qp / out.pp
+    out.power, out.vp, out.qp, out.pp = plant.power_max, 0.0, 0.0, 0.0
+
+
+@inner
+def _fall(plant: Any, mode: Any, cell: Any, prices: Prices, at: Any) -> float:
+    """How far the tangent plane falls within the box. A convex function lies above that plane."""
+    by_v, by_q = _slopes(plant, at.volume, at.discharge)
+    by_v, by_q = prices.volume - prices.power * by_v, prices.discharge - prices.power * by_q
+    fall = min(by_v * (cell.low - at.volume), by_v * (cell.high - at.volume))
+    return fall + min(by_q * (mode.low - at.discharge), by_q * (mode.high - at.discharge))
+
+
+@inner
+def _slopes(plant: Any, v: float, q: float) -> tuple[float, float]:
+    return 2 * (plant.vv * v + plant.vq * q) + plant.v, 2 * (plant.vq * v + plant.qq * q) + plant.q
+
+
+@inner
+def _minimise(plant: Any, mode: Any, cell: Any, prices: Prices, out: Any) -> None:
     """The minimum of a convex quadratic over a box, and its inverse Hessian in what is free."""
-    vv, vq, qq = (
-        2 * (pull[0] - worth * plant.v2),
-        -worth * plant.vq,
-        2 * (pull[1] - worth * plant.q2),
-    )
-    by_v, by_q = prices[0] - worth * plant.v, prices[1] - worth * plant.q
+    worth = prices.power
+    vv, qq = 2 * (mode.volume_pull - worth * plant.vv), 2 * (mode.discharge_pull - worth * plant.qq)
+    vq = -2 * worth * plant.vq
+    by_v, by_q = prices.volume - worth * plant.v, prices.discharge - worth * plant.q
     inverse, inverse_v, inverse_q = 1 / (vv * qq - vq * vq), 1 / vv, 1 / qq
-    q = min(max((vq * by_v - vv * by_q) * inverse, discharges[0]), discharges[1])
-    v = min(max(-(by_v + vq * q) * inverse_v, volumes[0]), volumes[1])
-    q = min(max(-(by_q + vq * v) * inverse_q, discharges[0]), discharges[1])
-    free_v, free_q = volumes[0] < v < volumes[1], discharges[0] < q < discharges[1]
+    q = min(max((vq * by_v - vv * by_q) * inverse, mode.low), mode.high)
+    v = out.volume = min(max(-(by_v + vq * q) * inverse_v, cell.low), cell.high)
+    q = out.discharge = min(max(-(by_q + vq * v) * inverse_q, mode.low), mode.high)
+    free_v, free_q = cell.low < v < cell.high, mode.low < q < mode.high
     if free_v and free_q:
-        return v, q, qq * inverse, -vq * inverse, vv * inverse
-    return v, q, free_v * inverse_v, 0.0, free_q * inverse_q
+        out.vv, out.vq, out.qq = qq * inverse, -vq * inverse, vv * inverse
+    else:
+        out.vv, out.vq, out.qq = free_v * inverse_v, 0.0, free_q * inverse_q
+    _add_power(plant, mode.generates, out)
+
+
+@inner
+def _add_power(plant: Any, generates: float, out: Any) -> None:
+    """The power at the flows chosen, and how it answers each price."""
+    by_v, by_q = _slopes(plant, out.volume, out.discharge)
+    rise = (by_v + plant.v) * out.volume + (by_q + plant.q) * out.discharge
+    out.power = generates * (rise / 2 + plant.constant)
+    out.vp = generates * (out.vv * by_v + out.vq * by_q)
+    out.qp = generates * (out.vq * by_v + out.qq * by_q)
+    out.pp = out.vp * by_v + out.qp * by_q

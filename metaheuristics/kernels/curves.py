@@ -1,0 +1,44 @@
+"""The curves as compiled code: the one kernel of these that knows their coefficients."""
+
+import math
+from typing import Any
+
+from systems.aliases import Floats
+from systems.model.curves.quadratic import Quadratic
+from systems.running.compilation import inner
+
+#: A hydro curve's kind is its place in this list.
+KINDS: list[type] = [Quadratic]
+_QUADRATIC = KINDS.index(Quadratic)
+
+
+@inner
+def hydro_formula(kind: int, row: Floats, volume: float, discharge: float, spill: float) -> float:
+    if kind == _QUADRATIC:
+        v2, q2, vq, v, q, constant = row[0], row[1], row[2], row[3], row[4], row[5]
+        by_volume = constant + volume * (v + v2 * volume + vq * discharge)
+        return by_volume + discharge * (q + q2 * discharge)
+    return math.inf  # which breaks the plant's limits
+
+
+@inner
+def unit_cost(unit: Any, power: float) -> float:
+    cost = unit.constant + (unit.linear + unit.quadratic * power) * power
+    if unit.amplitude > 0:
+        cost += unit.amplitude * abs(math.sin(unit.frequency * (power - unit.low)))
+    return cost
+
+
+@inner
+def has_arches(unit: Any) -> bool:
+    return unit.amplitude * unit.frequency > 0
+
+
+@inner
+def arches_below(unit: Any, power: float) -> float:
+    return (power - unit.low) * unit.frequency / math.pi
+
+
+@inner
+def valve_point(unit: Any, arches: float) -> float:
+    return unit.low + arches * math.pi / unit.frequency

@@ -1,0 +1,61 @@
+"""Maximising the dual over the prices of water, by a damped Newton method.
+
+Any prices give a valid floor, so these numbers only steer speed. They were tuned on the nine cases.
+"""
+
+import math
+
+from scipy.linalg.lapack import dpbsv
+
+from nlp_models.bounds.hourly.dual import Dual, Point
+from systems.aliases import Floats
+
+#: Of the dual's metric. Only under light damping does a small step mean that the top is near.
+_FIRST_DAMPING, _LIGHT_DAMPING, _LEAST_DAMPING = 0.3, 0.003, 1e-5
+#: What the damping is multiplied by after a full step, and at most after any other.
+_EASING, _STIFFENING = 0.3, 10
+#: In temperatures: a smaller gain is lost in the smoothing.
+_WORTHWHILE = 0.3
+#: Of its promise: a step that gains this much is taken (Armijo's rule).
+_ENOUGH = 0.05
+#: Of the last length: a trial is cut to within these, or to the third if the tangents say nothing.
+_SHORTEST, _LONGEST, _BLIND = 0.02, 0.7, 0.1
+#: After so many trials, a step would be too short to tell.
+_MOST_TRIALS = 12
+
+
+def climb(dual: Dual, water: Floats, steps: int, enough: float = math.inf) -> Point:
+    """Rise until a lightly damped step promises little, or the floor is `enough`.
+
+    The dual's state is left at the point returned.
+    """
+    point, damping = dual.at(water), _FIRST_DAMPING
+    for _ in range(steps):
+        if point.floor >= enough:
+            break
+        matrix = (point.band + damping * dual.metric).T
+        _, step, failed = dpbsv(matrix, point.gradient, lower=1, overwrite_ab=1)
+        if failed:
+            damping *= _STIFFENING**2
+        elif (promise := float(step @ point.gradient)) > _WORTHWHILE * dual.temperature:
+            point, length = _search_line(dual, point, step, promise)
+            damping *= _EASING if length == 1 else 1 / max(length, 1 / _STIFFENING)
+            damping = max(damping, _LEAST_DAMPING)
+        elif damping > _LIGHT_DAMPING:
+            damping = max(damping / _STIFFENING, _LIGHT_DAMPING)
+        else:
+            break
+    return point
+
+
+def _search_line(dual: Dual, point: Point, step: Floats, promise: float) -> tuple[Point, float]:
+    """Shorten the step until it gains. The dual is concave, so its tangents say how far."""
+    length = 1.0
+    for _ in range(_MOST_TRIALS):
+        trial = dual.at(point.water + length * step)
+        gain, slope = trial.value - point.value, float(step @ trial.gradient)
+        if gain > _ENOUGH * length * promise or slope >= 0:
+            return trial, length
+        crossing = (gain - slope * length) / (promise - slope) / length
+        length *= min(max(crossing, _SHORTEST), _LONGEST) if crossing > 0 else _BLIND
+    return dual.at(point.water), 0.0
