@@ -52,22 +52,15 @@ def compare(
     A method is a name, a function, or a mapping with `method` and maybe `name` and `parameters`.
     What is given here overrides the `campaign` file. `progress` hears the runs done and planned.
     """
-    given: dict[str, Any] = {
-        "cases": cases or None,
-        "methods": methods or None,
-        "runs": runs,
-        "seed": seed,
-    }
-    given |= {"evaluations": evaluations, "time_limit": time_limit, "starts": starts}
+    given: dict[str, Any] = {"cases": cases or None, "methods": methods or None, "runs": runs}
+    given |= {"seed": seed, "evaluations": evaluations, "time_limit": time_limit, "starts": starts}
     given |= {"allow_spill": allow_spill, "negative_hydro": negative_hydro}
-    plan = _make_plan(
-        campaign, {k: v for k, v in given.items() if v is not None}, ipopt_route(ipopt)
-    )
+    given = {key: value for key, value in given.items() if value is not None}
+    plan = _make_plan(campaign, given, ipopt_route(ipopt))
     count = worker_count(workers)
     with ExitStack() as stack:
-        store = Store(
-            Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        )
+        folder = stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out
+        store = Store(Path(folder))
         stack.enter_context(store.locked())
         campaign_run = _Campaign(store, store.adopt(plan), retry_failed)
         try:
@@ -83,14 +76,8 @@ def _make_plan(file: str | os.PathLike[str] | None, given: dict[str, Any], ipopt
         budget = make_budget(*map(settings.get, ("time_limit", "evaluations", "starts")))
         runs = whole_number("--runs", settings.get("runs", DEFAULT_RUNS), 1)
         seed = whole_number("--seed", settings.get("seed", 0), 0)
-        return Plan(
-            _cases(settings),
-            make_entrants(settings.get("methods", ()), budget),
-            runs,
-            seed,
-            budget,
-            ipopt,
-        )
+        cases, methods = _cases(settings), make_entrants(settings.get("methods", ()), budget)
+        return Plan(cases, methods, runs, seed, budget, ipopt)
     except InputError as error:
         if file:
             raise InputError(f"{file}: {error}") from None
@@ -151,10 +138,8 @@ class _Campaign:
                 self._store.save(record, schedule)
                 self._records[record.key] = record
                 if progress:
-                    progress(
-                        sum(key.method != BOUND for key in self._records),
-                        len(self._keys) - len(self._plan.cases),
-                    )
+                    done = sum(key.method != BOUND for key in self._records)
+                    progress(done, len(self._keys) - len(self._plan.cases))
 
     def _task(self, key: Key) -> Task:
         plan = self._plan

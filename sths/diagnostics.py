@@ -9,21 +9,12 @@ from typing import Any
 from sths.result import versions
 from sths.solving import ipopt_route, solve
 from systems.errors import InputError
-from systems.model.case import Case, FuelCost, ThermalUnit
+from systems.model.case import Case
 
 # Equal marginal costs, 2·P₁ = 4·P₂, put the optimum at 20 and 10 MW.
-_PROBE = Case(
-    name="probe",
-    demand=(30.0,),
-    thermal=tuple(
-        ThermalUnit(
-            name=f"t{slope}",
-            cost=FuelCost(constant=0, linear=0, quadratic=slope),
-            power_limits=(0, 50),
-        )
-        for slope in (1, 2)
-    ),
-)
+_COSTS = {f"t{slope}": {"constant": 0, "linear": 0, "quadratic": slope} for slope in (1, 2)}
+_UNITS = [{"name": name, "cost": cost, "power_limits": (0, 50)} for name, cost in _COSTS.items()]
+_PROBE = Case(name="probe", demand=[30], thermal=_UNITS)
 _PROBE_OPTIMUM = 600.0
 
 

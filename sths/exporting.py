@@ -8,7 +8,7 @@ from sths.solving import CaseSource
 from systems.errors import InputError
 from systems.library.bundled import load_case
 from systems.model.arrays import CaseArrays
-from systems.model.schedule import Schedule
+from systems.model.schedule import DECISIONS, Schedule
 from systems.output import require_writable, write_text
 from systems.reading.case_file import case_to_toml
 
@@ -31,11 +31,10 @@ def pyomo_model(
     start = Schedule(data.case, start.discharge, start.spill, start.thermal_power)
     if formulation == "smooth":
         set_choices(model, Choices.of(data, start))
-    for name in "discharge", "spill", "thermal_power":
-        for entry, value in zip(
-            model.component(name).values(), getattr(start, name).flat, strict=True
-        ):
-            entry.set_value(float(value), skip_validation=True)
+    for name in DECISIONS:
+        values = getattr(start, name).ravel().tolist()
+        for entry, value in zip(model.component(name).values(), values, strict=True):
+            entry.set_value(value, skip_validation=True)
     return model
 
 

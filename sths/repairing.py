@@ -3,12 +3,11 @@
 import os
 import time
 from dataclasses import asdict, dataclass, field, fields
-from pathlib import Path
 from typing import Any
 
 from hybrid.repair import nearest_feasible, within_rounding
 from hybrid.repair.moves import Move, list_moves
-from sths.result import RESULT_FORMAT, versions
+from sths.result import model_settings, save_result
 from sths.solving import CaseSource, ipopt_route
 from systems.checking.verification import Verdict, require_fit
 from systems.library.bundled import load_case
@@ -16,8 +15,7 @@ from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.schedule import Schedule
 from systems.model.screening import impossibility
-from systems.output import to_json, write_text
-from systems.reading.schedule_file import read_schedule, schedule_to_csv
+from systems.reading.schedule_file import read_schedule
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,16 +49,7 @@ class Repair:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write `result.json` and, if there is a schedule, `schedule.csv`."""
-        record = {
-            "format": RESULT_FORMAT,
-            **self.to_dict(),
-            "schedule": "schedule.csv" if self.schedule else None,
-            "settings": self.settings,
-            "versions": versions(),
-        }
-        if self.schedule:
-            write_text(Path(folder, "schedule.csv"), schedule_to_csv(self.schedule))
-        write_text(Path(folder, "result.json"), to_json(record))
+        save_result(folder, self.to_dict(), self.schedule, settings=self.settings)
 
 
 def repair(
@@ -79,22 +68,15 @@ def repair(
     found, message = within_rounding(data, given), ""
     if found is None:
         verdict, (found, message) = "infeasible", _search(data, given, route)
+    failure: dict[str, Any] = {"feasible": False, "message": message}
     return Repair(
         case=case.name,
         original_cost=original.cost,
         original_verdict=verdict,
-        **(
-            {"feasible": False, "message": message}
-            if found is None
-            else _success(data, given, found)
-        ),
+        **(failure if found is None else _success(data, given, found)),
         seconds=time.perf_counter() - started,
         understood=given.understood,
-        settings={
-            "allow_spill": case.allow_spill,
-            "negative_hydro": case.negative_hydro,
-            "ipopt": route,
-        },
+        settings=model_settings(case, route),
     )
 
 

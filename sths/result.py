@@ -7,6 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
 
+from systems.model.case import Case
 from systems.model.schedule import Schedule
 from systems.output import to_json, write_text
 from systems.reading.schedule_file import schedule_to_csv
@@ -50,7 +51,6 @@ class Result:
     @classmethod
     def of(cls, run: Run, method: str, parameters: dict[str, Any]) -> Self:
         feasible = run.cost is not None
-        reading = {"allow_spill": run.case.allow_spill, "negative_hydro": run.case.negative_hydro}
         return cls(
             case=run.case.name,
             method=method,
@@ -66,7 +66,7 @@ class Result:
             message=run.message or (None if feasible else "no feasible schedule was found"),
             schedule=run.best,
             parameters=parameters,
-            settings={**asdict(run.budget), **reading, "ipopt": run.ipopt},
+            settings=asdict(run.budget) | model_settings(run.case, run.ipopt),
             details=run.details,
             history=tuple(run.history),
         )
@@ -83,18 +83,22 @@ class Result:
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write `result.json` and, if there is a schedule, `schedule.csv`."""
         keys = ("seconds", "evaluations", "starts", "cost", "lower_bound")
-        record = {
-            "format": RESULT_FORMAT,
-            **self.to_dict(),
-            "schedule": "schedule.csv" if self.schedule else None,
-            "parameters": self.parameters,
-            "settings": self.settings,
-            "history": [{key: getattr(point, key) for key in keys} for point in self.history],
-            "versions": versions(),
-        }
-        if self.schedule:
-            write_text(Path(folder, "schedule.csv"), schedule_to_csv(self.schedule))
-        write_text(Path(folder, "result.json"), to_json(record))
+        history = [{key: getattr(point, key) for key in keys} for point in self.history]
+        more = {"parameters": self.parameters, "settings": self.settings, "history": history}
+        save_result(folder, self.to_dict(), self.schedule, **more)
+
+
+def save_result(
+    folder: str | os.PathLike[str], report: dict[str, Any], schedule: Schedule | None, **more: Any
+) -> None:
+    if schedule:
+        write_text(Path(folder, "schedule.csv"), schedule_to_csv(schedule))
+    record = {"format": RESULT_FORMAT, **report, "schedule": "schedule.csv" if schedule else None}
+    write_text(Path(folder, "result.json"), to_json(record | more | {"versions": versions()}))
+
+
+def model_settings(case: Case, ipopt: str) -> dict[str, Any]:
+    return {"allow_spill": case.allow_spill, "negative_hydro": case.negative_hydro, "ipopt": ipopt}
 
 
 def versions() -> dict[str, str | None]:

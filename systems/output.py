@@ -55,12 +55,13 @@ def require_writable(folder: Path, names: Iterable[str] = ()) -> None:
 
 def to_json(report: dict[str, Any]) -> str:
     """Strict JSON: NaN and the infinities become null."""
-    return json.dumps(_finite(report), indent=2, allow_nan=False) + "\n"
+    return json.dumps(plain(report, finite=True), indent=2, allow_nan=False) + "\n"
 
 
-def _finite(value: Any) -> Any:
+def plain(value: Any, *, finite: bool = False) -> Any:
+    """With lists for tuples, as JSON would give it back."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: plain(item, finite=finite) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return [plain(item, finite=finite) for item in value]
+    return None if finite and isinstance(value, float) and not math.isfinite(value) else value

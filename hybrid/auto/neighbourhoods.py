@@ -57,9 +57,8 @@ class Neighbourhoods:
         yield from self._explore(None, np.ones(self._data.hours, bool))
         while True:
             before = run.cost
-            closed = yield from self._explore(
-                None if before is None else run.best, self._choose_hours()
-            )
+            centre = None if before is None else run.best
+            closed = yield from self._explore(centre, self._choose_hours())
             self._adapt(closed, improved=run.cost != before)
 
     def _adapt(self, closed: bool, improved: bool) -> None:

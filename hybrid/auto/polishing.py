@@ -76,18 +76,14 @@ class Polisher:
             prices = np.full(data.hours, np.median(data.thermal.curves.smooth_slope(power)))
         hydro = max(float(np.mean(data.demand - power.sum(axis=1))), 1.0)
         reluctance = _RELUCTANCE / hydro / boldness
-        return self.with_power(
-            start, round_to_valve_points(data, self.combinations, power, prices, reluctance)
-        )
+        power = round_to_valve_points(data, self.combinations, power, prices, reluctance)
+        return self.with_power(start, power)
 
     def adopt(self, guess: Guess) -> None:
         """Polish a guess whose choices are whole already."""
-        data, power = self.data, guess.thermal_power
+        data, water, power = self.data, (guess.discharge, guess.spill), guess.thermal_power
         if power is None:
-            near = (self.run.best or even_start(data)).thermal_power
-            power = balance_power(data, guess.discharge, guess.spill, near)
-            start = Schedule(data.case, guess.discharge, guess.spill, power)
+            power = balance_power(data, *water, (self.run.best or even_start(data)).thermal_power)
+            start = Schedule(data.case, *water, power)
             power = redispatch(data, self.combinations, start, spare=True)
-        self.polish(
-            Schedule(data.case, guess.discharge, guess.spill, power), guess.generating.round()
-        )
+        self.polish(Schedule(data.case, *water, power), guess.generating.round())

@@ -17,9 +17,8 @@ _LAST_HOUR = 4
 
 def round_flushes(generating: Floats, threshold: float | Floats = 0.5) -> Floats:
     """Flush whenever the running total of fractional flushes passes the next whole number."""
-    flushed = np.floor(
-        np.cumsum(np.clip(1 - generating, 0, 1).round(_DECIMALS), axis=0) + threshold
-    )
+    flushes = np.clip(1 - generating, 0, 1).round(_DECIMALS)
+    flushed = np.floor(np.cumsum(flushes, axis=0) + threshold)
     return 1 - np.diff(flushed, axis=0, prepend=0)
 
 
@@ -30,7 +29,7 @@ def round_to_valve_points(
 
     `reluctance` is what hydro loses by taking up a difference: this times its square, in MW.
     """
-    stiff, rounded = combinations.stiff, power.copy()
+    stiff, rounded = np.flatnonzero(combinations.stiff), power.copy()
     before, owed = data.thermal.initial_power, 0.0
     for hour, price in enumerate(np.maximum(prices, _LEAST_PRICE * data.steepest_cost)):
         lack = power[hour, stiff].sum() - combinations.output
@@ -38,11 +37,7 @@ def round_to_valve_points(
         taken_up = lack + reluctance * (lack**2 + urgency * (lack + owed) ** 2)
         score = combinations.cost + price * taken_up
         steps = combinations.power[:, stiff] - before[stiff]
-        score += (
-            _RAMP_PRICE
-            * data.steepest_cost
-            * ramp_excess(data.thermal, steps, np.flatnonzero(stiff))
-        )
+        score += _RAMP_PRICE * data.steepest_cost * ramp_excess(data.thermal, steps, stiff)
         best = score.argmin()
         rounded[hour, stiff] = combinations.power[best, stiff]
         before, owed = rounded[hour], owed + lack[best] + reluctance * lack[best] ** 2

@@ -79,10 +79,9 @@ class Search:
         self._own_effort += _MOVE
         self._served[move] += (self.effort - began) / self._claims[move]
         trees = self._neighbourhoods
-        least = (
-            _FULL_CLAIM if trees and move == trees.step and not trees.exhausted else _LEAST_CLAIM
-        )
-        self._claims[move] = _FULL_CLAIM if paid else max(_FADING * self._claims[move], least)
+        full = paid or (trees and move == trees.step and not trees.exhausted)
+        faded = max(_FADING * self._claims[move], _LEAST_CLAIM)
+        self._claims[move] = _FULL_CLAIM if full else faded
 
     def _improves(self, move: Callable[[], None]) -> bool:
         before = self.run.best_check
@@ -120,9 +119,7 @@ class Search:
     def _round_again(self) -> None:
         rng = self.run.rng
         thresholds = rng.uniform(*_THRESHOLDS, self.run.data.hydro.count)
-        self.polisher.round(
-            self.root.guess, thresholds, boldness=2 ** rng.uniform(-_BOLDNESS, _BOLDNESS)
-        )
+        self.polisher.round(self.root.guess, thresholds, 2 ** rng.uniform(-_BOLDNESS, _BOLDNESS))
 
     def _restart(self) -> None:
         start = random_start(self.run.data, self.run.rng)
@@ -146,9 +143,7 @@ class Search:
         power, unit = best.thermal_power.copy(), int(rng.integers(data.thermal.count))
         first = rng.integers(data.hours)
         stretch = slice(first, first + rng.geometric(_SHAKE_ENDS))
-        power[stretch, unit] = rng.uniform(
-            data.thermal.power_min[unit], data.thermal.power_max[unit]
-        )
+        power[stretch, unit] = rng.uniform(*data.case.thermal[unit].power_limits)
         if data.thermal.count > 1 and (not data.hydro.count or rng.random() < 0.5):
             power = balance_power(data, best.discharge, best.spill, power)
             power = self._exchanged(self._exchanged(power))

@@ -52,12 +52,12 @@ def cheapest_path(
     return np.array([power[row] for power, row in zip(powers, reversed(rows), strict=True)])
 
 
-def _priced(data: CaseArrays, power: Floats) -> Floats:
+def _priced(data: CaseArrays, power: Floats, units: Integers | slice = slice(None)) -> Floats:
     """Each unit's cost, with a price on its distance from the allowed ranges."""
-    allowed = np.clip(power, *nearest_range(power, data.thermal.ranges))
-    return data.thermal.curves.value(allowed) + _LIMIT_PRICE * data.steepest_cost * np.abs(
-        power - allowed
-    )
+    ranges = [data.thermal.ranges[unit] for unit in np.arange(data.thermal.count)[units]]
+    allowed = np.clip(power, *nearest_range(power, ranges))
+    cost = data.thermal.curves[units].value(allowed)
+    return cost + _LIMIT_PRICE * data.steepest_cost * np.abs(power - allowed)
 
 
 def redispatch(
@@ -94,13 +94,11 @@ def exchange(data: CaseArrays, power: Floats, one: int, other: int) -> Floats:
     own = _landmarks(data, power, one)
     first = np.hstack([own, total - _landmarks(data, power, other)])
     low = np.maximum(thermal.power_min[one], total - thermal.power_max[other])
-    first = np.clip(
-        first, low, np.minimum(thermal.power_max[one], total - thermal.power_min[other])
-    )
+    high = np.minimum(thermal.power_max[one], total - thermal.power_min[other])
+    first = np.clip(first, low, high)
     shares = np.stack([first, total - first], axis=2)
-    costs = sum(_unit_price(data, unit, shares[..., side]) for side, unit in enumerate(pair))
-    result = power.copy()
-    result[:, pair] = cheapest_path(data, list(shares), list(np.asarray(costs)), pair)
+    costs, result = _priced(data, shares, pair).sum(axis=2), power.copy()
+    result[:, pair] = cheapest_path(data, list(shares), list(costs), pair)
     return result
 
 
@@ -114,12 +112,3 @@ def _landmarks(data: CaseArrays, power: Floats, unit: int) -> Floats:
         moving += [np.roll(now, shift, axis=0) + way * ramp for shift in (1, -1) for way in (1, -1)]
     fixed.append(np.linspace(thermal.power_min[unit], thermal.power_max[unit], _GRID))
     return np.hstack([*moving, np.tile(np.concatenate(fixed), (len(now), 1))])
-
-
-def _unit_price(data: CaseArrays, unit: int, power: Floats) -> Floats:
-    column = power.reshape(-1, 1)
-    allowed = np.clip(column, *nearest_range(column, [data.thermal.ranges[unit]]))
-    cost = data.thermal.curves[unit].value(allowed)
-    return (cost + _LIMIT_PRICE * data.steepest_cost * np.abs(column - allowed)).reshape(
-        power.shape
-    )

@@ -30,9 +30,7 @@ def flexible_curve(data: CaseArrays, combinations: Combinations) -> Polyline:
         under = curves[unit].lines_under(thermal.ranges[unit], _SAG * data.hourly_cost)
         lines.append(at_least(under, data.shortage_price))
     if stiff.any():
-        slopes = (
-            curves.smooth_slope((thermal.power_min + thermal.power_max) / 2) + curves.arch_slope
-        )
+        slopes = curves.smooth_slope(np.mean(thermal.power_limits, axis=0)) + curves.arch_slope
         reach = np.array([0, curves.arch_width[stiff].max()])
         lines.append(Polyline(reach, reach * max(slopes[stiff].min(), 0)))
     return in_merit_order([convex_hull(line) for line in lines])
@@ -52,9 +50,7 @@ class ValveModel:
     ) -> None:
         self.data, self.stiff = data, combinations.stiff
         hydro, thermal = around
-        rows = [
-            self._nearest(combinations, hydro[hour], thermal[hour]) for hour in range(data.hours)
-        ]
+        rows = [self._nearest(combinations, *powers) for powers in zip(*around, strict=True)]
         self.hours = np.repeat(np.arange(data.hours), [len(row) for row in rows])
         chosen = np.concatenate(rows)
         #: [level, unit]

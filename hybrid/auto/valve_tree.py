@@ -1,6 +1,7 @@
 """A tree that gives up proof for speed, and keeps consecutive combinations within the ramps."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,10 +34,7 @@ class ValveTree(Tree):
         hourly = np.split(self._power, self._starts[1:-1]) if self._units.size else []
         before = [thermal.initial_power[None, self._units], *hourly]
         #: For each hour: [level, level of the hour before].
-        self._follows = [
-            self._excess(now[:, None] - earlier) == 0
-            for earlier, now in zip(before, hourly, strict=False)
-        ]
+        self._follows = [self._excess(now[:, None] - then) == 0 for then, now in pairwise(before)]
 
     def _excess(self, steps: Floats) -> Floats:
         return ramp_excess(self._model.data.thermal, steps, self._units)

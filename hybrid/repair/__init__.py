@@ -1,19 +1,15 @@
 """The nearest exactly feasible schedule."""
 
 from systems.checking.joint import nearest_within_rounding
-from systems.checking.rounding import tolerances
-from systems.checking.violations import list_violations
+from systems.checking.rounding import unexplained
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.schedule import Schedule
-from systems.model.spread import rounding_spread
 
 
 def within_rounding(data: CaseArrays, schedule: Schedule) -> Schedule | None:
     """The feasible schedule whose largest change, in last digits, is least and at most one."""
-    result = check(data, schedule)
-    spread = rounding_spread(data, schedule, result.state)
-    if list_violations(data.case, result, tolerances(spread)):
+    if unexplained(data, schedule, check(data, schedule)):
         return None
     nearest = nearest_within_rounding(data, schedule)
     return nearest.schedule if nearest.feasible else None

@@ -33,21 +33,14 @@ class Projection:
         self._data, self._scales = data, _scales(data)
         # Beyond a limit, every allowed value is further off by the same amount.
         self._target = {
-            "discharge": np.clip(
-                target.discharge, data.hydro.discharge_min, data.hydro.discharge_max
-            ),
+            "discharge": np.clip(target.discharge, *data.hydro.discharge_limits),
             "spill": np.maximum(target.spill, 0) * data.case.allow_spill,
-            "thermal_power": np.clip(
-                target.thermal_power, data.thermal.power_min, data.thermal.power_max
-            ),
+            "thermal_power": np.clip(target.thermal_power, *data.thermal.power_limits),
         }
         self._solver = open_solver(self._model(), ipopt, options=_OPTIONS)
 
     def distance(self, schedule: Schedule) -> float:
-        shares = (
-            np.abs(getattr(schedule, name) - self._target[name]) / self._scales[name]
-            for name in DECISIONS
-        )
+        shares = (abs(getattr(schedule, n) - self._target[n]) / self._scales[n] for n in DECISIONS)
         return float(sum((share + _EVENNESS * share**2).sum() for share in shares))
 
     def solve(self, start: Schedule, choices: Choices) -> Schedule | None:

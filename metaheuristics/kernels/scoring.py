@@ -25,6 +25,7 @@ def score_rows(
     system: System, work: Work, table: Table, repair: int, ceiling: float, rows: Floats, out: Floats
 ) -> None:
     """Repair each row in place and score it. `work` is left holding the last schedule."""
+    plants = len(system.plants)
     for index in range(len(rows)):
         vector = rows[index]
         _seed(work, vector)
@@ -33,9 +34,7 @@ def score_rows(
         cost = 0.0
         for hour in range(len(system.demand)):
             for number in range(len(system.units)):
-                cost += unit_cost(
-                    system.units[number], work.power[hour, len(system.plants) + number]
-                )
+                cost += unit_cost(system.units[number], work.power[hour, plants + number])
         out[index] = cost if violation == 0 else ceiling * (1 + violation / _DOUBLING)
 
 

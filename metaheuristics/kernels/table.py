@@ -126,16 +126,12 @@ def _fit_ramps(system: System, work: Work, hour: int) -> bool:
     moved = False
     for number in range(len(system.units)):
         unit, column = system.units[number], len(system.plants) + number
-        power, low, high = (
-            work.power[hour, column],
-            work.window[number].low,
-            work.window[number].high,
-        )
-        if not low <= power <= high:
-            target, moved = min(max(power, low), high), True
+        power, window = work.power[hour, column], work.window[number]
+        if not window.low <= power <= window.high:
+            target, moved = min(max(power, window.low), window.high), True
             if has_arches(unit):
                 arches = arches_below(unit, target)
-                arches = math.ceil(arches) if power < low else math.floor(arches)
+                arches = math.ceil(arches) if power < window.low else math.floor(arches)
                 target = valve_point(unit, arches)
             work.power[hour, column] = allowed(system, work, number, target)
     return moved

@@ -40,14 +40,12 @@ class Boxes:
         # and where the formula is negative only past a limit.
         clipped = (data.clips_power & ~data.can_flush) * np.maximum(-lowest.min(axis=0), 0)
         self._power_error = 2 * hydro.curves.noise(self._hull) + clipped
-        limits, room = (hydro.power_min, hydro.power_max), SLACK + self._power_error
+        limits, room = hydro.power_limits, SLACK + self._power_error
         self.power = np.clip(lowest, *limits) - room, np.clip(highest, *limits) + room
         hourly = np.ones((data.hours, 1))
+        units = hourly * thermal.power_min - SLACK, hourly * thermal.power_max + SLACK
         #: Of the hydro plants, and then the thermal units.
-        self.all_power = (
-            np.hstack([self.power[0], hourly * thermal.power_min - SLACK]),
-            np.hstack([self.power[1], hourly * thermal.power_max + SLACK]),
-        )
+        self.all_power = tuple(np.hstack(pair) for pair in zip(self.power, units, strict=True))
 
     def estimate(self, plant: int) -> Estimate:
         """Of its power in any hour in which it does not flush."""

@@ -65,9 +65,8 @@ class Relaxation:
     def _add_water_balance(self) -> Integers:
         supply, error = self._boxes.supply, self._boxes.water_error
         flows = [(1, self._volume)], [(1, self._discharge), (1, self._spill)]
-        return self.program.require_water_balance(
-            self._data.river, *flows, supply - error, supply + error
-        )
+        sides = supply - error, supply + error
+        return self.program.require_water_balance(self._data.river, *flows, *sides)
 
     def _add_hydro_power(self, plant: int) -> None:
         """Power is the estimate at the part of volume and discharge that generates."""
@@ -88,10 +87,8 @@ class Relaxation:
             return self.program.variables(np.ones(len(volume)), 1), [volume, discharge]
         on = self.program.variables(1.0 - boxes.flushes[:, plant], 1, whole=self._binaries)
         volumes = boxes.volume[:, :, plant]
-        return on, [
-            self._split(volume, on, volumes, volumes),
-            self._split(discharge, on, whole, *flush),
-        ]
+        volume = self._split(volume, on, volumes, volumes)
+        return on, [volume, self._split(discharge, on, whole, *flush)]
 
     def _split(self, whole: Integers, on: Integers, when_on: Any, when_off: Any) -> Integers:
         """The part of a variable that counts when `on` is 1; the rest counts when it is 0."""
@@ -172,9 +169,8 @@ class Relaxation:
         steps = [(1, power[1:, limited]), (-1, power[:-1, limited])]
         self.program.require(steps, fall[limited], rise[limited])
         limited = limited & ~np.isnan(before := thermal.initial_power)
-        self.program.require(
-            [(1, power[0, limited])], (before + fall)[limited], (before + rise)[limited]
-        )
+        low, high = (before + fall)[limited], (before + rise)[limited]
+        self.program.require([(1, power[0, limited])], low, high)
 
     def _add_power_balance(self) -> Integers:
         losses, terms = self._data.losses, [(1.0, power) for power in self._power.T]

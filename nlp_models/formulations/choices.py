@@ -32,7 +32,7 @@ class Choices:
     def of(cls, data: CaseArrays, schedule: Schedule) -> Self:
         """The choices nearest to a schedule, feasible or not."""
         volume = data.river.volumes(schedule.discharge + schedule.spill)
-        volume = np.clip(volume, data.hydro.volume_min, data.hydro.volume_max)
+        volume = np.clip(volume, *data.hydro.volume_limits)
         negative = data.hydro.curves.value(volume, schedule.discharge, schedule.spill) < -_ZERO
         generating = np.where(negative & data.can_flush, 0.0, 1.0)
         discharge_range = nearest_range(schedule.discharge, data.hydro.ranges)

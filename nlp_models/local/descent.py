@@ -101,12 +101,10 @@ class LocalSolver:
         return best
 
     def _end_point(self, outcome: Outcome) -> EndPoint:
-        discharge, spill, power = (
-            outcome.values[name].reshape(self.data.hours, -1) for name in DECISIONS
-        )
-        if not all(np.isfinite(values).all() for values in (discharge, spill, power)):
+        tables = [outcome.values[name].reshape(self.data.hours, -1) for name in DECISIONS]
+        if not all(np.isfinite(values).all() for values in tables):
             raise RuntimeError(f"Ipopt diverged ({outcome.status})")
-        schedule = Schedule(self.data.case, discharge, spill, power)
+        schedule = Schedule(self.data.case, tables[0], tables[1], tables[2])
         if outcome.failure and not check(self.data, schedule).feasible:
             raise RuntimeError(outcome.failure)
         return EndPoint(schedule, outcome.converged, outcome.multipliers.get("power_balance"))

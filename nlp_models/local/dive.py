@@ -1,6 +1,7 @@
 """A sensible start: the optimum without valve points or zones, then pushed out of the zones."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -49,14 +50,11 @@ def leave_zones(solver: LocalSolver, schedule: Schedule, choices: Choices) -> Sc
 
 
 def _settle(solver: LocalSolver, schedule: Schedule, old: Choices, which: np.ndarray) -> Choices:
-    data = solver.data
-    hydro, thermal = np.hsplit(which, [data.hydro.count])
-    discharge = nearest_range(schedule.discharge, data.hydro.ranges)
-    power = nearest_range(schedule.thermal_power, data.thermal.ranges)
-    return replace(
-        old,
-        discharge_low=np.where(hydro, discharge[0], old.discharge_low),
-        discharge_high=np.where(hydro, discharge[1], old.discharge_high),
-        power_low=np.where(thermal, power[0], old.power_low),
-        power_high=np.where(thermal, power[1], old.power_high),
-    )
+    data, limits = solver.data, dict[str, Any]()
+    values = np.hstack([schedule.discharge, schedule.thermal_power])
+    nearest = nearest_range(values, data.hydro.ranges + data.thermal.ranges)
+    for end, edges in zip(("low", "high"), nearest, strict=True):
+        names = f"discharge_{end}", f"power_{end}"
+        edges = np.where(which, edges, np.hstack([getattr(old, name) for name in names]))
+        limits |= zip(names, np.hsplit(edges, [data.hydro.count]), strict=True)
+    return replace(old, **limits)

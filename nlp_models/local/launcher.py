@@ -91,9 +91,7 @@ class Launcher:
         done, alone = 0, False
         while done < len(starts) and not self.run.should_stop():
             try:
-                futures = [
-                    self._submit(start) for start in starts[done : done + 1 if alone else None]
-                ]
+                futures = list(map(self._submit, starts[done : done + 1 if alone else None]))
                 for future in futures:
                     if not self._wait_for(future):
                         return

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from sths.auditing.findings import CaseFinding, ClaimFinding
-from sths.auditing.tables import floored
 from sths.pages import figures
+from sths.pages.tables import floored
 
 _MARKS = {
     "below_bound": (figures.VERMILION, "X"),

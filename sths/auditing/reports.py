@@ -42,7 +42,7 @@ def _cell(value: object) -> object:
 def markdown(audit: Findings) -> str:
     parts = [f"# {_TITLE}\n", markdown_text(tables.summary(audit)) + "\n"]
     for table in *tables.overview(audit), tables.claim_table("Every claim", audit.claims):
-        parts += [f"## {table.title}\n", markdown_text(table.explanation) + "\n"]
+        parts += [f"## {table.title}\n", markdown_text(table.note) + "\n"]
         parts.append(markdown_table(table.header, table.rows))
     return "\n".join(parts)
 

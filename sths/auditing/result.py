@@ -7,7 +7,7 @@ from typing import Any
 
 from sths.auditing import findings
 from sths.auditing.findings import CaseFinding, ClaimFinding, Counts, PaperFinding, ScheduleFinding
-from systems.output import to_json
+from systems.output import plain, to_json
 
 # The prefix keeps a report from replacing the claims.csv that it was made from.
 AUDIT_FILES = ("audit-claims.csv", "audit-schedules.csv", "audit.json", "audit.md", "audit.html")
@@ -27,16 +27,10 @@ class Audit(findings.Findings):
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths audit --json` prints."""
-        return _with_lists(asdict(self))
+        return plain(asdict(self))
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write `AUDIT_FILES`."""
         from sths.auditing.reports import write_reports
 
         write_reports(self, to_json(self.to_dict()), Path(folder))
-
-
-def _with_lists(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _with_lists(item) for key, item in value.items()}
-    return [_with_lists(item) for item in value] if isinstance(value, tuple) else value

@@ -1,31 +1,20 @@
 """The findings as tables and words, the same on the terminal, in Markdown and in HTML."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 
 from sths.auditing.findings import ClaimFinding, Findings, OwnClaim, PaperFinding, ScheduleFinding
 from sths.auditing.papers import own_claim, own_readings
+from sths.pages.tables import Table, floored, money
 
+_LABELS = "printed in", "table", "case", "method"
 _VERDICTS = ("below bound", "possible", "not comparable")
-NUMBERS = (
-    *("claimed", "recomputed", "lower bound", "best known", "under by"),
-    *("claims", *_VERDICTS),
-)
+NUMBERS = "claimed", "recomputed", "lower bound", "best known", "under by", "claims", *_VERDICTS
 _PREFACE = (
     "Every verdict holds under this program's model and data. A paper may have used other data or "
     "another reading, and a comparison table often quotes other papers. Costs are in $."
 )
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    explanation: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[str]]
 
 
 def summary(audit: Findings) -> str:
@@ -70,7 +59,7 @@ def claim_table(title: str, claims: Iterable[ClaimFinding]) -> Table:
     for claim in claims:
         own = _verdict(own_claim(claim)) if claim.paper in own_readings() else ""
         rows.append((*_labels(claim), _printed(claim), own, _verdict(claim)))
-    header = ("printed in", "table", "case", "method", "claimed", "by its paper's reading")
+    header = (*_LABELS, "claimed", "by its paper's reading")
     return _table(title, explanation, (*header, "verdict"), rows)
 
 
@@ -102,7 +91,7 @@ def _below_own_bound(audit: Findings) -> Table:
         for c in paper.claims
         if c.verdict == "below_bound"
     ]
-    header = ("printed in", "table", "case", "method", "claimed", "lower bound")
+    header = (*_LABELS, "claimed", "lower bound")
     return _table("Below the bound under the paper's own reading", explanation, header, rows)
 
 
@@ -115,15 +104,7 @@ def _schedules(audit: Findings) -> Table:
         "A table can be infeasible as printed, through a misprint or other data, while its cost "
         "is possible. The two verdicts are separate. Violations are the largest of their kind."
     )
-    header = (
-        "schedule",
-        "case",
-        "claimed",
-        "recomputed",
-        "table as printed",
-        "claimed cost",
-        "note",
-    )
+    header = "schedule", "case", "claimed", "recomputed", "table as printed", "claimed cost", "note"
     rows = [
         (
             *(each.id, each.case, _printed(each), f"{each.cost:,.2f}"),
@@ -152,12 +133,11 @@ def _cases(audit: Findings) -> Table:
     rows = []
     for case in audit.cases:
         counts = Counter(c.verdict.replace("_", " ") for c in audit.claims if c.case == case.case)
-        figures = floored(case.lower_bound), _money(case.best_known)
+        figures = floored(case.lower_bound), money(case.best_known)
         tally = (str(counts[verdict]) for verdict in _VERDICTS)
         rows.append((case.case, *figures, *tally, "; ".join(case.notes)))
-    return _table(
-        "Cases", explanation, ("case", "lower bound", "best known", *_VERDICTS, "note"), rows
-    )
+    header = "case", "lower bound", "best known", *_VERDICTS, "note"
+    return _table("Cases", explanation, header, rows)
 
 
 def _below_bound(audit: Findings) -> Table:
@@ -166,15 +146,7 @@ def _below_bound(audit: Findings) -> Table:
         "than one unit of its last digit. A reading that would allow one is no proof that a "
         "paper used it."
     )
-    header = (
-        "printed in",
-        "table",
-        "case",
-        "method",
-        "claimed",
-        "under by",
-        "bound allows it with",
-    )
+    header = *_LABELS, "claimed", "under by", "bound allows it with", "note"
     low = [claim for claim in audit.claims if claim.verdict == "below_bound"]
     rows = [
         (
@@ -183,7 +155,7 @@ def _below_bound(audit: Findings) -> Table:
         )
         for claim in sorted(low, key=lambda claim: (claim.case, claim.best))
     ]
-    return _table("Claims below the bound", explanation, (*header, "note"), rows)
+    return _table("Claims below the bound", explanation, header, rows)
 
 
 def _low_note(claim: ClaimFinding) -> str:
@@ -195,7 +167,7 @@ def _readings(audit: Findings) -> Table:
     explanation = "The cases that have claims below the bound, read in other ways."
     readings = {claim.case: claim.readings for claim in audit.claims if claim.readings}
     rows = [
-        (case, " + ".join(each.changes), floored(each.lower_bound), _money(each.best_known))
+        (case, " + ".join(each.changes), floored(each.lower_bound), money(each.best_known))
         for case in sorted(readings)
         for each in readings[case]
     ]
@@ -215,12 +187,3 @@ def _verdict(claim: ClaimFinding | OwnClaim) -> str:
 
 def _printed(claim: ClaimFinding | OwnClaim | ScheduleFinding) -> str:
     return f"{Decimal(claim.printed):,}"
-
-
-def _money(cost: float | None) -> str:
-    return "" if cost is None else f"{cost:,.2f}"
-
-
-def floored(bound: float | None) -> str:
-    """Rounding a bound up would claim too much."""
-    return _money(None if bound is None else math.floor(100 * bound) / 100)

@@ -8,24 +8,12 @@ from sths.campaign import statistics
 from sths.campaign.plan import Key, Plan
 from sths.campaign.statistics import Friedman, PairTest, Summary
 from sths.campaign.store import RunRecord
-from systems.checking.verification import verify
-from systems.library.bundled import best_known
-from systems.model.case import Case
+from systems.library.bundled import best_known_cost
 
 if TYPE_CHECKING:
     import pandas
 
-RUN_COLUMNS = (
-    "case",
-    "method",
-    "seed",
-    "feasible",
-    "cost",
-    "seconds",
-    "evaluations",
-    "stop_reason",
-    "error",
-)
+RUN_COLUMNS = *Key._fields, "feasible", "cost", "seconds", "evaluations", "stop_reason", "error"
 
 
 @dataclass(frozen=True)
@@ -48,15 +36,14 @@ class Comparison:
             keys = {method: [Key(name, method, seed) for seed in seeds] for method in plan.methods}
             groups = {m: [records[key] for key in own if key in records] for m, own in keys.items()}
             groups = {method: group for method, group in groups.items() if group}
-            known = _best_known_cost(case)
+            known = best_known_cost(case)
             runs += [run for group in groups.values() for run in group]
             summary += [statistics.summarise(g, bounds.get(name), known) for g in groups.values()]
             samples.append({method: statistics.scores(group) for method, group in groups.items()})
             tests += statistics.pair_tests(name, samples[-1])
         complete = len(runs) == plan.runs * len(plan.cases) * len(plan.methods)
-        return cls(
-            complete, tuple(runs), tuple(summary), tuple(tests), statistics.friedman(samples)
-        )
+        friedman = statistics.friedman(samples)
+        return cls(complete, tuple(runs), tuple(summary), tuple(tests), friedman)
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths compare --json` prints."""
@@ -73,8 +60,3 @@ class Comparison:
         import pandas
 
         return pandas.DataFrame([asdict(row) for row in self.summary])
-
-
-def _best_known_cost(case: Case) -> float | None:
-    best = best_known(case)
-    return verify(case, best).cost if best else None

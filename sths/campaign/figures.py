@@ -15,6 +15,8 @@ from systems.aliases import Floats
 
 Runs = Mapping[str, Sequence[RunRecord]]  # by method
 _POINTS = 200
+_BOX: dict[str, Any] = {"widths": 0.6, "orientation": "horizontal", "patch_artist": True}
+_BOX |= {"medianprops": {"color": "black"}, "flierprops": {"markersize": 3}}
 
 
 def convergence(runs: Runs, reference: Summary) -> Figure:
@@ -26,24 +28,17 @@ def convergence(runs: Runs, reference: Summary) -> Figure:
     axes, handles, settled = figure.add_subplot(), [], []
     for number, group in enumerate(runs.values()):
         low, middle, high = quartiles(group, grid, by_count)
-        colour, dashes = (
-            PALETTE[number % len(PALETTE)],
-            ("-", "--", ":")[number // len(PALETTE) % 3],
-        )
+        lap, place = divmod(number, len(PALETTE))
+        colour, dashes = PALETTE[place], ("-", "--", ":")[lap % 3]
         axes.fill_between(grid, low, high, color=colour, alpha=0.18, linewidth=0)
         handles += axes.plot(grid, middle, dashes, color=colour, linewidth=1.2)
         settled += [value for value in middle[_POINTS // 10 :] if np.isfinite(value)]
     marks = _mark_references(axes, reference, vertical=False)
-    if (
-        settled and (span := max(settled) - axes.dataLim.y0) > 0
-    ):  # early costs would flatten the rest
+    # Early costs would flatten the rest.
+    if settled and (span := max(settled) - axes.dataLim.y0) > 0:
         axes.set_ylim(axes.dataLim.y0 - 0.05 * span, max(settled) + 0.15 * span)
-    style_axes(
-        axes,
-        "Best cost so far: median and quartiles",
-        "evaluations" if by_count else "seconds",
-        "cost ($)",
-    )
+    spent = "evaluations" if by_count else "seconds"
+    style_axes(axes, "Best cost so far: median and quartiles", spent, "cost ($)")
     axes.ticklabel_format(useOffset=False, style="plain")
     _legend(figure, [*handles, *marks.values()], [*runs, *marks])
     return figure
@@ -66,19 +61,7 @@ def box_plot(runs: Runs, reference: Summary) -> Figure:
     for number, group in enumerate(runs.values()):
         if costs := [run.cost for run in group if run.cost is not None]:
             face = {"facecolor": PALETTE[number % len(PALETTE)], "alpha": 0.5}
-            look: dict[str, Any] = {
-                "boxprops": face,
-                "medianprops": {"color": "black"},
-                "flierprops": {"markersize": 3},
-            }
-            axes.boxplot(
-                costs,
-                positions=[number],
-                widths=0.6,
-                orientation="horizontal",
-                patch_artist=True,
-                **look,
-            )
+            axes.boxplot(costs, positions=[number], boxprops=face, **_BOX)
     axes.set_yticks(range(len(runs)), [literal(method, 36) for method in runs])
     axes.set_ylim(len(runs) - 0.5, -0.5)
     marks = _mark_references(axes, reference, vertical=True)

@@ -15,9 +15,10 @@ from sths.campaign.comparison import Comparison
 from sths.campaign.plan import Plan
 from sths.campaign.statistics import Summary
 from sths.campaign.store import RunRecord, Store
-from sths.campaign.tables import Table, shown
+from sths.campaign.tables import shown
 from sths.pages.figures import data_uri
 from sths.pages.rendering import render_page
+from sths.pages.tables import Table
 from sths.plotting import plot
 from systems.library.bundled import CASE_NAMES, bundled_name
 from systems.library.published import published
@@ -51,12 +52,8 @@ def _section(store: Store, case: Case, comparison: Comparison) -> dict[str, Any]
         if run.case == case.name:
             runs[run.method].append(run)
     summary, *tests = tables.case_tables(comparison, case.name)
-    section: dict[str, Any] = {
-        "name": case.name,
-        "description": case.description,
-        "summary": summary,
-    }
-    section |= {"tests": tests, "claims": _claims(case, rows), "pictures": [], "best": None}
+    section: dict[str, Any] = {"name": case.name, "description": case.description, "tests": tests}
+    section |= {"summary": summary, "claims": _claims(case, rows), "pictures": [], "best": None}
     if feasible := [run for group in runs.values() for run in group if run.feasible]:
         drawn = figures.convergence(runs, rows[0]), figures.box_plot(runs, rows[0])
         section["pictures"] = zip(("Convergence", "Box plots"), map(data_uri, drawn), strict=True)
@@ -73,7 +70,7 @@ def _best(store: Store, case: Case, run: RunRecord) -> dict[str, Any]:
     ]
     file = path.relative_to(store.folder).as_posix()
     note = f"{run.method}, seed {run.seed}, costs {shown(run.cost)} $. At full precision: {file}"
-    table = Table("Best schedule", note, ["hour", *columns], rows)  # type: ignore[arg-type]
+    table = Table("Best schedule", note, ["hour", *columns], rows)
     return {"table": table, "picture": data_uri(plot(case, schedule))}
 
 
@@ -96,9 +93,8 @@ def _claims(case: Case, rows: list[Summary]) -> Table | None:
         "sths audit says more."
     )
     header = ["source", "method", "best", "mean", "remark"]
-    return Table(
-        "Published claims beside these results", note, header, [row for _, row in sorted(entries)]
-    )
+    by_cost = [row for _, row in sorted(entries)]
+    return Table("Published claims beside these results", note, header, by_cost)
 
 
 def _claim_row(case: Case, claim: dict[str, str], bound: float | None) -> list[str]:
@@ -106,13 +102,8 @@ def _claim_row(case: Case, claim: dict[str, str], bound: float | None) -> list[s
     verdict = claim_verdict(cost, Evidence(bound, None), doubts)
     remark = "" if verdict == "possible" else "; ".join([verdict.replace("_", " "), *doubts])
     mean = shown(float(claim["mean"]) if claim["mean"] else None)
-    return [
-        f"{claim['paper']}, table {claim['table']}",
-        claim["method"],
-        shown(cost.value),
-        mean,
-        remark,
-    ]
+    source = f"{claim['paper']}, table {claim['table']}"
+    return [source, claim["method"], shown(cost.value), mean, remark]
 
 
 def _command(plan: Plan) -> str:
@@ -123,16 +114,8 @@ def _command(plan: Plan) -> str:
     )
     if not bundled or any(name != entrant.spelling for name, entrant in plan.methods.items()):
         return shlex.join(["sths", "compare", "--campaign", "plan.toml", *ipopt, "--out", "again"])
-    options = {
-        "methods": ",".join(plan.methods),
-        "runs": plan.runs,
-        "seed": plan.seed,
-        **asdict(plan.budget),
-    }
-    words = [
-        word
-        for key, value in options.items()
-        if value is not None
-        for word in (f"--{key.replace('_', '-')}", str(value))
-    ]
+    options = {"methods": ",".join(plan.methods), "runs": plan.runs, "seed": plan.seed}
+    words = []
+    for key, value in (options | asdict(plan.budget)).items():
+        words += [f"--{key.replace('_', '-')}", str(value)] * (value is not None)
     return shlex.join(["sths", "compare", *plan.cases, *words, *ipopt, "--out", "again"])

@@ -40,6 +40,9 @@ class Entrant:
         settings = ",".join(f"{key}={value}" for key, value in self.parameters.items())
         return f"{self.method}[{settings}]" if settings else self.method
 
+    def to_dict(self) -> dict[str, Any]:
+        return {"method": self.method, "parameters": self.parameters}
+
     def resolved(self, budget: Budget) -> dict[str, Any]:
         """Every parameter, defaults included. Raises `InputError` for what cannot be run."""
         found = find_method(self.function or self.method)
@@ -59,19 +62,12 @@ class Plan:
     def keys(self) -> Iterator[Key]:
         """Seed by seed, so that an unfinished campaign is still a fair one."""
         seeds = range(self.seed, self.seed + self.runs)
-        return (
-            Key(case, method, seed)
-            for seed, case, method in product(seeds, self.cases, self.methods)
-        )
+        runs = product(seeds, self.cases, self.methods)
+        return (Key(case, method, seed) for seed, case, method in runs)
 
     def to_dict(self) -> dict[str, Any]:
-        methods = {
-            n: {"method": e.method, "parameters": e.parameters} for n, e in self.methods.items()
-        }
-        cases = {
-            name: case.model_dump(mode="json", exclude_none=True)
-            for name, case in self.cases.items()
-        }
+        methods = {name: entrant.to_dict() for name, entrant in self.methods.items()}
+        cases = {n: c.model_dump(mode="json", exclude_none=True) for n, c in self.cases.items()}
         numbers = {"runs": self.runs, "seed": self.seed, "budget": asdict(self.budget)}
         return {**numbers, "ipopt": self.ipopt, "methods": methods, "cases": cases}
 
@@ -80,9 +76,8 @@ class Plan:
         cases = {name: Case(**case) for name, case in stored["cases"].items()}
         methods = {name: Entrant(**entrant) for name, entrant in stored["methods"].items()}
         budget = Budget(**stored["budget"])
-        return cls(
-            cases, methods, int(stored["runs"]), int(stored["seed"]), budget, stored["ipopt"]
-        )
+        runs, seed = int(stored["runs"]), int(stored["seed"])
+        return cls(cases, methods, runs, seed, budget, stored["ipopt"])
 
     def extended(self, new: "Plan") -> "Plan":
         """Both plans in one. What they have in common must be the same."""
@@ -101,8 +96,7 @@ def _comparable(plan: Plan, other: Plan) -> dict[str, Any]:
     for name in sorted(plan.cases.keys() & other.cases.keys()):
         parts[f"case {name}"] = plan.cases[name].model_dump(mode="json", exclude={"description"})
     for name in sorted(plan.methods.keys() & other.methods.keys()):
-        entrant = plan.methods[name]
-        parts[f"method {name}"] = {"method": entrant.method, "parameters": entrant.parameters}
+        parts[f"method {name}"] = plan.methods[name].to_dict()
     return parts
 
 
@@ -132,9 +126,8 @@ def make_entrants(specs: str | Sequence[MethodSpec], budget: Budget) -> dict[str
                 f"method {label} is listed twice: give each its own name or parameters"
             )
         typed = entrant.resolved(budget)
-        entrants[label] = replace(
-            entrant, parameters={key: typed[key] for key in entrant.parameters}
-        )
+        typed = {key: typed[key] for key in entrant.parameters}
+        entrants[label] = replace(entrant, parameters=typed)
     if not entrants:
         raise InputError("name at least one method, as in --methods de,pso")
     return entrants
@@ -149,13 +142,10 @@ def _entrant(spec: MethodSpec) -> tuple[str, Entrant]:
     if not isinstance(parameters, Mapping) or method is None:
         raise InputError("methods: each needs a `method`, and its `parameters` must be a table")
     if isinstance(method, str) and (match := re.fullmatch(r"([^\[]+)\[(.*)\]", method)):
-        method, parameters = (
-            match[1],
-            {**parse_assignments(re.split("[,;]", match[2])), **parameters},
-        )
-    entrant = Entrant(
-        method_name(method), dict(parameters), None if isinstance(method, str) else method
-    )
+        method, settings = match.groups()
+        parameters = {**parse_assignments(re.split("[,;]", settings)), **parameters}
+    function = None if isinstance(method, str) else method
+    entrant = Entrant(method_name(method), dict(parameters), function)
     label = table.get("name", entrant.spelling)
     if not isinstance(label, str) or not label.strip() or not label.isprintable():
         raise InputError(f"methods: the name {label!r} must be text on one line")

@@ -36,9 +36,8 @@ def _preface(plan: Plan, comparison: Comparison) -> str:
     units = {"time_limit": "seconds", "evaluations": "evaluations", "starts": "local solves"}
     limits = [f"{value:,} {units[key]}" for key, value in asdict(plan.budget).items() if value]
     budget = f"at most {' and '.join(limits)}" if limits else "the method's own default budget"
-    seeds = (
-        f"Seeds {plan.seed} to {plan.seed + plan.runs - 1} of each method, each run with {budget}."
-    )
+    last = plan.seed + plan.runs - 1
+    seeds = f"Seeds {plan.seed} to {last} of each method, each run with {budget}."
     if len(versions := sorted({run.version for run in comparison.runs if run.version})) > 1:
         seeds += f" MIXED VERSIONS: the runs were made by sths {' and '.join(versions)}."
     return seeds + " UNFINISHED: some runs are still to be made." * (not comparison.complete)

@@ -14,7 +14,6 @@ from systems.running.run import relative_gap
 
 FEWEST_RUNS = 5
 FEWEST_CASES = 4
-Groups = Mapping[str, Mapping[str, Sequence[RunRecord]]]  # by case, then by method
 
 
 @dataclass(frozen=True)
@@ -128,18 +127,14 @@ def friedman(samples: Sequence[Mapping[str, Sequence[float]]]) -> Friedman:
     from scipy.stats import rankdata
 
     methods = list(dict.fromkeys(method for case in samples for method in case))
-    medians = [
-        [statistics.median(case[m]) for m in methods]
-        for case in samples
-        if len(case) == len(methods)
-    ]
+    whole = [case for case in samples if len(case) == len(methods)]
+    medians = [[statistics.median(case[method]) for method in methods] for case in whole]
     if not medians or not methods:
         return Friedman({}, None, "no case has runs of every method")
     ranks = rankdata(medians, axis=1)
     means = dict(zip(methods, ranks.mean(axis=0).tolist(), strict=True))
     if len(medians) < FEWEST_CASES or len(methods) < 3:
-        return Friedman(
-            means, None, f"too few for Friedman's test: it needs {FEWEST_CASES} cases and 3 methods"
-        )
+        remark = f"too few for Friedman's test: it needs {FEWEST_CASES} cases and 3 methods"
+        return Friedman(means, None, remark)
     p_value, test = friedman_p_value(ranks)
     return Friedman(means, p_value, None, test)

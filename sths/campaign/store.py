@@ -102,13 +102,8 @@ class Store:
     def path(self, key: Key, suffix: str) -> Path:
         if key.method == BOUND:
             return self.folder / "bounds" / f"{file_name(key.case)}{suffix}"
-        return (
-            self.folder
-            / "runs"
-            / file_name(key.case)
-            / file_name(key.method)
-            / f"seed-{key.seed}{suffix}"
-        )
+        folder = self.folder / "runs" / file_name(key.case) / file_name(key.method)
+        return folder / f"seed-{key.seed}{suffix}"
 
     def save(self, record: RunRecord, schedule: str | None) -> None:
         if schedule:

@@ -1,10 +1,10 @@
 """A comparison's tables, ready to read, and their Markdown and LaTeX forms."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from sths.campaign.comparison import Comparison
 from sths.campaign.statistics import PairTest, Summary
+from sths.pages.tables import Table
 from systems.markup import latex_text, markdown_table, markdown_text
 
 SIGNIFICANCE = 0.05
@@ -15,13 +15,6 @@ _LATEX_START = r"""\documentclass{article}
 \begin{document}
 \small
 """
-
-
-class Table(NamedTuple):
-    title: str
-    note: str
-    header: list[str]
-    rows: list[list[str]]
 
 
 def shown(value: float | None, form: str = ",.2f") -> str:
@@ -36,9 +29,8 @@ def case_tables(comparison: Comparison, case: str) -> list[Table]:
 
 def all_tables(comparison: Comparison) -> list[Table]:
     cases = dict.fromkeys(row.case for row in comparison.summary)
-    return [table for case in cases for table in case_tables(comparison, case)] + rank_tables(
-        comparison
-    )
+    tables = [table for case in cases for table in case_tables(comparison, case)]
+    return tables + rank_tables(comparison)
 
 
 def summary_table(rows: list[Summary]) -> Table:
@@ -49,12 +41,8 @@ def summary_table(rows: list[Summary]) -> Table:
         "Costs are of the feasible runs alone, and gaps are those of the mean."
     )
     header = ["method", "feasible", "best", "mean", "median", "worst", "std", "seconds"]
-    return Table(
-        f"Costs on {first.case}",
-        note,
-        [*header, "gap to bound", "to best known"],
-        list(map(_summary_row, rows)),
-    )
+    header += ["gap to bound", "to best known"]
+    return Table(f"Costs on {first.case}", note, header, list(map(_summary_row, rows)))
 
 
 def _summary_row(row: Summary) -> list[str]:
@@ -69,17 +57,10 @@ def _test_table(tests: list[PairTest]) -> Table:
         "Two-sided rank-sum tests with Holm's correction within the case; infeasible runs rank "
         "last. The effect is the chance that a run of the method beats a run of the other."
     )
-    rows = [
-        [
-            t.method,
-            t.other,
-            shown(t.effect),
-            shown(t.p_value, ".2g"),
-            shown(t.p_holm, ".2g"),
-            _finding(t),
-        ]
-        for t in tests
-    ]
+    rows = []
+    for test in tests:
+        figures = shown(test.effect), shown(test.p_value, ".2g"), shown(test.p_holm, ".2g")
+        rows.append([test.method, test.other, *figures, _finding(test)])
     header = ["method", "other", "effect", "p", "p (Holm)", f"finding at {SIGNIFICANCE:.0%}"]
     return Table(f"Tests on {tests[0].case}", note, header, rows)
 
@@ -95,9 +76,8 @@ def rank_tables(comparison: Comparison) -> list[Table]:
     outcome = f"Friedman's test, {friedman.test}, gives p = {shown(friedman.p_value, '.2g')}"
     outcome = friedman.remark or outcome
     note = f"Ranks by median cost, averaged over the cases; 1 is the best ({outcome})."
-    rows = [
-        [method, shown(rank)] for method, rank in sorted(friedman.ranks.items(), key=lambda r: r[1])
-    ]
+    ranked = sorted(friedman.ranks.items(), key=lambda pair: pair[1])
+    rows = [[method, shown(rank)] for method, rank in ranked]
     return [Table("Friedman ranks", note, ["method", "mean rank"], rows)] if len(rows) > 1 else []
 
 

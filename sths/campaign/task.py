@@ -3,7 +3,7 @@
 import sys
 import threading
 from contextlib import redirect_stdout
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cache
 
 from sths.campaign.plan import Entrant, Key
@@ -51,16 +51,14 @@ def execute(task: Task) -> Outcome:
 
 
 def _run(task: Task) -> Outcome:
-    method, budget = task.entrant.function or task.entrant.method, task.budget
+    method = task.entrant.function or task.entrant.method
     find_method(method)
     _warm_up(task.entrant.method)
     result = solve(
         task.case,
         method,
         seed=task.key.seed,
-        time_limit=budget.time_limit,
-        evaluations=budget.evaluations,
-        starts=budget.starts,
+        **asdict(task.budget),
         parameters=task.entrant.parameters,
         ipopt=task.ipopt,
         workers=1,

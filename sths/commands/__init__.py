@@ -7,23 +7,11 @@ import logging
 import os
 import sys
 from contextlib import suppress
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from sths.commands import (
-    audit,
-    bound,
-    cases,
-    compare,
-    doctor,
-    export,
-    generate,
-    plot,
-    repair,
-    solve,
-    verify,
-)
 from sths.result import versions
 from systems.errors import InputError
 
@@ -36,8 +24,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in cases, solve, verify, repair, bound, audit, compare, plot, export, generate, doctor:
-    name = module.__name__.rpartition(".")[2]
+_NAMES = "cases solve verify repair bound audit compare plot export generate doctor"
+for name in _NAMES.split():
+    module = import_module(f"sths.commands.{name}")
     examples = "\n".join(f"  {line.strip()}" for line in module.EXAMPLES.strip().splitlines())
     app.command(name, epilog=f"\b\nExamples:\n{examples}")(getattr(module, name))
 

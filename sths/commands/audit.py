@@ -56,7 +56,7 @@ def audit(
 def _print_findings(found: sths.Audit, every_claim: bool) -> None:
     claims = [tables.claim_table("Every claim", found.claims)] if every_claim else []
     for table in *tables.overview(found), *claims:
-        print(table.title, textwrap.fill(table.explanation, 100), "", sep="\n")
+        print(table.title, textwrap.fill(table.note, 100), "", sep="\n")
         options.print_table([table.header, *table.rows], indent="  ")
         print()
     print(textwrap.fill(tables.summary(found), 100))

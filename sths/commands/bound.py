@@ -7,6 +7,7 @@ import typer
 import sths
 from sths.commands import options
 from sths.commands.progress import progress_bar
+from sths.pages.tables import floored
 
 EXAMPLES = """
 sths bound h4t3
@@ -44,8 +45,7 @@ def bound(
     if as_json:
         options.print_json(found.to_dict())
     elif found.lower_bound is not None:
-        least = options.floored(found.lower_bound)
-        print(f"{found.case}: no feasible schedule costs less than {least} $")
+        print(f"{found.case}: no feasible schedule costs less than {floored(found.lower_bound)} $")
         figures = [("best schedule", "{:,.2f} $", found.cost), ("gap", "{:.4%}", found.gap)]
         options.print_figures([*figures, ("time", "{:.1f} s", found.seconds)])
     if found.reason:

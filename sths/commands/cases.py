@@ -4,6 +4,8 @@ from typing import Any
 
 import sths
 from sths.commands import options
+from sths.pages.tables import money
+from systems.library.bundled import best_known_cost
 
 EXAMPLES = """
 sths cases
@@ -22,11 +24,7 @@ def cases(as_json: options.AsJson = False) -> None:
         return
     keys = ("name", "hours", "hydro", "thermal")
     rows = [
-        [
-            *(entry[key] for key in keys),
-            f"{entry['best_known_cost']:,.2f}",
-            ", ".join(entry["features"]),
-        ]
+        [*map(entry.get, keys), money(entry["best_known_cost"]), ", ".join(entry["features"])]
         for entry in entries
     ]
     options.print_table([[*keys, "best known $", "features"], *rows])
@@ -45,8 +43,6 @@ def _entry(case: sths.Case) -> dict[str, Any]:
         "hydro": len(case.hydro),
         "thermal": len(case.thermal),
         "features": [name for name, present in features.items() if present],
-        "best_known_cost": sths.verify(case, best).cost
-        if (best := sths.best_known(case))
-        else None,
+        "best_known_cost": best_known_cost(case),
         "description": case.description,
     }

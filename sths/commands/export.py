@@ -28,7 +28,4 @@ def export(
     """Write a case as .toml, or its exact model as .nl or .gms."""
     loaded = sths.load_case(case, allow_spill=allow_spill, negative_hydro=negative_hydro)
     sths.export(loaded, out, formulation=formulation)
-    if as_json:
-        options.print_json({"case": loaded.name, "file": str(out)})
-    else:
-        print(f"Written to {out}")
+    options.print_written(loaded.name, out, as_json)

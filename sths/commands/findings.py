@@ -25,30 +25,33 @@ def print_lines(title: str, lines: Sequence[str], most: int = MOST_ROWS) -> None
 
 def print_violations(violations: tuple[Violation, ...]) -> None:
     """A row for each kind and plant, the worst first."""
-    if not violations:
-        return
-    groups: dict[tuple[str, str | None], list[Violation]] = {}
-    for violation in sorted(violations, key=lambda violation: -violation.amount):
-        groups.setdefault((violation.kind, violation.unit), []).append(violation)
     rows = [
-        (kind, unit or "-", len(group), worst.hour, f"{worst.amount:.6g}", f"{worst.tolerance:.3g}")
-        for (kind, unit), group in groups.items()
-        for worst in group[:1]
+        (each.kind, each.unit or "-", each.hour, f"{each.amount:.6g}", f"{each.tolerance:.3g}")
+        for each in sorted(violations, key=lambda each: -each.amount)
     ]
-    print(f"\nViolations ({len(violations)}; --json lists each one):")
-    header = ("kind", "plant", "hours", "worst hour", "amount", "tolerance")
-    print_table([header, *rows[:MOST_ROWS]], indent="  ")
-    if len(rows) > MOST_ROWS:
-        print(f"  and {len(rows) - MOST_ROWS} smaller rows")
+    header = "kind", "plant", "hours", "worst hour", "amount", "tolerance"
+    print_largest("Violations", header, rows)
+
+
+def print_largest(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Of rows that begin with a kind and a plant, the first of each pair, and how many it has."""
+    groups: dict[tuple[object, object], list[Sequence[object]]] = {}
+    for kind, plant, *rest in rows:
+        groups.setdefault((kind, plant), []).append(rest)
+    firsts = [(*key, len(group), *group[0]) for key, group in groups.items()]
+    if firsts:
+        print(f"\n{title} ({len(rows)}; --json lists each one):")
+        print_table([header, *firsts[:MOST_ROWS]], indent="  ")
+    if len(firsts) > MOST_ROWS:
+        print(f"  and {len(firsts) - MOST_ROWS} smaller rows")
 
 
 def print_explanation(explanation: Explanation) -> None:
     clearing = [reading.message for reading in explanation.cleared_by]
     others = [_outcome(reading) for reading in explanation.readings if not reading.clears]
     print_lines("Readings that would clear it", clearing)
-    print_lines(
-        "Readings that would not" if clearing else "No reading tried would clear it", others
-    )
+    title = "Readings that would not" if clearing else "No reading tried would clear it"
+    print_lines(title, others)
     if not explanation.readings:
         print("\nThe schedule is feasible, so no other reading was tried.")
     _print_implied(explanation.implied_volumes)

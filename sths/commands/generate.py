@@ -25,7 +25,4 @@ def generate(
     """Write a synthetic case of any size that is sure to be feasible."""
     case = sths.generate(hours=hours, hydro=hydro, thermal=thermal, seed=seed)
     sths.export(case, out)
-    if as_json:
-        options.print_json({"case": case.name, "file": str(out)})
-    else:
-        print(f"Written to {out}")
+    options.print_written(case.name, out, as_json)

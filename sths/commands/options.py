@@ -3,7 +3,6 @@
 A command is a module with a function of the same name and `EXAMPLES`, one command a line.
 """
 
-import math
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -73,6 +72,5 @@ def print_figures(figures: Iterable[tuple[str, str, object]]) -> None:
     print_table(rows, indent="  ")
 
 
-def floored(bound: float | None) -> str | None:
-    """A lower bound to the cent: rounding it up would claim too much."""
-    return None if bound is None else f"{math.floor(100 * bound) / 100:,.2f}"
+def print_written(case: str, file: Path, as_json: bool) -> None:
+    print_json({"case": case, "file": str(file)}) if as_json else print(f"Written to {file}")

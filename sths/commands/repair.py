@@ -7,7 +7,7 @@ from typer import Exit
 from hybrid.repair.moves import Move
 from sths import repairing
 from sths.commands import options
-from sths.commands.findings import print_lines
+from sths.commands.findings import print_largest, print_lines
 from sths.result import RESULT_FILES
 from systems.library.bundled import load_case
 from systems.output import require_writable
@@ -17,7 +17,6 @@ EXAMPLES = """
 sths repair h4t3 table5.csv --out repaired
 sths repair h4t1 discharges.csv powers.csv --allow-spill --json
 """
-MOST_ROWS = 15
 
 
 def repair(
@@ -76,18 +75,5 @@ def _print_summary(result: repairing.Repair) -> None:
 
 def _print_moves(moves: tuple[Move, ...]) -> None:
     """A row for each decision column, with its largest move."""
-    if not moves:
-        return
-    groups: dict[tuple[str, str], list[Move]] = {}
-    for move in moves:
-        groups.setdefault((move.kind, move.unit), []).append(move)
-    rows = [
-        (kind, unit, len(group), most.hour, f"{most.before:.9g}", f"{most.after:.9g}")
-        for (kind, unit), group in groups.items()
-        for most in group[:1]
-    ]
-    print(f"\nMoved ({len(moves)}; --json lists each one):")
-    header = ("decision", "plant", "hours", "most in hour", "from", "to")
-    options.print_table([header, *rows[:MOST_ROWS]], indent="  ")
-    if len(rows) > MOST_ROWS:
-        print(f"  and {len(rows) - MOST_ROWS} smaller rows")
+    rows = [(m.kind, m.unit, m.hour, f"{m.before:.9g}", f"{m.after:.9g}") for m in moves]
+    print_largest("Moved", ("decision", "plant", "hours", "most in hour", "from", "to"), rows)

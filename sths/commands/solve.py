@@ -12,6 +12,7 @@ from sths.arguments import parse_assignments
 from sths.commands import options
 from sths.commands.progress import progress_bar
 from sths.methods import METHODS
+from sths.pages.tables import floored
 from sths.result import RESULT_FILES
 from systems.output import require_writable
 
@@ -92,7 +93,7 @@ def _print_summary(result: sths.Result) -> None:
     figures = [
         ("cost", "{:,.2f} $", result.cost),
         ("before Ipopt", "{:,.2f} $", result.details.get("cost_before")),
-        ("lower bound", "{} $", options.floored(result.lower_bound)),
+        ("lower bound", "{} $", floored(result.lower_bound) or None),
         ("no lower bound", "{}", result.details.get("no_bound_reason")),
         ("gap", "{:.4%}", result.gap),
         ("largest violation", "{:.2g}", result.max_violation),

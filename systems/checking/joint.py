@@ -28,7 +28,7 @@ ALLOWANCES = 0.9, 0.99, 0.9999
 #: A last digit smaller than this is floating-point noise, and counts as exact.
 NOISE = 1e-12
 #: The cost of moving every decision by a unit. It keeps each round near the last.
-ANCHOR = 1e-2
+ANCHOR, EASING_ANCHOR = 1e-2, 1e-4
 
 
 @dataclass(frozen=True)
@@ -111,13 +111,9 @@ class _Search:
     def _step(self, excess: dict[str, Floats] | None, *, relaxed: bool = False) -> bool:
         program, nearest = Program(), self.nearest
         largest = program.variables(0, self._reach, cost=excess is None)
-        anchor = (
-            ANCHOR / sum(moved.size for moved in self._moved) * (1 if excess is None else ANCHOR)
-        )
-        moves = [
-            _moves(program, largest, moved, free, anchor)
-            for moved, free in zip(self._moved, self._free, strict=True)
-        ]
+        anchor = (ANCHOR if excess is None else EASING_ANCHOR) / sum(m.size for m in self._moved)
+        decisions = zip(self._moved, self._free, strict=True)
+        moves = [_moves(program, largest, *each, anchor) for each in decisions]
         point = self._data, nearest.schedule, nearest.check.state, self._spread
         model = Linearised(program, *point, excess, relaxed, self._allowance)
         model.constrain(*map(scaled, self._digits, moves))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from systems.aliases import Flags, Floats, Range
-from systems.linear.program import Program, Terms, part, scaled, summed
+from systems.linear.program import Program, Terms, columns, part, scaled, summed
 from systems.model.arrays import CaseArrays
 from systems.model.physics import State
 from systems.model.schedule import Schedule
@@ -35,39 +35,25 @@ class Linearised:
 
     def constrain(self, discharge: Terms, spill: Terms, power: Terms) -> None:
         """Each argument is the step from the point, for each hour and plant."""
-        hydro, thermal, point, level = (
-            self.data.hydro,
-            self.data.thermal,
-            self.point,
-            self.state.volume,
-        )
-        volume, most_spill = (
-            self._volume(discharge + spill),
-            math.inf if self.data.case.allow_spill else 0,
-        )
-        self._limit(
-            "discharge", discharge, point.discharge, hydro.discharge_min, hydro.discharge_max
-        )
-        self._limit("spill", spill, point.spill, 0, most_spill)
-        self._limit("volume", volume, level, hydro.volume_min, hydro.volume_max)
-        final = hydro.final_volume
-        self._limit("final_volume", part(volume, -1), level[-1], final, final, cells=-1)
-        self._limit(
-            "thermal_power", power, point.thermal_power, thermal.power_min, thermal.power_max
-        )
+        data, hydro, point, level = self.data, self.data.hydro, self.point, self.state.volume
+        volume, final = self._volume(discharge + spill), hydro.final_volume
+        self._limit("discharge", discharge, point.discharge, hydro.discharge_limits)
+        self._limit("spill", spill, point.spill, (0, math.inf if data.case.allow_spill else 0))
+        self._limit("volume", volume, level, hydro.volume_limits)
+        self._limit("final_volume", part(volume, -1), level[-1], (final, final), cells=-1)
+        self._limit("thermal_power", power, point.thermal_power, data.thermal.power_limits)
         self._ramps(power)
         self._zones(discharge, power)
         self._power_balance(self._hydro_power(volume, discharge, spill), power)
 
-    def _limit(
-        self, kind: str, step: Terms, value: Floats, low: Any, high: Any, cells: Any = ...
-    ) -> None:
+    def _limit(self, kind: str, step: Terms, value: Floats, limits: Any, cells: Any = ...) -> None:
         """`cells` are those of the kind's excess that the rows stand for."""
         if self.excess is not None:
             most = self.excess[kind][cells]
             most = most * ((most > self.allowance) & _moves(step))
             worst = max(amounts.max(initial=0.0) for amounts in self.excess.values())
             step = step + scaled(most, self.program.signed(most / worst, most > 0, most > 0))
+        low, high = limits
         self.program.require(step, low - value - self.allowance, high - value + self.allowance)
 
     def _free(self, scale: Floats, most: float = math.inf) -> Terms:
@@ -92,7 +78,7 @@ class Linearised:
         change = np.diff(now, axis=0, prepend=thermal.initial_power[None])
         cells = np.nonzero(thermal.has_ramps & ~np.isnan(change))
         fall, rise = thermal.ramp_down[cells[1]], thermal.ramp_up[cells[1]]
-        self._limit("ramp", part(step, cells), change[cells], -fall, rise, cells)
+        self._limit("ramp", part(step, cells), change[cells], (-fall, rise), cells)
 
     def _zones(self, discharge: Terms, power: Terms) -> None:
         case, point, spread = self.data.case, self.point, self.spread
@@ -101,18 +87,10 @@ class Linearised:
         values = np.hstack([point.discharge, point.thermal_power])
         # The point may lie at one end of the rounding interval.
         spans = 2 * np.hstack([spread.discharge, spread.thermal_power]) + TOLERANCE
-        for column, own in enumerate(zones):
-            steps, plant = (
-                (discharge, column)
-                if column < len(case.hydro)
-                else (power, column - len(case.hydro))
-            )
+        steps = columns(discharge) + columns(power)
+        for column, (step, own) in enumerate(zip(steps, zones, strict=True)):
+            value, span = values[:, column], spans[:, column]
             for low, high in own:
-                step, value, span = (
-                    part(steps, np.s_[:, plant]),
-                    values[:, column],
-                    spans[:, column],
-                )
                 near = np.flatnonzero((low - span <= value) & (value <= high + span) & _moves(step))
                 self._zone(part(step, near), value[near], span[near], (low, high), (near, column))
 
@@ -125,7 +103,7 @@ class Linearised:
         above = self.program.variables(0, either, whole=either)
         floor = np.where(under, -math.inf, high - 4 * span * either)
         lifted = [*step, (-4 * span * either, above)]
-        self._limit("zone", lifted, value, floor, np.where(over, math.inf, low), cells)
+        self._limit("zone", lifted, value, (floor, np.where(over, math.inf, low)), cells)
 
     def _hydro_power(self, *flows: Terms) -> Terms:
         hydro, state = self.data.hydro, self.state
@@ -134,7 +112,7 @@ class Linearised:
         step += self._error(self.spread.formula_curvature)
         if self.data.case.negative_hydro == "zero":
             step = self._positive_part(step)
-        self._limit("hydro_power", step, state.hydro_power, hydro.power_min, hydro.power_max)
+        self._limit("hydro_power", step, state.hydro_power, hydro.power_limits)
         return step
 
     def _positive_part(self, step: Terms) -> Terms:
@@ -143,10 +121,8 @@ class Linearised:
         near = (np.abs(self.state.formula) < 2 * spread) & _moves(step)
         kinked, formula = self._free(spread * near), self.state.formula[near]
         change, big, now = part(kinked, near), 8 * spread[near], np.maximum(formula, 0)
-        gap, generates = (
-            change + scaled(-1, part(step, near)),
-            program.variables(0 * now, 1, whole=True),
-        )
+        gap = change + scaled(-1, part(step, near))
+        generates = program.variables(0 * now, 1, whole=True)
         program.require(change, low=-now)
         program.require(gap, low=formula - now)
         program.require([*change, (-big, generates)], high=-now)
@@ -158,7 +134,7 @@ class Linearised:
         by_hydro, by_thermal = np.hsplit(1 - slopes, [self.data.hydro.count])
         step = summed(scaled(by_hydro, hydro_power)) + summed(scaled(by_thermal, power))
         step += self._error(self.spread.loss_curvature)
-        self._limit("power_balance", step, self.state.surplus, 0, 0, np.s_[:, 0])
+        self._limit("power_balance", step, self.state.surplus, (0, 0), np.s_[:, 0])
 
 
 def _moves(step: Terms) -> Flags:

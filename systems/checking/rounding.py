@@ -3,7 +3,11 @@
 import numpy as np
 
 from systems.aliases import Floats
-from systems.model.spread import Spread
+from systems.checking.violations import Violation, list_violations
+from systems.model.arrays import CaseArrays
+from systems.model.checker import Check
+from systems.model.schedule import Schedule
+from systems.model.spread import Spread, rounding_spread
 from systems.model.tolerance import TOLERANCE
 
 
@@ -23,3 +27,9 @@ def tolerances(spread: Spread) -> dict[str, Floats]:
         "power_balance": spread.surplus[:, None],
     }
     return {kind: amount + TOLERANCE for kind, amount in explained.items()}
+
+
+def unexplained(data: CaseArrays, schedule: Schedule, result: Check) -> tuple[Violation, ...]:
+    """The violations that rounding cannot explain, even one at a time."""
+    spread = rounding_spread(data, schedule, result.state)
+    return list_violations(data.case, result, tolerances(spread))

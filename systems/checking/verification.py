@@ -20,6 +20,7 @@ from systems.model.fields import LARGEST
 from systems.model.schedule import Schedule
 from systems.model.spread import Spread, rounding_spread
 from systems.model.tolerance import TOLERANCE
+from systems.output import plain
 from systems.reading.numerals import last_digit, parse_numeral, shortest
 
 Verdict = Literal["feasible", "feasible_within_rounding", "infeasible"]
@@ -47,11 +48,7 @@ class Verification:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values."""
-        fields = asdict(self)
-        for cause in fields["causes"]:
-            cause["hours"] = list(cause["hours"])
-        lists = ("violations", "notes", "causes", "understood")
-        return fields | {key: list(fields[key]) for key in lists}
+        return plain(asdict(self))
 
 
 def verify(

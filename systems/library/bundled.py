@@ -4,22 +4,17 @@ import os
 from pathlib import Path
 
 from systems.errors import InputError, suggestion
+from systems.model.arrays import CaseArrays
 from systems.model.case import Case
+from systems.model.checker import check
 from systems.model.schedule import Schedule
 from systems.reading.case_file import read_case
 from systems.reading.schedule_file import read_schedule
 
 DATA = Path(__file__).parents[1] / "data"
 CASE_NAMES = (
-    "h4t1",
-    "h4t1-zones",
-    "h4t1-valve",
-    "h4t1-valve-zones",
-    "h4t3",
-    "h4t3-loss",
-    "h4t3-loss-ramp",
-    "h4t3-loss-ramp-zones",
-    "h4t10",
+    *("h4t1", "h4t1-zones", "h4t1-valve", "h4t1-valve-zones"),
+    *("h4t3", "h4t3-loss", "h4t3-loss-ramp", "h4t3-loss-ramp-zones", "h4t10"),
 )
 
 
@@ -67,3 +62,8 @@ def best_known(case: str | os.PathLike[str] | Case) -> Schedule | None:
     case = load_case(case)
     name = bundled_name(case)
     return read_schedule(case, DATA / "best" / f"{name}.csv") if name else None
+
+
+def best_known_cost(case: Case) -> float | None:
+    best = best_known(case)
+    return check(CaseArrays(case), best).cost if best else None

@@ -10,6 +10,7 @@ from systems.model.case import Case
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule
 
+_ORIGIN = "Synthetic: made by sths from random numbers. It models no real system."
 _RIVER = 4  # plants: two heads feed a third, which feeds the last
 
 
@@ -18,20 +19,12 @@ def synthetic_system(hours: int, hydro: int, thermal: int, seed: int) -> tuple[C
     rng = np.random.default_rng(seed)
     plants, discharge = _rivers(rng, hours, hydro)
     units = [_unit(rng, number) for number in range(thermal)]
-    case = Case.model_validate(
-        {
-            "name": f"synthetic-h{hydro}t{thermal}-{hours}h-seed{seed}",
-            "description": "Synthetic: made by sths from random numbers. It models no real system.",
-            "demand": [0.0] * hours,
-            "hydro": plants,
-            "thermal": units,
-        }
-    )
+    name = f"synthetic-h{hydro}t{thermal}-{hours}h-seed{seed}"
+    case = Case(name=name, description=_ORIGIN, demand=[0.0] * hours, hydro=plants, thermal=units)
     data, spill = CaseArrays(case), np.zeros_like(discharge)
     low, span = data.thermal.power_min, data.thermal.power_max - data.thermal.power_min
-    day = np.sin(2 * np.pi * (np.arange(hours) - 8) / 24) + rng.normal(0, 0.1, hours).clip(
-        -0.5, 0.5
-    )
+    noise = rng.normal(0, 0.1, hours).clip(-0.5, 0.5)
+    day = np.sin(2 * np.pi * (np.arange(hours) - 8) / 24) + noise
     supplied = simulate(data, discharge, spill, low + span * (0.45 + 0.2 * day[:, None])).surplus
     demand = supplied.round(1)
     power = low + span * (0.45 + 0.2 * day + (demand - supplied) / span.sum())[:, None]
@@ -54,11 +47,7 @@ def _rivers(
         plant |= {"name": f"h{number + 1}", "inflow": inflow.tolist()}
         if place < _RIVER - 1 and (below := number + (2 if place == 0 else 1)) < count:
             delay = int(rng.integers(1, 5))
-            plant |= {
-                "downstream": f"h{below + 1}",
-                "delay": delay,
-                "earlier_releases": [steady] * delay,
-            }
+            plant.update(downstream=f"h{below + 1}", delay=delay, earlier_releases=[steady] * delay)
             arriving[:, below] += steady
         plants.append(plant)
     return plants, discharge

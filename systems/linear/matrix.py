@@ -1,7 +1,7 @@
 """A linear program as arrays, and what any multipliers prove about it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,9 +35,7 @@ class Matrix:
         tiny = np.abs(self.factors) <= _TINY
         reach = np.abs(self.factors[tiny]) * self._reach[self.columns[tiny]]
         lost = np.bincount(self.rows[tiny], reach, len(self.floor))
-        return replace(
-            self._with_entries(~tiny), floor=self.floor - lost, ceiling=self.ceiling + lost
-        )
+        return self._with_rows(self.floor - lost, self.ceiling + lost, self.factors)
 
     def scaled_by_row(self) -> "Matrix":
         """So that HiGHS's tolerance is relative. A row that nothing moves is no longer required."""
@@ -46,14 +44,12 @@ class Matrix:
         empty, scale = scale == 0, np.where(scale, scale, 1.0)
         floor = np.where(empty, -math.inf, self.floor / scale)
         ceiling = np.where(empty, math.inf, self.ceiling / scale)
-        scaled = replace(
-            self, floor=floor, ceiling=ceiling, factors=self.factors / scale[self.rows]
-        )
-        return scaled._with_entries(np.abs(scaled.factors) > _TINY)
+        return self._with_rows(floor, ceiling, self.factors / scale[self.rows])
 
-    def _with_entries(self, kept: Flags) -> "Matrix":
-        entries = {name: getattr(self, name)[kept] for name in ("rows", "columns", "factors")}
-        return replace(self, **entries)
+    def _with_rows(self, floor: Floats, ceiling: Floats, factors: Floats) -> "Matrix":
+        kept = ~(np.abs(factors) <= _TINY)
+        entries = self.rows[kept], self.columns[kept], factors[kept]
+        return Matrix(self.low, self.high, self.cost, self.whole, floor, ceiling, *entries)
 
     @property
     def _reach(self) -> Floats:

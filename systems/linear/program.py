@@ -34,11 +34,13 @@ def part(terms: Terms, index: Any) -> Terms:
     return [(factor[index], variables[index]) for factor, variables in pairs]
 
 
+def columns(terms: Terms) -> list[Terms]:
+    return [part(terms, np.s_[:, column]) for column in range(terms[0][1].shape[1])]
+
+
 def summed(terms: Terms) -> Terms:
     """Over the columns of each row."""
-    return [
-        term for column in range(terms[0][1].shape[1]) for term in part(terms, np.s_[:, column])
-    ]
+    return [term for column in columns(terms) for term in column]
 
 
 def value_of(terms: Terms, values: Floats) -> Any:
@@ -132,9 +134,8 @@ class Program:
 
     def _matrix(self) -> Matrix:
         rows, columns, factors = np.hstack(self._entries)
-        keys, position = np.unique(
-            rows.astype(int) * self._width + columns.astype(int), return_inverse=True
-        )
+        keys = rows.astype(int) * self._width + columns.astype(int)
+        keys, position = np.unique(keys, return_inverse=True)
         low, high, cost, whole = np.hstack(self._columns)
         floor, ceiling = np.hstack(self._sides)
         rows, columns = np.divmod(keys, self._width)

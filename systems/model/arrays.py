@@ -1,14 +1,15 @@
 """A case's numbers as arrays, with everything optional filled in, and its curves and river."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from systems.aliases import Flags, Floats
+from systems.aliases import Bounds, Flags, Floats
 from systems.model.case import Case
 from systems.model.curves.fuel import FuelCurve
 from systems.model.curves.hydro import Box, CurveKeys, HydroCurves
+from systems.model.part import Part
 from systems.model.river import River
 from systems.model.tolerance import TOLERANCE, allowed_ranges
 
@@ -17,8 +18,8 @@ def _vector(values: Iterable[float | None], missing: float = 0.0) -> Floats:
     return np.array([missing if value is None else value for value in values], dtype=float)
 
 
-def _is_curve(value: object) -> bool:
-    return isinstance(value, CurveKeys)
+def _ends(plants: Sequence[Part], key: str) -> Bounds:
+    return _vector(getattr(p, key)[0] for p in plants), _vector(getattr(p, key)[1] for p in plants)
 
 
 class HydroArrays:
@@ -29,13 +30,11 @@ class HydroArrays:
         index = {plant.name: number for number, plant in enumerate(plants)}
         self.count = len(plants)
         #: Each plant's curve as the case states it, which is all that the checker reads.
-        self.curve_keys = [next(filter(_is_curve, vars(plant).values())) for plant in plants]
-        self.power_min = _vector(plant.power_limits[0] for plant in plants)
-        self.power_max = _vector(plant.power_limits[1] for plant in plants)
-        self.discharge_min = _vector(plant.discharge_limits[0] for plant in plants)
-        self.discharge_max = _vector(plant.discharge_limits[1] for plant in plants)
-        self.volume_min = _vector(plant.volume_limits[0] for plant in plants)
-        self.volume_max = _vector(plant.volume_limits[1] for plant in plants)
+        self.curve_keys = [v for p in plants for v in vars(p).values() if isinstance(v, CurveKeys)]
+        self.power_min, self.power_max = self.power_limits = _ends(plants, "power_limits")
+        self.discharge_limits = _ends(plants, "discharge_limits")
+        self.discharge_min, self.discharge_max = self.discharge_limits
+        self.volume_min, self.volume_max = self.volume_limits = _ends(plants, "volume_limits")
         self.initial_volume = _vector(plant.initial_volume for plant in plants)
         self.final_volume = _vector(plant.final_volume for plant in plants)
         self.ranges = [allowed_ranges(p.discharge_limits, p.prohibited_discharge) for p in plants]
@@ -66,8 +65,7 @@ class ThermalArrays:
     def __init__(self, case: Case) -> None:
         units = case.thermal
         self.count = len(units)
-        self.power_min = _vector(unit.power_limits[0] for unit in units)
-        self.power_max = _vector(unit.power_limits[1] for unit in units)
+        self.power_min, self.power_max = self.power_limits = _ends(units, "power_limits")
         self.ramp_up = _vector((unit.ramp_up for unit in units), np.inf)
         self.ramp_down = _vector((unit.ramp_down for unit in units), np.inf)
         self.initial_power = _vector((unit.initial_power for unit in units), np.nan)
@@ -136,9 +134,8 @@ class CaseArrays:
         hydro = self.hydro
         water = np.maximum(hydro.initial_volume - hydro.volume_min, 0)
         water = self.river.with_upstream(water + np.maximum(hydro.inflow, 0).sum(axis=0))
-        volume = hydro.volume_min, hydro.volume_max
         spill = 0 * water, water * self.case.allow_spill
-        return Box(volume, (hydro.discharge_min, hydro.discharge_max), spill)
+        return Box(hydro.volume_limits, hydro.discharge_limits, spill)
 
     @cached_property
     def formula_range(self) -> Floats:

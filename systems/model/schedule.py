@@ -61,9 +61,8 @@ class Schedule:
     def last_digits(self, kind: str) -> Floats:
         """One unit of the last printed digit of each value of one of `DECISIONS`; 0 means exact."""
         finest = getattr(self.precision, kind.removeprefix("thermal_"))
-        return np.maximum(
-            np.full_like(getattr(self, kind), finest), self.coarser_digits.get(kind, 0)
-        )
+        coarser = self.coarser_digits.get(kind, 0)
+        return np.maximum(np.full_like(getattr(self, kind), finest), coarser)
 
     def columns(self) -> dict[str, Floats]:
         """Decisions and derived values, by their names in schedule.csv."""

@@ -33,10 +33,10 @@ def allowed_ranges(limits: Range, zones: Sequence[Range]) -> list[Range]:
 
 
 def nearest_range(values: Floats, ranges: Sequence[Sequence[Range]]) -> Bounds:
-    """The ends of the allowed range nearest to each value, with a column per plant."""
+    """The ends of the allowed range nearest to each value, with plants along the last axis."""
     low, high = np.empty_like(values), np.empty_like(values)
     for plant, options in enumerate(ranges):
         starts, ends = np.array(options).T
-        nearest = np.searchsorted((ends[:-1] + starts[1:]) / 2, values[:, plant])
-        low[:, plant], high[:, plant] = starts[nearest], ends[nearest]
+        nearest = np.searchsorted((ends[:-1] + starts[1:]) / 2, values[..., plant])
+        low[..., plant], high[..., plant] = starts[nearest], ends[nearest]
     return low, high

@@ -115,6 +115,5 @@ def _delivered(line: Polyline, weight: float, bend: float, at: float) -> Polylin
         return Polyline(x, line.y)
     middle = (x[:-1] + x[1:]) / 2 + bend * np.diff(line.x) ** 2 / 2
     between = np.arange(1, len(x))
-    return Polyline(
-        np.insert(x, between, middle), np.insert(line.y, between, (line.y[:-1] + line.y[1:]) / 2)
-    )
+    y = np.insert(line.y, between, (line.y[:-1] + line.y[1:]) / 2)
+    return Polyline(np.insert(x, between, middle), y)

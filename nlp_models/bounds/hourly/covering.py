@@ -38,10 +38,8 @@ def _pieces(data: CaseArrays, supply: Polyline, low: float, high: float) -> list
     """The convex pieces of the supply between two needs."""
     low, high = low - _OVERHANG, high + _OVERHANG
     x = np.concatenate([[low], supply.x[(low < supply.x) & (supply.x < high)], [high]])
-    line, error = (
-        Polyline(x, value(supply, x, data.shortage_price)),
-        _PIECE_ERROR * data.hourly_cost,
-    )
+    line = Polyline(x, value(supply, x, data.shortage_price))
+    error = _PIECE_ERROR * data.hourly_cost
     while len(pieces := convex_pieces(line, error)) > _MOST_PIECES:
         error *= _COARSENING
     return pieces

@@ -53,7 +53,7 @@ class Dual:
         points, self.options = lay_out(hydro, levels, lines)
         self.hydro, self.hour = hydro, levels.hour[self.options.level]
         self.state = _first_state(hydro, len(self.hour), price)
-        self.temperature, self.effort = price, 0.0
+        self.temperature, self.effort = float(price), 0.0
         #: About what the curvature would be with no limit binding: the natural measure of a step.
         self.metric = _free_curvature(hydro)
         self._problem = Problem(hydro, points, self.options, float(_HIGHEST_PRICE * price))
@@ -67,22 +67,18 @@ class Dual:
     def at(self, water: Floats) -> Point:
         gradient, band, state = -self._supply, np.zeros(self.metric.shape), self.state
         supplied = float(water @ gradient)
-        value, floor = evaluate(
-            self._problem, state, water, float(self.temperature), gradient, band
-        )
+        value, floor = evaluate(self._problem, state, water, self.temperature, gradient, band)
         self.effort += _CALL + band.size * (_ENTRY + _FACTORING * len(band.T))
         self.effort += _RESPONSE * len(self.hydro.plants) * np.count_nonzero(state.alive)
         floor += supplied - float(self._doubt @ np.abs(water)) - self._power_doubt
-        return Point(
-            water, value + supplied, floor if floor < math.inf else -math.inf, gradient, band
-        )
+        floor = floor if floor < math.inf else -math.inf
+        return Point(water, value + supplied, floor, gradient, band)
 
     def snapshot(self, alive: Flags) -> Snapshot:
         """Once it is restored, only `alive` is, and the flows last chosen are the anchors."""
-        flows, spill = (
-            each.view(float).astype(np.float32) for each in (self.state.latest, self.state.spill)
-        )
-        return Snapshot(np.packbits(alive), self.state.modes.astype(np.uint16), flows, spill)
+        state = self.state
+        flows, spill = state.latest.view(float).astype(np.float32), state.spill.astype(np.float32)
+        return Snapshot(np.packbits(alive), state.modes.astype(np.uint16), flows, spill)
 
     def restore(self, snapshot: Snapshot) -> None:
         state = self.state
@@ -104,13 +100,10 @@ class Dual:
 
 def run_once() -> None:
     """Run the dual on one plant for one hour."""
-    hydro = Hydro(
-        np.ones(1, layout.PLANT), np.ones((1, 1), layout.MODE), np.zeros((1, 1), layout.CELL)
-    )
-    zero = np.zeros(1)
-    Dual(hydro, Levels(np.zeros(1, int), zero, zero, zero[None]), [Polyline(zero, zero)], 1.0).at(
-        zero
-    )
+    cells, zero = np.zeros((1, 1), layout.CELL), np.zeros(1)
+    hydro = Hydro(np.ones(1, layout.PLANT), np.ones((1, 1), layout.MODE), cells)
+    levels = Levels(np.zeros(1, int), zero, zero, zero[None])
+    Dual(hydro, levels, [Polyline(zero, zero)], 1.0).at(zero)
 
 
 def _first_state(hydro: Hydro, options: int, price: float) -> State:
@@ -137,9 +130,7 @@ def _free_curvature(hydro: Hydro) -> Floats:
     """As a band: each flow ties together the prices of the cells that it leaves and enters."""
     cells, plants = hydro.cells.ravel(), np.tile(hydro.plants, len(hydro.cells))
     here, count = np.arange(len(cells)), len(hydro.plants)
-    furthest = max(
-        (cells[way] // count - here // count).max() for way in ("kept_for", "released_to")
-    )
+    furthest = (np.maximum(cells["kept_for"], cells["released_to"]) // count - here // count).max()
     band = np.zeros((len(cells), count * (max(furthest, 0) + 1)))
     released, kept = PULL / (2 * plants["spill_pull"]), PULL / (2 * plants["volume_pull"])
     band[:, 0] = released

@@ -23,10 +23,8 @@ _SLIGHT_PULL = 1e-6
 def make_hydro(data: CaseArrays, boxes: Boxes, price: float) -> Hydro:
     """`price` is a usual price of power, which sets the scale of the pull to the anchors."""
     pieces = [_pieces(data, boxes, plant) for plant in range(data.hydro.count)]
-    plants, modes = (
-        np.zeros(len(pieces), PLANT),
-        np.zeros((len(pieces), max(map(len, pieces))), MODE),
-    )
+    plants = np.zeros(len(pieces), PLANT)
+    modes = np.zeros((len(pieces), max(map(len, pieces))), MODE)
     for plant, own in enumerate(pieces):
         curve = boxes.estimate(plant).concave_over()
         usual, curved = _usual_curvature(data, boxes, plant, curve)

@@ -117,13 +117,10 @@ def _bends_of_both(
     one: Polyline, corners: Polyline, other: Polyline, other_corners: Polyline
 ) -> tuple[Floats, Floats]:
     """The sums of the pairs of corners that are both at rest under some common price."""
-    (left, right), (other_left, other_right) = (
-        _slopes_at(one, corners),
-        _slopes_at(other, other_corners),
-    )
-    rows, columns = np.nonzero(
-        np.maximum.outer(left, other_left) <= np.minimum.outer(right, other_right) * (1 + _SAME)
-    )
+    left, right = _slopes_at(one, corners)
+    other_left, other_right = _slopes_at(other, other_corners)
+    lowest, highest = np.maximum.outer(left, other_left), np.minimum.outer(right, other_right)
+    rows, columns = np.nonzero(lowest <= highest * (1 + _SAME))
     return corners.x[rows] + other_corners.x[columns], corners.y[rows] + other_corners.y[columns]
 
 

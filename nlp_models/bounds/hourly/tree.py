@@ -13,15 +13,14 @@ from nlp_models.bounds.hourly.newton import climb
 from nlp_models.bounds.hourly.splits import SPLIT, Pseudocosts, Split, keep_part, mixed_choices
 from systems.aliases import Flags, Floats, StopTest
 
-#: For all open nodes, and what Python adds to the arrays of each.
-_MOST_BYTES, _NODE_BYTES = 300e6, 1200
+#: For all open nodes, and what each takes beside its prices and its snapshot.
+_MOST_BYTES, _NODE_BYTES = 300e6, 1600
 #: Splits tried out at a node. With only one, gaps are up to twice as wide.
 _TRIALS = 4
-#: Newton's steps for a node, which starts from its parent's prices, and for a root, which cannot.
-_STEPS, _ROOT_STEPS = 25, 60
-#: Temperatures are in resolutions. The root cools through these, since Newton's method converges
-#: from afar only where the dual is smooth.
-_WARMING_UP, _ROOT_HEAT = (3000, 600), 150
+#: Newton's steps for a node. One that needs more is better split.
+_STEPS = 25
+#: Temperatures are in resolutions. Newton's method converges from afar only on a smooth dual.
+_ROOT_HEAT = 150
 #: Smoothing lowers the floors, so a node gets this part of its gap, within those limits.
 _HEAT_OF_GAP, _HEAT = 1 / 150, (0.3, 300)
 #: A leaf is solved again so many times, each so much colder, down to the last.
@@ -61,12 +60,7 @@ class Tree:
 
     def plant(self, water: Floats) -> Node | None:
         """Make the dual's present state the root."""
-        dual = self.dual
-        for heat in _WARMING_UP:
-            dual.temperature = heat * self._resolution
-            water = climb(dual, water, _ROOT_STEPS).water
-            dual.restore(dual.snapshot(dual.state.alive))
-        dual.temperature = _ROOT_HEAT * self._resolution
+        self.dual.temperature = _ROOT_HEAT * self._resolution
         root = self._solve(water, -math.inf) if self._narrow() else None
         self._keep(root)
         return root
@@ -85,11 +79,7 @@ class Tree:
 
     @property
     def full(self) -> bool:
-        sample = (
-            (self._open[0].water, self._open[0].splits, *self._open[0].snapshot)
-            if self._open
-            else ()
-        )
+        sample = [part for node in self._open[:1] for part in (node.water, *node.snapshot)]
         return len(self._open) * (_NODE_BYTES + sum(part.nbytes for part in sample)) > _MOST_BYTES
 
     def grow(self, should_stop: StopTest) -> Iterator[Node]:
@@ -115,9 +105,8 @@ class Tree:
         node = self._open[0] if self._open else None
         while node and len(node.splits) and not should_stop():
             splits = sorted(_splits(node), key=lambda split: -abs(split.share - 0.5))
-            likely = [
-                (split, split.share < 0.5) for split in splits[: 1 + len(splits) // _DIVE_STEPS]
-            ]
+            clearest = splits[: 1 + len(splits) // _DIVE_STEPS]
+            likely = [(split, split.share < 0.5) for split in clearest]
             node = self._child(node, *likely) or self._child(node, (splits[0], not likely[0][1]))
         if node and not should_stop() and (leaf := self._refine(node)):
             yield leaf
@@ -154,11 +143,9 @@ class Tree:
 
     def _refine(self, node: Node) -> Node | None:
         """Solve again with hardly any smoothing."""
-        heat, refined = self.dual.temperature, node
+        heat, refined, coldest = self.dual.temperature, node, _LEAST_HEAT * self._resolution
         for _ in range(_REFINEMENTS):
-            self.dual.temperature = max(
-                self.dual.temperature / _COOLING, _LEAST_HEAT * self._resolution
-            )
+            self.dual.temperature = max(self.dual.temperature / _COOLING, coldest)
             if not (child := self._child(refined)):
                 break
             refined = child

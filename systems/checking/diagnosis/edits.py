@@ -76,9 +76,8 @@ class Editor:
                     table = getattr(self._schedule, kind).copy()
                     table[start:, column] = np.roll(table[start:, column], 1 if up else -1)
                     moved = replace(self._schedule, **{kind: table})
-                    yield self._fitted(
-                        Edit(moved, kind, column, start if up else last, (start, up))
-                    )
+                    row = start if up else last
+                    yield self._fitted(Edit(moved, kind, column, row, (start, up)))
 
     def misfit(self, edit: Edit) -> float:
         """The sum of squares of all that is broken, in tolerances."""

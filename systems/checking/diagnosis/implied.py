@@ -58,16 +58,12 @@ def implied_volumes(data: CaseArrays, schedule: Schedule) -> tuple[ImpliedVolume
 
 def _roots(data: CaseArrays, schedule: Schedule, plant: int, power: Floats, near: Floats) -> Floats:
     """By Newton's method from `near`, held within the limits: of a parabola, the nearer root."""
-    curve, flows = (
-        data.hydro.curves[plant],
-        (schedule.discharge[:, plant], schedule.spill[:, plant]),
-    )
+    curve = data.hydro.curves[plant]
+    flows = schedule.discharge[:, plant], schedule.spill[:, plant]
     volume = np.clip(near, data.hydro.volume_min[plant], data.hydro.volume_max[plant])
     with np.errstate(all="ignore"):
         for _ in range(_NEWTON_STEPS):
-            volume = (
-                volume - (curve.value(volume, *flows) - power) / curve.slopes(volume, *flows)[0]
-            )
+            volume -= (curve.value(volume, *flows) - power) / curve.slopes(volume, *flows)[0]
         noise = curve.noise(Box(*((each, each) for each in (volume, *flows))))
         found = np.abs(curve.value(volume, *flows) - power) <= 4 * noise
     return np.where(found & np.isfinite(volume) & (power != 0), volume, np.nan)

@@ -9,15 +9,13 @@ from systems.checking.diagnosis.edits import Edit, Editor
 from systems.checking.diagnosis.misprints import water_misprints
 from systems.checking.diagnosis.spill import with_fitted_spill
 from systems.checking.printed import own_balance, thermal_slip
-from systems.checking.rounding import tolerances
+from systems.checking.rounding import unexplained
 from systems.checking.verification import verify
-from systems.checking.violations import list_violations
 from systems.checking.wording import amount_text
 from systems.model.arrays import CaseArrays
 from systems.model.case import Case
 from systems.model.checker import check
 from systems.model.schedule import Schedule
-from systems.model.spread import rounding_spread
 
 #: How many edits get the full test, and with how many values each.
 _EDITS, _VALUES = 6, 3
@@ -64,9 +62,7 @@ class Readings:
     def _start_of_hour(self) -> Reading:
         data, schedule = self._data, self._schedule
         left = len(variants.start_of_hour_violations(data, schedule))
-        result = check(data, schedule)
-        allowed = tolerances(rounding_spread(data, schedule, result.state))
-        if not left and not list_violations(self._case, result, allowed):
+        if not left and not unexplained(data, schedule, check(data, schedule)):
             # Both readings pass the separate tolerances, so passing them is no evidence.
             left = self._left(self._case, schedule)
         return Reading("start_of_hour", not left, left, "hydro power from start-of-hour volumes")

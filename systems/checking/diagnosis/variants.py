@@ -5,15 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from systems.checking.rounding import tolerances
-from systems.checking.violations import Violation, list_violations
+from systems.checking.rounding import unexplained
+from systems.checking.violations import Violation
 from systems.library.bundled import CASE_NAMES, bundled_case
 from systems.model.arrays import CaseArrays
 from systems.model.case import Case
-from systems.model.checker import check
+from systems.model.checker import Check, check
 from systems.model.physics import power_formula, transmission_loss
 from systems.model.schedule import Schedule
-from systems.model.spread import rounding_spread
 
 _HYDRO_LIMITS = {"discharge_limits", "volume_limits", "power_limits", "prohibited_discharge"}
 _THERMAL_LIMITS = {"power_limits", "prohibited_power", "ramp_up", "ramp_down"}
@@ -21,9 +20,8 @@ _THERMAL_LIMITS = {"power_limits", "prohibited_power", "ramp_up", "ramp_down"}
 
 def without_delays(case: Case) -> Case:
     at_once = {"delay": 0, "earlier_releases": ()}
-    return case.model_copy(
-        update={"hydro": tuple(p.model_copy(update=at_once) for p in case.hydro)}
-    )
+    plants = tuple(plant.model_copy(update=at_once) for plant in case.hydro)
+    return case.model_copy(update={"hydro": plants})
 
 
 def with_bundled_limits(case: Case) -> Iterator[tuple[str, Case]]:
@@ -59,9 +57,8 @@ def start_of_hour_violations(data: CaseArrays, schedule: Schedule) -> tuple[Viol
     loss = transmission_loss(data.losses, power, schedule.thermal_power)
     surplus = power.sum(axis=1) + schedule.thermal_power.sum(axis=1) - data.demand - loss
     excess = result.excess | {
-        "hydro_power": np.abs(power - np.clip(power, hydro.power_min, hydro.power_max)),
+        "hydro_power": np.abs(power - np.clip(power, *hydro.power_limits)),
         "power_balance": np.abs(surplus)[:, None],
     }
     state = replace(result.state, volume=volume, formula=formula, hydro_power=power)
-    allowed = tolerances(rounding_spread(data, schedule, state))
-    return list_violations(data.case, replace(result, excess=excess), allowed)
+    return unexplained(data, schedule, Check(state, excess))

@@ -18,7 +18,7 @@ _MOST_ARCHES = 200
 
 @dataclass(frozen=True)
 class FuelCurve:
-    """Equation 3 of Malik et al. 2015. The fields are arrays for all units, and an index gives one.
+    """Equation 3 of Malik et al. 2015. The fields are arrays over units; an index picks some.
 
     An arch runs through an angle of π from one valve point to the next. The first begins at `low`.
     """
@@ -31,8 +31,10 @@ class FuelCurve:
     low: Any
     high: Any
 
-    def __getitem__(self, unit: int) -> "FuelCurve":
-        return FuelCurve(*(field.item(unit) for field in vars(self).values()))
+    def __getitem__(self, units: Any) -> "FuelCurve":
+        """One unit's numbers are plain floats, which Pyomo needs."""
+        fields = (field[units] for field in vars(self).values())
+        return FuelCurve(*(field if field.ndim else float(field) for field in fields))
 
     def value(self, power: Any) -> Any:
         return self.smooth(power) + np.abs(self.arch(self.angle(power - self.low)))

@@ -28,9 +28,8 @@ def evaluate(
     flows = 2 * plants
     prices, leaves, enters = np.empty(flows), np.empty(flows, np.int64), np.empty(flows, np.int64)
     mean, curvature, spare = np.empty(flows), np.empty((flows, flows)), np.empty(flows)
-    room = Hour(
-        temperature, prices, leaves, enters, mean, curvature, spare, np.empty(modes, RESPONSE)
-    )
+    by_mode = np.empty(modes, RESPONSE)
+    room = Hour(temperature, prices, leaves, enters, mean, curvature, spare, by_mode)
     value = floor = 0.0
     for hour in range(hours):
         _price_flows(problem.hydro, hour, water, room)

@@ -33,7 +33,6 @@ def solve_option(problem: Problem, state: State, room: Hour, hour: int, option: 
         target = min(max(target, 0.0), highest)
         balanced = abs(target - price) * (give + _TRIAL_GIVE) < _BALANCED
         if balanced or high - low < _NARROWEST * highest or step == _MOST_STEPS:
-            _extrapolate(problem, state, option, target - price if low < target < high else 0.0)
             state.stiffness[option] *= 0 < target < highest
             return
         low, high = (price, high) if target > price else (low, price)
@@ -68,15 +67,6 @@ def _safeguarded(price: float, target: float, low: float, high: float, highest: 
     if low < 0:
         return max(target, price / 2 if price > _NEAR_ZERO * highest else 0.0)
     return target if abs(target - price) < _LONGEST_STEP * (high - low) else (low + high) / 2
-
-
-@inner
-def _extrapolate(problem: Problem, state: State, option: int, step: float) -> None:
-    """Take the last small step of the price without solving again."""
-    for plant in range(len(problem.hydro.plants)):
-        out, change = state.response[option, plant], step * problem.options.weight[option, plant]
-        out.volume += change * out.vp
-        out.discharge += change * out.qp
 
 
 @inner

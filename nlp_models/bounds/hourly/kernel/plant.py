@@ -15,6 +15,14 @@ _MOST_STEPS = 30
 _FAR = 20
 
 
+class Site(NamedTuple):
+    """The records of one plant in one mode and hour."""
+
+    plant: Any
+    mode: Any
+    cell: Any
+
+
 class Prices(NamedTuple):
     volume: float
     discharge: float
@@ -28,15 +36,14 @@ def respond(problem: Problem, state: State, room: Hour, hour: int, option: int, 
     power_price = state.price[option] * options.weight[option, plant]
     prices = Prices(room.prices[2 * plant], room.prices[2 * plant + 1], power_price)
     allowed = options.modes[option, plant] & state.modes[hour, plant]
-    single, cell = allowed & (allowed - 1) == 0, hydro.cells[hour, plant]
+    single = allowed & (allowed - 1) == 0
     for mode in range(len(shares)):
         shares[mode] = allowed >> mode & 1
         if shares[mode]:
             out = state.response[option, plant] if single else room.by_mode[mode]
             anchor, latest = state.anchor[hour, plant, mode], state.latest[hour, plant, mode]
-            _respond_in_mode(
-                hydro.plants[plant], hydro.modes[plant, mode], cell, anchor, prices, out
-            )
+            site = Site(hydro.plants[plant], hydro.modes[plant, mode], hydro.cells[hour, plant])
+            _respond_in_mode(site, anchor, prices, out)
             latest.volume, latest.discharge = out.volume, out.discharge
     if not single:
         _share_out(room.by_mode, room.temperature, shares, state.response[option, plant])
@@ -88,40 +95,37 @@ def _blend(rows: Records, temperature: float, shares: Floats, out: Any) -> None:
 
 
 @inner
-def _respond_in_mode(
-    plant: Any, mode: Any, cell: Any, anchor: Any, prices: Prices, out: Any
-) -> None:
+def _respond_in_mode(site: Site, anchor: Any, prices: Prices, out: Any) -> None:
+    plant, mode, _ = site
     drawn = Prices(
         prices.volume - 2 * mode.volume_pull * anchor.volume,
         prices.discharge - 2 * mode.discharge_pull * anchor.discharge,
         prices.power * mode.generates,
     )
-    _minimise(plant, mode, cell, drawn, out)
+    _minimise(site, drawn, out)
     limited = out.power > plant.power_max + _AT_LIMIT
-    worth = _worth_at_limit(plant, mode, cell, drawn, out) if limited else drawn.power
+    worth = _worth_at_limit(site, drawn, out) if limited else drawn.power
     value = prices.volume * out.volume + prices.discharge * out.discharge - worth * out.power
     value -= (drawn.power - worth) * plant.power_max
     pulled = mode.volume_pull * (out.volume - anchor.volume) ** 2
     out.value = value + pulled + mode.discharge_pull * (out.discharge - anchor.discharge) ** 2
-    out.floor = value + _fall(
-        plant, mode, cell, Prices(prices.volume, prices.discharge, worth), out
-    )
+    out.floor = value + _fall(site, Prices(prices.volume, prices.discharge, worth), out)
     if limited:
         _hold_power(plant, out)
 
 
 @inner
-def _worth_at_limit(plant: Any, mode: Any, cell: Any, prices: Prices, out: Any) -> float:
+def _worth_at_limit(site: Site, prices: Prices, out: Any) -> float:
     """Power over the limit earns nothing: lower its worth until the plant stops there."""
     low, worth, high = 0.0, prices.power, prices.power
     for _ in range(_MOST_STEPS):
-        over = out.power - plant.power_max
+        over = out.power - site.plant.power_max
         if abs(over) < _AT_LIMIT:
             break
         low, high = (low, worth) if over > 0 else (worth, high)
         worth = worth - over / out.pp if out.pp > 0 else low
         worth = worth if low < worth < high else (low + high) / 2
-        _minimise(plant, mode, cell, Prices(prices.volume, prices.discharge, worth), out)
+        _minimise(site, Prices(prices.volume, prices.discharge, worth), out)
     return worth
 
 
@@ -136,8 +140,9 @@ def _hold_power(plant: Any, out: Any) -> None:
 
 
 @inner
-def _fall(plant: Any, mode: Any, cell: Any, prices: Prices, at: Any) -> float:
+def _fall(site: Site, prices: Prices, at: Any) -> float:
     """How far the tangent plane falls within the box. A convex function lies above that plane."""
+    plant, mode, cell = site
     by_v, by_q = _slopes(plant, at.volume, at.discharge)
     by_v, by_q = prices.volume - prices.power * by_v, prices.discharge - prices.power * by_q
     fall = min(by_v * (cell.low - at.volume), by_v * (cell.high - at.volume))
@@ -150,9 +155,9 @@ def _slopes(plant: Any, v: float, q: float) -> tuple[float, float]:
 
 
 @inner
-def _minimise(plant: Any, mode: Any, cell: Any, prices: Prices, out: Any) -> None:
+def _minimise(site: Site, prices: Prices, out: Any) -> None:
     """The minimum of a convex quadratic over a box, and its inverse Hessian in what is free."""
-    worth = prices.power
+    (plant, mode, cell), worth = site, prices.power
     vv, qq = 2 * (mode.volume_pull - worth * plant.vv), 2 * (mode.discharge_pull - worth * plant.qq)
     vq = -2 * worth * plant.vq
     by_v, by_q = prices.volume - worth * plant.v, prices.discharge - worth * plant.q
