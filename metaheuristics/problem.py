@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from metaheuristics.ownership import Ownership
-from systems.aliases import Floats
 from systems.errors import InputError
+from systems.model.aliases import Floats
 
 
 class BudgetSpent(BaseException):

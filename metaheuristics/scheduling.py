@@ -12,8 +12,8 @@ from metaheuristics.kernels.trials import load_trial_kernel
 from metaheuristics.loading import without_collection
 from metaheuristics.problem import Problem
 from metaheuristics.settings import REPAIRS, Repair
-from systems.aliases import Floats
 from systems.errors import InputError
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.schedule import Schedule
 from systems.running.run import Run

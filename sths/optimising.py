@@ -12,9 +12,9 @@ from sths.arguments import make_budget, whole_number
 from sths.methods import method_name, population_method
 from sths.solving import CaseSource
 from sths.user_methods import UserFunction
-from systems.aliases import Floats
 from systems.errors import InputError
 from systems.library.bundled import load_case
+from systems.model.aliases import Floats
 from systems.running.run import Run
 
 if TYPE_CHECKING:

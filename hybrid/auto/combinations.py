@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from systems.aliases import Floats, Integers
+from systems.model.aliases import Floats, Integers
 from systems.model.arrays import CaseArrays
 
 #: Every hour of a rounding scores them all. Too many are thinned to a few for each step of output.

@@ -13,7 +13,7 @@ from nlp_models.formulations.choices import Choices
 from nlp_models.local.descent import LocalSolver
 from nlp_models.local.dive import leave_zones
 from nlp_models.local.starts import balance_power, even_start
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 from systems.model.schedule import Schedule
 from systems.running.run import Run
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from hybrid.auto.combinations import Combinations
-from systems.aliases import Floats, Integers
+from systems.model.aliases import Floats, Integers
 from systems.model.arrays import CaseArrays, ThermalArrays
 from systems.model.physics import simulate, transmission_loss
 from systems.model.schedule import Schedule

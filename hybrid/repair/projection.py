@@ -11,7 +11,7 @@ from nlp_models.formulations.choices import Choices
 from nlp_models.formulations.constraints import Model
 from nlp_models.ipopt import open_solver
 from nlp_models.local.descent import start_values
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.schedule import DECISIONS, Schedule
 

@@ -8,7 +8,7 @@ import numpy as np
 from hybrid.repair.projection import Projection
 from nlp_models.formulations.choices import Choices
 from nlp_models.local.starts import random_start, start_from, vector_of
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.physics import simulate

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metaheuristics.kernels.curves import KINDS
-from systems.aliases import Floats, Integers, Range
+from systems.model.aliases import Floats, Integers, Range
 from systems.model.arrays import CaseArrays
 
 _PLANT_LIMITS = (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from systems.aliases import Range
+from systems.model.aliases import Range
 from systems.model.arrays import CaseArrays
 from systems.model.curves.estimate import Estimate
 from systems.model.curves.hydro import Box, Piece

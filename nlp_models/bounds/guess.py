@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from nlp_models.bounds.guess import Guess, Prices
 from nlp_models.bounds.hourly.balance import dispatch_floor
 from nlp_models.bounds.margins import margin, resolution
 from nlp_models.bounds.relaxation import Relaxation
-from systems.aliases import Floats, StopTest
+from systems.model.aliases import Floats, StopTest
 from systems.model.arrays import CaseArrays
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.schedule import Schedule
 from systems.model.tolerance import nearest_range

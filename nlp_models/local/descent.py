@@ -8,7 +8,7 @@ from nlp_models.formulations import build_model
 from nlp_models.formulations.choices import Choices, arches_around
 from nlp_models.ipopt import open_solver
 from nlp_models.ipopt.gateway import OPTIONS, Outcome
-from systems.aliases import Floats, StopTest
+from systems.model.aliases import Floats, StopTest
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.physics import simulate

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from systems.aliases import Floats, Integers
 from systems.checking.violations import Violation
+from systems.model.aliases import Floats, Integers
 from systems.model.case import Case
 from systems.model.physics import State
 from systems.model.schedule import Schedule

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.physics import State
 from systems.model.schedule import Schedule

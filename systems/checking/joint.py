@@ -11,9 +11,9 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from systems.aliases import Flags, Floats, Integers
 from systems.checking.linearised import Linearised
 from systems.linear.program import Program, Terms, UndecidedError, part, scaled, value_of
+from systems.model.aliases import Flags, Floats, Integers
 from systems.model.arrays import CaseArrays
 from systems.model.checker import Check, check
 from systems.model.schedule import DECISIONS, Schedule

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from systems.aliases import Flags, Floats, Range
 from systems.linear.program import Program, Terms, columns, part, scaled, summed
+from systems.model.aliases import Flags, Floats, Range
 from systems.model.arrays import CaseArrays
 from systems.model.physics import State
 from systems.model.schedule import Schedule

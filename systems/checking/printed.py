@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.aliases import Flags, Floats
 from systems.checking.wording import hours_text
+from systems.model.aliases import Flags, Floats
 from systems.model.arrays import CaseArrays
 from systems.model.physics import transmission_loss
 from systems.model.schedule import Schedule

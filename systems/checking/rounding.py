@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from systems.aliases import Floats
 from systems.checking.violations import Violation, list_violations
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.checker import Check
 from systems.model.schedule import Schedule

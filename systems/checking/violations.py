@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 from systems.model.case import Case
 from systems.model.checker import Check
 

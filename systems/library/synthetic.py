@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.case import Case
 from systems.model.physics import simulate

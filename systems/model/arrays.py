@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from systems.aliases import Bounds, Flags, Floats
+from systems.model.aliases import Bounds, Flags, Floats
 from systems.model.case import Case
 from systems.model.curves.fuel import FuelCurve
 from systems.model.curves.hydro import Box, CurveKeys, HydroCurves

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from systems.aliases import Range
 from systems.errors import suggestion
+from systems.model.aliases import Range
 from systems.model.tolerance import allowed_ranges
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.aliases import Floats, Range
+from systems.model.aliases import Floats, Range
 from systems.model.arrays import CaseArrays
 from systems.model.physics import State, simulate
 from systems.model.schedule import Schedule

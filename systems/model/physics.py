@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays, HydroArrays, LossArrays, ThermalArrays
 from systems.model.curves.quadratic import PowerCurve
 

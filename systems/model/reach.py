@@ -6,7 +6,7 @@ floating-point error can cut off a schedule that the checker would accept.
 
 import numpy as np
 
-from systems.aliases import Bounds
+from systems.model.aliases import Bounds
 from systems.model.arrays import CaseArrays
 from systems.model.curves.hydro import Box
 from systems.model.tolerance import TOLERANCE

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from systems.aliases import Floats, Integers
+from systems.model.aliases import Floats, Integers
 
 #: In place of a cell, for water that leaves the river or the horizon.
 NOWHERE = -1

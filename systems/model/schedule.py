@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from systems.aliases import Floats
 from systems.errors import InputError
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.case import Case
 from systems.model.physics import simulate

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from systems.aliases import Bounds, Floats
+from systems.model.aliases import Bounds, Floats
 from systems.model.arrays import CaseArrays
 from systems.model.physics import transmission_loss
 from systems.model.reach import Reach, narrow, reachable_thermal_power

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.curves.hydro import Box
 from systems.model.fields import LARGEST

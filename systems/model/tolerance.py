@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from systems.aliases import Bounds, Floats, Range
+from systems.model.aliases import Bounds, Floats, Range
 
 TOLERANCE = 1e-6
 

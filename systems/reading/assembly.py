@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 from systems.model.case import Case
 from systems.model.schedule import DECISIONS, Precision, Schedule
 from systems.reading.balance import with_power_from_balance

@@ -7,7 +7,7 @@ import numpy as np
 
 from nlp_models.bounds.boxes import Boxes
 from nlp_models.bounds.hourly.supply import all_combined, at_least, value
-from systems.aliases import Floats, StopTest
+from systems.model.aliases import Floats, StopTest
 from systems.model.arrays import CaseArrays
 from systems.model.curves.estimate import ROUNDING
 from systems.model.curves.polyline import Polyline

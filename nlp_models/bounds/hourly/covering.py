@@ -8,7 +8,7 @@ from nlp_models.bounds.hourly.dual import Dual
 from nlp_models.bounds.hourly.options import Levels
 from nlp_models.bounds.hourly.plants import make_hydro
 from nlp_models.bounds.hourly.supply import value
-from systems.aliases import Floats, StopTest
+from systems.model.aliases import Floats, StopTest
 from systems.model.arrays import CaseArrays
 from systems.model.curves.polyline import Polyline, convex_pieces
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from nlp_models.bounds.boxes import SLACK, Boxes
 from nlp_models.bounds.hourly.kernel.layout import CELL, MODE, PLANT, Hydro, Records
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.curves.estimate import Estimate
 from systems.model.curves.hydro import Piece

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from systems.aliases import Floats
 from systems.checking.rounding import tolerances
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.checker import check
 from systems.model.physics import simulate

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.aliases import Floats
 from systems.checking.printed import printed_column
 from systems.checking.wording import amount_text
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.curves.hydro import Box
 from systems.model.schedule import Schedule

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from systems.aliases import Floats
 from systems.linear.program import Program, UndecidedError, scaled, summed, value_of
+from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.physics import simulate
 from systems.model.schedule import Schedule

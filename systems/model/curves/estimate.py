@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 
 #: Of the size of its terms: more than a sum of tens of thousands of them loses to rounding.
 ROUNDING = 1e-11

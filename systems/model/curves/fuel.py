@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from systems.aliases import Floats, Range
+from systems.model.aliases import Floats, Range
 from systems.model.curves.polyline import Polyline, under_parabolas
 from systems.model.tolerance import TOLERANCE
 

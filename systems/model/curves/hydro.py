@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from systems.aliases import Bounds, Floats
+from systems.model.aliases import Bounds, Floats
 from systems.model.curves.estimate import Estimate
 from systems.model.part import Part
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.aliases import Floats
+from systems.model.aliases import Floats
 
 #: A line gets about so many points at most, however much its curve sags.
 _MOST_CUTS = 300

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from systems.aliases import Bounds
+from systems.model.aliases import Bounds
 from systems.model.curves.estimate import Estimate
 from systems.model.curves.hydro import Box, CurveKeys, HydroCurve
 from systems.model.fields import Number
