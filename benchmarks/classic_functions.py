@@ -10,7 +10,7 @@ from numpy import cos, pi, sin
 
 import sths
 from benchmarks.measuring import print_markdown
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 _DIMENSION = 30
 _INDEX = np.arange(1, _DIMENSION + 1)

@@ -15,7 +15,7 @@ from benchmarks.measuring import measure, money, print_markdown
 from nlp_models.local.descent import LocalSolver
 from nlp_models.local.starts import random_start
 from systems.library.bundled import DATA
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays
 
 
 def oqnlp_rows() -> Iterator[list[object]]:

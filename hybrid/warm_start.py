@@ -1,5 +1,6 @@
 """`<method>+ipopt`: a population search, and then Ipopt from its best distinct schedules."""
 
+from contextlib import closing
 from dataclasses import replace
 
 from pydantic import Field, create_model
@@ -34,7 +35,7 @@ def run_hybrid(optimiser: Optimiser, run: Run, parameters: WarmStartParameters) 
     schedules = [run.best, *(problem.schedule(vector) for vector in elite.vectors[1:])]
     starts = [Start(schedule) for schedule in schedules if schedule]
     starts += [replace(start, smoothed=True) for start in starts[: parameters.smoothed_starts]]
-    with Launcher(run) as launcher:
+    with closing(Launcher(run)) as launcher:
         launcher.launch(starts)
         if (
             not run.data.thermal.curves.has_arches.any()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 _DISTINCT = 0.1  # of its range, in at least one coordinate
 

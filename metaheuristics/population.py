@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from metaheuristics.problem import Problem, first_guess
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 
 def populate(problem: Problem, shares: Floats) -> tuple[Floats, Floats]:

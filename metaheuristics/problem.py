@@ -11,7 +11,7 @@ import numpy as np
 
 from metaheuristics.ownership import Ownership
 from systems.errors import InputError
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 
 class BudgetSpent(BaseException):

@@ -7,7 +7,7 @@ from metaheuristics.elite import Elite
 from metaheuristics.scheduling import SchedulingProblem, submit_best
 from metaheuristics.settings import Optimiser, SearchParameters
 from systems.errors import InputError
-from systems.model.schedule import Schedule
+from systems.model import Schedule
 from systems.running.run import Run
 
 

@@ -13,9 +13,7 @@ from metaheuristics.loading import without_collection
 from metaheuristics.problem import Problem
 from metaheuristics.settings import REPAIRS, Repair
 from systems.errors import InputError
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
-from systems.model.schedule import Schedule
+from systems.model import CaseArrays, Floats, Schedule
 from systems.running.run import Run
 
 # The checker takes as long as 50 evaluations, so it sees the best once the count has grown by 4%.

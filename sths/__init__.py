@@ -26,8 +26,7 @@ from sths.user_methods import MethodError
 from systems.checking.verification import Verification, Violation, verify
 from systems.errors import InputError
 from systems.library.bundled import CASE_NAMES, best_known, load_case
-from systems.model.case import Case
-from systems.model.schedule import Schedule
+from systems.model import Case, Schedule
 from systems.reading.schedule_file import read_schedule
 from systems.running.run import Progress
 

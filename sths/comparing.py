@@ -21,7 +21,7 @@ from sths.result import versions
 from sths.solving import CaseSource, ipopt_route
 from systems.errors import InputError
 from systems.library.bundled import load_case
-from systems.model.case import Case
+from systems.model import Case
 from systems.running.run import Budget
 
 DEFAULT_RUNS = 30

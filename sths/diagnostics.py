@@ -9,7 +9,7 @@ from typing import Any
 from sths.result import versions
 from sths.solving import ipopt_route, solve
 from systems.errors import InputError
-from systems.model.case import Case
+from systems.model import Case
 
 # Equal marginal costs, 2·P₁ = 4·P₂, put the optimum at 20 and 10 MW.
 _COSTS = {f"t{slope}": {"constant": 0, "linear": 0, "quadratic": slope} for slope in (1, 2)}

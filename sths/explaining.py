@@ -9,8 +9,7 @@ from systems.checking.diagnosis.implied import ImpliedVolumes, implied_volumes
 from systems.checking.diagnosis.readings import Reading, Readings
 from systems.checking.verification import verify
 from systems.library.bundled import load_case
-from systems.model.arrays import CaseArrays
-from systems.model.schedule import Schedule
+from systems.model import CaseArrays, Schedule
 from systems.reading.schedule_file import read_schedule
 
 

@@ -7,8 +7,7 @@ from typing import Any
 from sths.solving import CaseSource
 from systems.errors import InputError
 from systems.library.bundled import load_case
-from systems.model.arrays import CaseArrays
-from systems.model.schedule import DECISIONS, Schedule
+from systems.model import DECISIONS, CaseArrays, Schedule
 from systems.output import require_writable, write_text
 from systems.reading.case_file import case_to_toml
 

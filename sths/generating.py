@@ -3,7 +3,7 @@
 from sths.arguments import whole_number
 from systems.errors import InputError
 from systems.library.synthetic import synthetic_system
-from systems.model.case import Case
+from systems.model import Case
 from systems.model.fields import require_size
 
 

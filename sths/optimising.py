@@ -14,7 +14,7 @@ from sths.solving import CaseSource
 from sths.user_methods import UserFunction
 from systems.errors import InputError
 from systems.library.bundled import load_case
-from systems.model.aliases import Floats
+from systems.model import Floats
 from systems.running.run import Run
 
 if TYPE_CHECKING:

@@ -11,9 +11,7 @@ from sths.result import model_settings, save_result
 from sths.solving import CaseSource, ipopt_route
 from systems.checking.verification import Verdict, require_fit
 from systems.library.bundled import load_case
-from systems.model.arrays import CaseArrays
-from systems.model.checker import check
-from systems.model.schedule import Schedule
+from systems.model import CaseArrays, Schedule, check
 from systems.model.screening import impossibility
 from systems.reading.schedule_file import read_schedule
 

@@ -7,8 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, Self
 
-from systems.model.case import Case
-from systems.model.schedule import Schedule
+from systems.model import Case, Schedule
 from systems.output import to_json, write_text
 from systems.reading.schedule_file import schedule_to_csv
 from systems.running.run import Progress, Run, relative_gap

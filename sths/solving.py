@@ -11,8 +11,7 @@ from sths.result import Result
 from sths.user_methods import UserFunction
 from systems.errors import InputError
 from systems.library.bundled import load_case
-from systems.model.case import Case
-from systems.model.schedule import Schedule
+from systems.model import Case, Schedule
 from systems.model.screening import impossibility
 from systems.reading.schedule_file import read_schedule
 from systems.running.run import Budget, Progress, Run

@@ -6,11 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
-from systems.model.checker import check
-from systems.model.physics import simulate
-from systems.model.schedule import Schedule
+from systems.model import Case, CaseArrays, Schedule, check, simulate
 from tests.random_cases import ODDITIES, random_case
 
 #: Just inside the checker's tolerance.

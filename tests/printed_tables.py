@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from systems.library.bundled import DATA, load_case
-from systems.model.schedule import Precision, Schedule
+from systems.model import Schedule
+from systems.model.schedule import Precision
 from systems.reading.schedule_file import read_schedule
 
 WITHIN_ROUNDING = {

@@ -6,8 +6,7 @@ The physics here is plain loops that share nothing with `systems`, so that it te
 import math
 import random
 
-from systems.model.case import Case
-from systems.model.schedule import Schedule
+from systems.model import Case, Schedule
 
 #: On or off at random, unless given.
 FEATURES = ("zones", "ramps", "initial_power", "earlier_releases", "losses", "allow_spill")

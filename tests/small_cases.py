@@ -1,6 +1,6 @@
 """Cases whose optimum can be worked out on paper."""
 
-from systems.model.case import Case
+from systems.model import Case
 
 
 def unit(name="t1", linear=0, quadratic=0, limits=(0, 100), **more):

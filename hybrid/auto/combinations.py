@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from systems.model.aliases import Floats, Integers
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays, Floats, Integers
 
 #: Every hour of a rounding scores them all. Too many are thinned to a few for each step of output.
 _MOST, _PER_STEP = 3000, 3

@@ -16,8 +16,7 @@ from nlp_models.bounds.hourly.splits import Pseudocosts
 from nlp_models.bounds.hourly.tree import Node
 from nlp_models.bounds.margins import resolution
 from nlp_models.formulations.choices import Choices
-from systems.model.aliases import Flags, Floats
-from systems.model.schedule import Schedule
+from systems.model import Flags, Floats, Schedule
 
 #: Nominal seconds: of one step, of its upkeep, and of a leaf, so that a run of them ends it.
 _SLICE, _OVERHEAD, _LEAF = 0.1, 2e-3, 0.02

@@ -13,8 +13,7 @@ from nlp_models.formulations.choices import Choices
 from nlp_models.local.descent import LocalSolver
 from nlp_models.local.dive import leave_zones
 from nlp_models.local.starts import balance_power, even_start
-from systems.model.aliases import Floats
-from systems.model.schedule import Schedule
+from systems.model import Floats, Schedule
 from systems.running.run import Run
 
 #: Nominal seconds of one call of Ipopt, and what each plant-hour adds.

@@ -4,8 +4,7 @@ import numpy as np
 
 from hybrid.auto.combinations import Combinations
 from hybrid.auto.thermal import ramp_excess
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays, Floats
 
 #: Of a share of a flush: the rest is the solver's noise, which must not add up to one.
 _DECIMALS = 4

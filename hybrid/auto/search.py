@@ -12,8 +12,7 @@ from nlp_models.bounds.margins import resolution
 from nlp_models.bounds.prover import Root
 from nlp_models.local.flips import flipped, flush_flips, zone_flips
 from nlp_models.local.starts import balance_power, random_start
-from systems.model.aliases import Floats
-from systems.model.schedule import Schedule
+from systems.model import Floats, Schedule
 from systems.running.run import Run, rank
 
 if TYPE_CHECKING:

@@ -5,11 +5,16 @@ from itertools import pairwise
 import numpy as np
 
 from hybrid.auto.combinations import Combinations
-from systems.model.aliases import Floats, Integers
-from systems.model.arrays import CaseArrays, ThermalArrays
-from systems.model.physics import simulate, transmission_loss
-from systems.model.schedule import Schedule
-from systems.model.tolerance import nearest_range
+from systems.model import (
+    CaseArrays,
+    Floats,
+    Integers,
+    Schedule,
+    ThermalArrays,
+    nearest_range,
+    simulate,
+    transmission_loss,
+)
 
 #: Dispatches for each hour that the path may take. Its work goes by their square.
 _CANDIDATES = 60

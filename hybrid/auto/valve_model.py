@@ -8,10 +8,8 @@ from nlp_models.bounds.hourly.dual import Dual
 from nlp_models.bounds.hourly.kernel.layout import Hydro
 from nlp_models.bounds.hourly.options import Levels
 from nlp_models.bounds.hourly.supply import at_least, in_merit_order
-from systems.model.aliases import Floats, Integers
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays, Floats, Integers, transmission_loss
 from systems.model.curves.polyline import Polyline, convex_hull
-from systems.model.physics import transmission_loss
 
 #: Combinations for each hour. The dual's work goes by their number.
 _LEVELS = 40

@@ -9,7 +9,7 @@ from hybrid.auto.thermal import ramp_excess
 from hybrid.auto.valve_model import ValveModel
 from nlp_models.bounds.hourly.splits import AT_LEVEL, Pseudocosts, Split
 from nlp_models.bounds.hourly.tree import Tree
-from systems.model.aliases import Flags, Floats
+from systems.model import Flags, Floats
 
 #: Nominal seconds to carry the ramps through one hour.
 _NARROWING = 8e-6

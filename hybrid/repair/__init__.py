@@ -1,10 +1,8 @@
 """The nearest exactly feasible schedule."""
 
 from systems.checking.joint import nearest_within_rounding
-from systems.checking.rounding import unexplained
-from systems.model.arrays import CaseArrays
-from systems.model.checker import check
-from systems.model.schedule import Schedule
+from systems.checking.violations import unexplained
+from systems.model import CaseArrays, Schedule, check
 
 
 def within_rounding(data: CaseArrays, schedule: Schedule) -> Schedule | None:

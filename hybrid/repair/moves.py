@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from systems.checking.joint import NOISE
-from systems.model.schedule import Schedule
+from systems.model import Schedule
 
 #: An interior-point solver leaves changes this small on decisions that did not need to move.
 _RESIDUE = 1e-6

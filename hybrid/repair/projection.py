@@ -11,9 +11,7 @@ from nlp_models.formulations.choices import Choices
 from nlp_models.formulations.constraints import Model
 from nlp_models.ipopt import open_solver
 from nlp_models.local.descent import start_values
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
-from systems.model.schedule import DECISIONS, Schedule
+from systems.model import DECISIONS, CaseArrays, Floats, Schedule
 
 _CHOICES = ("generating", "discharge_low", "discharge_high", "power_low", "power_high")
 #: Missing the demand by the narrowest unit's range costs as much as this many whole ranges.

@@ -8,12 +8,7 @@ import numpy as np
 from hybrid.repair.projection import Projection
 from nlp_models.formulations.choices import Choices
 from nlp_models.local.starts import random_start, start_from, vector_of
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
-from systems.model.checker import check
-from systems.model.physics import simulate
-from systems.model.schedule import Schedule
-from systems.model.tolerance import TOLERANCE
+from systems.model import TOLERANCE, CaseArrays, Floats, Schedule, check, simulate
 
 #: Solves for one pattern of flushes, beyond one for each decision that has zones.
 _SOLVES_PER_TREE = 40

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from systems.model.aliases import Floats
+from systems.model import Floats
 from systems.model.curves.quadratic import Quadratic
 from systems.running.compilation import inner
 

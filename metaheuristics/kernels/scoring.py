@@ -13,7 +13,7 @@ from metaheuristics.kernels.system import System, Work
 from metaheuristics.kernels.table import Table, dispatch
 from metaheuristics.kernels.valves import graded_on_valve_points
 from metaheuristics.kernels.water import repair_water
-from systems.model.aliases import Floats
+from systems.model import Floats
 from systems.running.compilation import compiled, inner
 
 #: The violation at which a score is twice the ceiling. Any would rank schedules alike.

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metaheuristics.kernels.curves import KINDS
-from systems.model.aliases import Floats, Integers, Range
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays, Floats, Integers, Range
 
 _PLANT_LIMITS = (
     *("power_min", "power_max", "discharge_min", "discharge_max"),

@@ -9,8 +9,7 @@ from metaheuristics.kernels.common import MET
 from metaheuristics.kernels.curves import arches_below, has_arches, valve_point
 from metaheuristics.kernels.power import allowed, cheapest_units, deliver, shortfall
 from metaheuristics.kernels.system import System, Work
-from systems.model.aliases import Floats, Integers
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays, Floats, Integers
 from systems.running.compilation import compiled, inner
 
 #: Steps of under 1 MW on the usual systems, in a table that takes a fraction of a second to make.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from systems.model.aliases import Floats
+from systems.model import Floats
 from systems.running.compilation import compiled
 
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)

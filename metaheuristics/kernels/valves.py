@@ -9,13 +9,7 @@ import numpy as np
 
 from metaheuristics.kernels.common import MET, MOST_PASSES
 from metaheuristics.kernels.curves import arches_below, has_arches, unit_cost, valve_point
-from metaheuristics.kernels.power import (
-    SMALL_SHORTFALL,
-    allowed,
-    cheapest_units,
-    shortfall,
-    spread,
-)
+from metaheuristics.kernels.power import SMALL_SHORTFALL, allowed, cheapest_units, shortfall, spread
 from metaheuristics.kernels.system import System, Work
 from systems.running.compilation import inner
 

@@ -7,7 +7,7 @@ from metaheuristics.kernels.trials import best_two_trials
 from metaheuristics.population import Memory, uniform_population
 from metaheuristics.problem import Problem, generations
 from metaheuristics.settings import PopulationParameters, Repair
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 
 class Settings(PopulationParameters):

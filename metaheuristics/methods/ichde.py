@@ -7,7 +7,7 @@ from pydantic import Field
 from metaheuristics.methods import de
 from metaheuristics.population import Memory, logistic_map, uniform_population
 from metaheuristics.problem import Problem, generations
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 
 class Settings(de.Settings):

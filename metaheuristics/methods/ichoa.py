@@ -10,7 +10,7 @@ from metaheuristics.methods import choa
 from metaheuristics.methods.pso import attraction
 from metaheuristics.population import Memory, populate
 from metaheuristics.problem import Generation, Problem, generations
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 
 class Settings(choa.Settings):

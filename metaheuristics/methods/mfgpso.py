@@ -13,7 +13,7 @@ from metaheuristics.methods.pso import attraction
 from metaheuristics.population import Memory, uniform_population
 from metaheuristics.problem import Problem, generations
 from metaheuristics.settings import PopulationParameters, Repair
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 
 class Settings(PopulationParameters):

@@ -7,7 +7,7 @@ from pydantic import Field
 from metaheuristics.population import Memory, between, uniform_population
 from metaheuristics.problem import Problem, generations
 from metaheuristics.settings import PopulationParameters, Repair
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 
 class SwarmParameters(PopulationParameters):

@@ -7,7 +7,7 @@ from pydantic import Field
 from metaheuristics.methods.pso import SwarmParameters
 from metaheuristics.population import Memory, between, uniform_population
 from metaheuristics.problem import Problem, generations
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 
 class Settings(SwarmParameters):

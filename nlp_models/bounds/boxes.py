@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from systems.model.aliases import Range
-from systems.model.arrays import CaseArrays
+from systems.model import TOLERANCE, CaseArrays, Range
 from systems.model.curves.estimate import Estimate
 from systems.model.curves.hydro import Box, Piece
 from systems.model.reach import Reach
-from systems.model.tolerance import TOLERANCE
 
 #: Widens a limit by the checker's tolerance, and as much again for rounding.
 SLACK = 2 * TOLERANCE

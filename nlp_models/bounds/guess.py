@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 
 @dataclass(frozen=True)

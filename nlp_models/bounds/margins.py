@@ -1,8 +1,7 @@
 """What comes off a bound, so that neither rounding nor the checker's tolerance makes it false."""
 
-from systems.model.arrays import CaseArrays
+from systems.model import TOLERANCE, CaseArrays
 from systems.model.curves.estimate import ROUNDING
-from systems.model.tolerance import TOLERANCE
 
 #: Of the cost of a usual horizon: a hundredth of the default gap.
 _RESOLUTION = 1e-7

@@ -12,8 +12,7 @@ from nlp_models.bounds.guess import Guess, Prices
 from nlp_models.bounds.hourly.balance import dispatch_floor
 from nlp_models.bounds.margins import margin, resolution
 from nlp_models.bounds.relaxation import Relaxation
-from systems.model.aliases import Floats, StopTest
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays, Floats, StopTest
 
 if TYPE_CHECKING:
     from nlp_models.bounds.hourly.tree import Tree

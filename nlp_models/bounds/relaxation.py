@@ -12,8 +12,7 @@ import numpy as np
 from nlp_models.bounds.boxes import SLACK, Boxes
 from nlp_models.bounds.guess import Guess, Prices
 from systems.linear.program import Program, Solution, Terms, scaled
-from systems.model.aliases import Floats, Integers
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays, Floats, Integers
 from systems.model.curves.fuel import ordinary_slopes
 from systems.model.curves.polyline import Polyline, convex_hull, convex_pieces, joined
 

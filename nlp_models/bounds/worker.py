@@ -3,8 +3,7 @@
 import time
 
 from nlp_models.bounds.prover import Proof, Prover, Root
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
+from systems.model import Case, CaseArrays
 
 _provers: list[Prover] = []
 

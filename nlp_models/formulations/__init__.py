@@ -5,7 +5,7 @@ from nlp_models.formulations.dnlp import dnlp_model
 from nlp_models.formulations.minlp import minlp_model
 from nlp_models.formulations.smooth import smooth_model
 from systems.errors import InputError, suggestion
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays
 
 FORMULATIONS = {"dnlp": dnlp_model, "smooth": smooth_model, "minlp": minlp_model}
 

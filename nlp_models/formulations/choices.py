@@ -5,10 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
-from systems.model.schedule import Schedule
-from systems.model.tolerance import nearest_range
+from systems.model import CaseArrays, Floats, Schedule, nearest_range
 
 #: MW. Ipopt leaves a plant that generates nothing up to this far under 0.
 _ZERO = 1e-7

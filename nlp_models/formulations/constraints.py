@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays
 from systems.model.curves.fuel import FuelCurve
 from systems.model.river import links
 

@@ -7,8 +7,7 @@ import pyomo.environ as pyo
 
 from nlp_models.formulations import constraints as shared
 from nlp_models.formulations.constraints import Model
-from systems.model.aliases import Range
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays, Range
 
 
 def minlp_model(data: CaseArrays) -> Model:

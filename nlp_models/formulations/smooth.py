@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from nlp_models.formulations import constraints as shared
 from nlp_models.formulations.choices import Choices
 from nlp_models.formulations.constraints import Key, Model
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays
 from systems.model.curves.fuel import FuelCurve
 
 

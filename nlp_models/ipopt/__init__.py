@@ -5,7 +5,7 @@ from typing import Any
 
 from nlp_models.ipopt.gateway import OPTIONS, Solver
 from nlp_models.ipopt.locate import locate
-from systems.model.aliases import StopTest
+from systems.model import StopTest
 
 
 def open_solver(

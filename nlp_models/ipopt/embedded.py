@@ -10,7 +10,7 @@ import casadi
 from nlp_models.ipopt.gateway import Outcome, Values
 from nlp_models.ipopt.signals import raising_afterwards
 from nlp_models.ipopt.translation import Translation
-from systems.model.aliases import StopTest
+from systems.model import StopTest
 
 _SPEED = {
     "sb": "yes",

@@ -19,7 +19,7 @@ from nlp_models.ipopt.locate import HOW_TO_GET, environment_for
 from nlp_models.ipopt.solution_file import SolutionFile, read_solution
 from nlp_models.ipopt.translation import Layout
 from systems.errors import InputError
-from systems.model.aliases import StopTest
+from systems.model import StopTest
 
 _PRESOLVE_OFF = {"linear_presolve": False, "scale_model": False}
 _MOST_SAID = 600  # characters

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 #: Arrays by the name of a Pyomo component, each in the order of the component's index.
 Values = Mapping[str, Floats]

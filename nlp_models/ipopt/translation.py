@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import numeric_expr as nodes
 
 from nlp_models.ipopt.gateway import Values
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 _OPERATORS: list[tuple[type, Callable[..., Any]]] = [
     (nodes.SumExpression, lambda first, *rest: sum(rest, first)),

@@ -8,12 +8,16 @@ from nlp_models.formulations import build_model
 from nlp_models.formulations.choices import Choices, arches_around
 from nlp_models.ipopt import open_solver
 from nlp_models.ipopt.gateway import OPTIONS, Outcome
-from systems.model.aliases import Floats, StopTest
-from systems.model.arrays import CaseArrays
-from systems.model.checker import check
-from systems.model.physics import simulate
-from systems.model.schedule import DECISIONS, Schedule
-from systems.model.tolerance import nearest_range
+from systems.model import (
+    DECISIONS,
+    CaseArrays,
+    Floats,
+    Schedule,
+    StopTest,
+    check,
+    nearest_range,
+    simulate,
+)
 from systems.running.run import rank
 
 #: Further solves of one start. A few bring most of the gain; a whole descent may need dozens.

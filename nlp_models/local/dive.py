@@ -8,9 +8,7 @@ import numpy as np
 from nlp_models.formulations.choices import Choices
 from nlp_models.local.descent import LocalSolver
 from nlp_models.local.starts import even_start
-from systems.model.checker import check
-from systems.model.schedule import Schedule
-from systems.model.tolerance import nearest_range
+from systems.model import Schedule, check, nearest_range
 
 #: Of the decisions in zones: few enough that the others can make up for them.
 _SHARE_PER_STEP = 0.25

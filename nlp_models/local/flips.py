@@ -8,8 +8,7 @@ import numpy as np
 
 from nlp_models.formulations.choices import Choices
 from nlp_models.local.launcher import Finish, Launcher, Start
-from systems.model.arrays import CaseArrays
-from systems.model.schedule import Schedule
+from systems.model import CaseArrays, Schedule
 from systems.running.run import rank
 
 _PAIRED = 12  # only the most promising single flips are tried in pairs

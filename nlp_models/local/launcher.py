@@ -5,15 +5,11 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Self
 
 from nlp_models.formulations.choices import Choices
 from nlp_models.local.descent import FEW_MOVES, EndPoint, LocalSolver
 from nlp_models.local.dive import sensible_start
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
-from systems.model.checker import Check
-from systems.model.schedule import Schedule
+from systems.model import Case, CaseArrays, Check, Schedule
 from systems.running.run import Run
 from systems.running.workers import WorkerDied, Workers
 
@@ -48,10 +44,7 @@ class Launcher:
         run.starts = 0
         run.details |= {"converged_starts": 0, "failed_starts": 0}
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._workers.close()
 
     @cached_property

@@ -1,5 +1,6 @@
 """The methods `ipopt` and `multistart`."""
 
+from contextlib import closing
 from typing import Literal
 
 from nlp_models.local.dive import sensible_start
@@ -25,7 +26,7 @@ def first_start(launcher: Launcher) -> Start:
 
 def ipopt(run: Run, parameters: LocalParameters) -> None:
     """One local solve."""
-    with Launcher(run, parameters.formulation) as launcher:
+    with closing(Launcher(run, parameters.formulation)) as launcher:
         launcher.launch([first_start(launcher)])
 
 
@@ -33,7 +34,7 @@ def multistart(run: Run, parameters: LocalParameters) -> None:
     """Local solves from uniformly random starts, after the user's initial schedule if any."""
     budget = run.budget
     planned = budget.starts or (None if budget.time_limit else DEFAULT_STARTS)
-    with Launcher(run, parameters.formulation) as launcher:
+    with closing(Launcher(run, parameters.formulation)) as launcher:
         if run.initial:
             launcher.launch([Start(run.initial)])
         while not run.should_stop():

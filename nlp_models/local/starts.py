@@ -2,11 +2,7 @@
 
 import numpy as np
 
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
-from systems.model.physics import simulate
-from systems.model.schedule import Schedule
-from systems.model.tolerance import nearest_range
+from systems.model import CaseArrays, Floats, Schedule, nearest_range, simulate
 
 
 def decision_bounds(data: CaseArrays) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from sths.auditing.costs import PrintedCost, decimal_marks, parse_cost
 from systems.errors import suggestion
 from systems.library.bundled import CASE_NAMES, load_case
-from systems.model.case import Case
+from systems.model import Case
 from systems.reading.text import read_faults, read_text
 
 _DELIMITERS = ",;\t|"

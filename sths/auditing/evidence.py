@@ -9,9 +9,7 @@ from sths.auditing.costs import PrintedCost
 from sths.solving import solve
 from systems.errors import InputError
 from systems.library.bundled import best_known
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
-from systems.model.checker import check
+from systems.model import Case, CaseArrays, check
 from systems.running.workers import WorkerDied, Workers, first_to_end
 
 Standing = Literal["excluded", "open", "reached"]

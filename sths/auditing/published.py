@@ -14,8 +14,7 @@ from systems.checking.diagnosis.readings import Readings
 from systems.checking.verification import verify
 from systems.library.bundled import load_case
 from systems.library.published import published, schedule_file
-from systems.model.arrays import CaseArrays
-from systems.model.schedule import Schedule
+from systems.model import CaseArrays, Schedule
 from systems.reading.schedule_file import read_schedule
 
 _CONSTRAINTS = {

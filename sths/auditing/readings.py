@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import combinations
 
 from systems.library.bundled import bundled_name, load_case
-from systems.model.case import Case
+from systems.model import Case
 
 # The benchmark circulates with both ranges for its last plant.
 _OTHER_LIMITS = {(13.0, 25.0): (6, 20), (6.0, 20.0): (13, 25)}

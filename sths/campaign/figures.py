@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from sths.campaign.statistics import Summary
 from sths.campaign.store import RunRecord
 from sths.pages.figures import FONT_SIZE, GREY, PALETTE, literal, new_figure, style_axes
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 Runs = Mapping[str, Sequence[RunRecord]]  # by method
 _POINTS = 200

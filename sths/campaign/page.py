@@ -22,7 +22,7 @@ from sths.pages.tables import Table
 from sths.plotting import plot
 from systems.library.bundled import CASE_NAMES, bundled_name
 from systems.library.published import published
-from systems.model.case import Case
+from systems.model import Case
 from systems.reading.schedule_file import read_schedule
 
 

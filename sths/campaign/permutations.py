@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from systems.model.aliases import Floats, Integers
+from systems.model import Floats, Integers
 
 _MOST_CASES = 30
 _MOST_EXACT_STEPS = 500_000

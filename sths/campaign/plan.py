@@ -11,7 +11,7 @@ from sths.methods import find_method, method_name
 from sths.solving import require_countable
 from sths.user_methods import UserFunction
 from systems.errors import InputError, suggestion
-from systems.model.case import Case
+from systems.model import Case
 from systems.running.run import Budget
 
 MethodSpec = str | UserFunction | Mapping[str, Any]

@@ -14,7 +14,7 @@ from sths.solving import solve
 from sths.user_methods import UncountedError
 from systems.errors import InputError
 from systems.library.bundled import load_case
-from systems.model.case import Case
+from systems.model import Case
 from systems.reading.schedule_file import schedule_to_csv
 from systems.running.run import Budget
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from sths.solving import CaseSource
 from systems.checking.verification import verify
 from systems.library.bundled import load_case
-from systems.model.schedule import Schedule
+from systems.model import Schedule
 from systems.output import require_writable
 from systems.reading.schedule_file import read_schedule
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from sths.pages.figures import FONT_SIZE, literal, style_axes
 from sths.plotting.scene import Scene, hour_axis, mark_violations
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 _MOST_BANDS = 10  # of one kind; more shades cannot be told apart
 

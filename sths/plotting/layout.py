@@ -10,10 +10,7 @@ from sths.plotting.dispatch import draw_dispatch
 from sths.plotting.scene import Scene
 from sths.plotting.water import draw_discharge, draw_maps, draw_volume
 from systems.checking.verification import Verification
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
-from systems.model.checker import check
-from systems.model.schedule import Schedule
+from systems.model import Case, CaseArrays, Schedule, check
 
 _ACROSS = 4  # plants side by side
 _MOST_PANELLED = 8  # more plants than this do not fit on a page

@@ -8,10 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from systems.checking.violations import Violation
-from systems.model.aliases import Floats, Integers
-from systems.model.case import Case
-from systems.model.physics import State
-from systems.model.schedule import Schedule
+from systems.model import Case, Floats, Integers, Schedule, State
 
 RED = "#d7001e"
 

@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from sths.pages.figures import BLUE, FONT_SIZE, GREEN, GREY, literal, style_axes
 from sths.plotting.scene import Scene, hour_axis, mark_violations
-from systems.model.aliases import Floats, Range
+from systems.model import Floats, Range
 
 _DISCHARGE_KINDS = ("discharge", "zone")
 _VOLUME_KINDS = ("volume", "final_volume")

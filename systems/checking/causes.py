@@ -8,10 +8,7 @@ import numpy as np
 from systems.checking.printed import own_balance, thermal_slip
 from systems.checking.violations import Violation
 from systems.checking.wording import amount_text, hours_text
-from systems.model.arrays import CaseArrays
-from systems.model.physics import State
-from systems.model.schedule import Schedule
-from systems.model.spread import Spread
+from systems.model import CaseArrays, Schedule, Spread, State
 
 Violations = Sequence[Violation]
 _WATER = ("volume", "final_volume", "hydro_power")

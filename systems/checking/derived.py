@@ -2,12 +2,7 @@
 
 import numpy as np
 
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
-from systems.model.physics import State
-from systems.model.schedule import Schedule
-from systems.model.spread import Spread
-from systems.model.tolerance import TOLERANCE
+from systems.model import TOLERANCE, CaseArrays, Floats, Schedule, Spread, State
 from systems.reading.numerals import coarsest_digit
 
 

@@ -13,12 +13,18 @@ import numpy as np
 
 from systems.checking.linearised import Linearised
 from systems.linear.program import Program, Terms, UndecidedError, part, scaled, value_of
-from systems.model.aliases import Flags, Floats, Integers
-from systems.model.arrays import CaseArrays
-from systems.model.checker import Check, check
-from systems.model.schedule import DECISIONS, Schedule
-from systems.model.spread import rounding_spread
-from systems.model.tolerance import TOLERANCE
+from systems.model import (
+    DECISIONS,
+    TOLERANCE,
+    CaseArrays,
+    Check,
+    Flags,
+    Floats,
+    Integers,
+    Schedule,
+    check,
+    rounding_spread,
+)
 
 MOST_ROUNDS = 25
 RESTARTS = 12

@@ -7,12 +7,7 @@ from typing import Any
 import numpy as np
 
 from systems.linear.program import Program, Terms, columns, part, scaled, summed
-from systems.model.aliases import Flags, Floats, Range
-from systems.model.arrays import CaseArrays
-from systems.model.physics import State
-from systems.model.schedule import Schedule
-from systems.model.spread import Spread
-from systems.model.tolerance import TOLERANCE
+from systems.model import TOLERANCE, CaseArrays, Flags, Floats, Range, Schedule, Spread, State
 
 
 @dataclass(frozen=True)

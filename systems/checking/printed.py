@@ -5,11 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from systems.checking.wording import hours_text
-from systems.model.aliases import Flags, Floats
-from systems.model.arrays import CaseArrays
-from systems.model.physics import transmission_loss
-from systems.model.schedule import Schedule
-from systems.model.tolerance import TOLERANCE
+from systems.model import TOLERANCE, CaseArrays, Flags, Floats, Schedule, transmission_loss
 from systems.reading.numerals import coarsest_digit
 
 #: Fewer matching hours than this could be chance.

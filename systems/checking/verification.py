@@ -10,16 +10,19 @@ import numpy as np
 from systems.checking.causes import Cause, root_causes
 from systems.checking.derived import mismatches
 from systems.checking.joint import nearest_within_rounding
-from systems.checking.rounding import tolerances
-from systems.checking.violations import Violation, list_violations
+from systems.checking.violations import Violation, list_violations, tolerances
 from systems.errors import InputError
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
-from systems.model.checker import Check, check
+from systems.model import (
+    TOLERANCE,
+    Case,
+    CaseArrays,
+    Check,
+    Schedule,
+    Spread,
+    check,
+    rounding_spread,
+)
 from systems.model.fields import LARGEST
-from systems.model.schedule import Schedule
-from systems.model.spread import Spread, rounding_spread
-from systems.model.tolerance import TOLERANCE
 from systems.output import plain
 from systems.reading.numerals import last_digit, parse_numeral, shortest
 

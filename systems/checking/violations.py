@@ -1,13 +1,20 @@
-"""Broken constraints, each with its kind, plant, hour and amount."""
+"""Broken constraints, and how much of each the rounding of a schedule can explain."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from systems.model.aliases import Floats
-from systems.model.case import Case
-from systems.model.checker import Check
+from systems.model import (
+    TOLERANCE,
+    Case,
+    CaseArrays,
+    Check,
+    Floats,
+    Schedule,
+    Spread,
+    rounding_spread,
+)
 
 
 @dataclass(frozen=True)
@@ -39,3 +46,27 @@ def _units(case: Case, kind: str) -> list[str | None]:
     thermal: list[str | None] = [unit.name for unit in case.thermal]
     others = {"thermal_power": thermal, "ramp": thermal, "zone": hydro + thermal}
     return [None] if kind == "power_balance" else others.get(kind, hydro)
+
+
+def tolerances(spread: Spread) -> dict[str, Floats]:
+    """The excess that rounding can explain in each constraint alone, shaped like `Check.excess`."""
+    ramp = spread.thermal_power.copy()
+    ramp[1:] += spread.thermal_power[:-1]  # the initial power is exact
+    explained = {
+        "discharge": spread.discharge,
+        "spill": spread.spill,
+        "volume": spread.volume,
+        "final_volume": spread.volume,
+        "hydro_power": spread.hydro_power,
+        "thermal_power": spread.thermal_power,
+        "zone": np.hstack([spread.discharge, spread.thermal_power]),
+        "ramp": ramp,
+        "power_balance": spread.surplus[:, None],
+    }
+    return {kind: amount + TOLERANCE for kind, amount in explained.items()}
+
+
+def unexplained(data: CaseArrays, schedule: Schedule, result: Check) -> tuple[Violation, ...]:
+    """The violations that rounding cannot explain, even one at a time."""
+    spread = rounding_spread(data, schedule, result.state)
+    return list_violations(data.case, result, tolerances(spread))

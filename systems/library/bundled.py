@@ -4,10 +4,7 @@ import os
 from pathlib import Path
 
 from systems.errors import InputError, suggestion
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
-from systems.model.checker import check
-from systems.model.schedule import Schedule
+from systems.model import Case, CaseArrays, Schedule, check
 from systems.reading.case_file import read_case
 from systems.reading.schedule_file import read_schedule
 

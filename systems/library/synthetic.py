@@ -4,11 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
-from systems.model.physics import simulate
-from systems.model.schedule import Schedule
+from systems.model import Case, CaseArrays, Floats, Schedule, simulate
 
 _ORIGIN = "Synthetic: made by sths from random numbers. It models no real system."
 _RIVER = 4  # plants: two heads feed a third, which feeds the last

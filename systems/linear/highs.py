@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from systems.linear.matrix import Matrix
-from systems.model.aliases import Floats, Integers, StopTest
+from systems.model import Floats, Integers, StopTest
 
 #: The statuses after which HiGHS stands by the point and the bound that it has.
 _ANSWERED = "kOptimal", "kTimeLimit", "kSolutionLimit", "kInterrupt"

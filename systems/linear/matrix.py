@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.model.aliases import Flags, Floats, Integers
+from systems.model import Flags, Floats, Integers
 
 #: HiGHS takes a factor up to this size for 0.
 _TINY = 1e-9

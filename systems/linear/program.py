@@ -10,7 +10,7 @@ import numpy as np
 from systems.linear.highs import Answer, Highs
 from systems.linear.matrix import Matrix
 from systems.linear.refutation import refuted
-from systems.model.aliases import Floats, Integers, StopTest
+from systems.model import Floats, Integers, StopTest
 from systems.model.river import NOWHERE, River
 
 #: A sum of terms, each a factor and an array of variables. All broadcast to one shape.

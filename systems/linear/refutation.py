@@ -9,7 +9,7 @@ import numpy as np
 
 from systems.linear.highs import Highs
 from systems.linear.matrix import Matrix
-from systems.model.aliases import Floats, Integers, StopTest
+from systems.model import Floats, Integers, StopTest
 
 _MOST_NODES = 3000
 _FRACTIONAL = 1e-9

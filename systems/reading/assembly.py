@@ -5,9 +5,8 @@ from itertools import groupby
 
 import numpy as np
 
-from systems.model.aliases import Floats
-from systems.model.case import Case
-from systems.model.schedule import DECISIONS, Precision, Schedule
+from systems.model import DECISIONS, Case, Floats, Schedule
+from systems.model.schedule import Precision
 from systems.reading.balance import with_power_from_balance
 from systems.reading.blocks import Source
 from systems.reading.columns import RESCUE, SKIP, Column, HeaderError

@@ -4,10 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays
-from systems.model.physics import simulate
-from systems.model.schedule import Schedule
-from systems.model.spread import rounding_spread
+from systems.model import CaseArrays, Schedule, rounding_spread, simulate
 
 
 def with_power_from_balance(schedule: Schedule) -> Schedule:

@@ -2,16 +2,10 @@
 
 import os
 from functools import cached_property
+from itertools import pairwise
 
 from systems.reading.across import blocks_across
-from systems.reading.cells import (
-    Block,
-    Row,
-    filled,
-    is_data,
-    is_summary,
-    is_value,
-)
+from systems.reading.cells import Block, Row, filled, is_data, is_summary, is_value
 from systems.reading.delimited import LINES, SPACES, split_text
 from systems.reading.listed import blocks_from_list
 from systems.reading.matlab import is_mat_file
@@ -48,9 +42,8 @@ def read_blocks(source: Source, hours: int | None) -> list[Block]:
             blocks += blocks_from_list([row[0] for row in rows], hours)
         else:
             rows = _without_page_numbers(rows) if hours else rows
-            blocks += blocks_across(rows, hours, spaced=separator == SPACES) or _down(
-                rows, separator
-            )
+            across = blocks_across(rows, hours, spaced=separator == SPACES)
+            blocks += across or _down(rows, separator)
     if not blocks:
         raise ValueError("holds no table: no line has a row of numbers")
     for block in blocks:
@@ -88,7 +81,5 @@ def _numbers_plants(row: Row, block: Block) -> bool:
     if len(texts) < 2 or not all(text.isdecimal() and len(text) < 4 for text in texts):
         return False
     numbers = list(map(int, texts))
-    counts = all(
-        now in (1, before + 1) for before, now in zip([0, *numbers], numbers, strict=False)
-    )
+    counts = all(now in (1, before + 1) for before, now in pairwise([0, *numbers]))
     return counts and not any(read_title(cell.text).number for cell in block.header[-1])

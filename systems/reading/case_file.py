@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from systems.errors import InputError
-from systems.model.case import Case
+from systems.model import Case
 from systems.model.fields import require_size
 from systems.reading.series import fill_series
 from systems.reading.text import read_text

@@ -45,9 +45,8 @@ def name_columns(
     else:
         titles = headings(block, len(body[0]) if block.separator == SPACES else max(used) + 1)
     meanings = [_meaning(meaning, title, place, bool(names)) for title in titles]
-    _require_shape(
-        titles, body, place, placed=bool(names) or block.separator not in (SPACES, LINES)
-    )
+    placed = bool(names) or block.separator not in (SPACES, LINES)
+    _require_shape(titles, body, place, placed=placed)
     body = [padded(row, len(titles)) for row in body]
     columns = []
     for at, title in enumerate(titles):

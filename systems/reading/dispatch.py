@@ -99,10 +99,8 @@ def _regrouped(cells: list[Cell], headers: Headers) -> list[Row]:
         return []
     if not headers.decision(runs[0][-1].text):
         width = max(len(titles), 1)
-        return [
-            titles or runs[0],
-            *(runs[1][at : at + width] for at in range(0, len(runs[1]), width)),
-        ]
+        body = [runs[1][at : at + width] for at in range(0, len(runs[1]), width)]
+        return [titles or runs[0], *body]
     rows = [[labels[-1], *values] for labels, values in zip(runs[::2], runs[1::2], strict=False)]
     return [titles[-1 - len(rows[0]) : -1], *rows] if len(titles) > len(rows[0]) else rows
 

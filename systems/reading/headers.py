@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 
 from systems.errors import suggestion
-from systems.model.case import Case
+from systems.model import Case
 from systems.reading.columns import SKIP
 from systems.reading.header_layout import Heading
 from systems.reading.titles import PLANT_KINDS, Title, read_title, words

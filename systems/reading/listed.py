@@ -3,13 +3,7 @@
 from itertools import groupby
 
 from systems.reading.across import turned
-from systems.reading.cells import (
-    Block,
-    Cell,
-    hour_of,
-    is_summary,
-    is_value,
-)
+from systems.reading.cells import Block, Cell, hour_of, is_summary, is_value
 from systems.reading.delimited import LINES
 from systems.reading.titles import is_caption
 

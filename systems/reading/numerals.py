@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model.aliases import Floats
+from systems.model import Floats
 from systems.model.fields import LARGEST
 
 _NUMERAL = re.compile(r"[+-]?(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]{1,4}))?")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model.aliases import Floats
+from systems.model import Floats
 from systems.reading.numerals import (
     FEWEST_SIGNIFICANT,
     Numeral,

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from systems.errors import InputError
-from systems.model.case import Case
-from systems.model.schedule import Schedule
+from systems.model import Case, Schedule
 from systems.reading.assembly import Assembly
 from systems.reading.columns import given_names
 from systems.reading.text import file_label, read_faults

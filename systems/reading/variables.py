@@ -137,9 +137,8 @@ class Variables:
             return {}
         by_hour = [cells[at : at + width] for at in range(0, len(cells), width)]
         by_plant = [cells[hour::hours] for hour in range(hours)]
-        flat = len(rows) in (1, len(cells)) or (
-            variable.wrapped and len(rows) not in (hours, width)
-        )
+        broken_anywhere = variable.wrapped and len(rows) not in (hours, width)
+        flat = len(rows) in (1, len(cells)) or broken_anywhere
         if 1 in (hours, width):
             return {"in order": by_hour} if flat or variable.wrapped else {}
         if flat:

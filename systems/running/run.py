@@ -9,10 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
-from systems.model.checker import Check, check
-from systems.model.schedule import Schedule
+from systems.model import Case, CaseArrays, Check, Schedule, check
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ import pytest
 import sths
 from metaheuristics.kernels.trials import best_two_trials
 from metaheuristics.settings import REPAIRS
-from systems.model.arrays import CaseArrays
-from systems.model.checker import check
+from systems.model import CaseArrays, check
 from tests.random_cases import FEATURES, ODDITIES, plain_cost, random_case
 from tests.small_cases import KNOWN_OPTIMA, dispatch_case, levelling_case
 

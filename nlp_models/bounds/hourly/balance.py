@@ -7,11 +7,9 @@ import numpy as np
 
 from nlp_models.bounds.boxes import Boxes
 from nlp_models.bounds.hourly.supply import all_combined, at_least, value
-from systems.model.aliases import Floats, StopTest
-from systems.model.arrays import CaseArrays
+from systems.model import TOLERANCE, CaseArrays, Floats, StopTest
 from systems.model.curves.estimate import ROUNDING
 from systems.model.curves.polyline import Polyline
-from systems.model.tolerance import TOLERANCE
 
 #: Of one more MW. Where losses could take more than the rest, the balance is not parted by plant.
 LEAST_DELIVERED = 0.1

@@ -8,8 +8,7 @@ from nlp_models.bounds.hourly.dual import Dual
 from nlp_models.bounds.hourly.options import Levels
 from nlp_models.bounds.hourly.plants import make_hydro
 from nlp_models.bounds.hourly.supply import value
-from systems.model.aliases import Floats, StopTest
-from systems.model.arrays import CaseArrays
+from systems.model import CaseArrays, Floats, StopTest
 from systems.model.curves.polyline import Polyline, convex_pieces
 
 #: Of an hour's cost: how far a piece may lie under the supply, unless there would be too many.

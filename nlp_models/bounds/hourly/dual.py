@@ -11,7 +11,7 @@ from nlp_models.bounds.hourly.kernel.dual import evaluate
 from nlp_models.bounds.hourly.kernel.layout import FLOWS, RESPONSE, Hydro, Problem, State
 from nlp_models.bounds.hourly.options import Levels, lay_out
 from nlp_models.bounds.hourly.plants import PULL
-from systems.model.aliases import Flags, Floats
+from systems.model import Flags, Floats
 from systems.model.curves.polyline import Polyline
 
 #: In usual prices. Any cap keeps a floor valid, and this one keeps its rounding error small.

@@ -8,7 +8,7 @@ import math
 from scipy.linalg.lapack import dpbsv
 
 from nlp_models.bounds.hourly.dual import Dual, Point
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 #: Of the dual's metric. Only under light damping does a small step mean that the top is near.
 _FIRST_DAMPING, _LIGHT_DAMPING, _LEAST_DAMPING = 0.3, 0.003, 1e-5

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlp_models.bounds.hourly.kernel.layout import Hydro, Options, Points
-from systems.model.aliases import Floats, Integers
+from systems.model import Floats, Integers
 from systems.model.curves.polyline import Polyline
 
 #: So many plants get options of their own for flushing. That is tighter, and each doubles the work.

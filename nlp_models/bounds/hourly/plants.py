@@ -4,11 +4,9 @@ import numpy as np
 
 from nlp_models.bounds.boxes import SLACK, Boxes
 from nlp_models.bounds.hourly.kernel.layout import CELL, MODE, PLANT, Hydro, Records
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
+from systems.model import TOLERANCE, CaseArrays, Floats
 from systems.model.curves.estimate import Estimate
 from systems.model.curves.hydro import Piece
-from systems.model.tolerance import TOLERANCE
 
 #: A plant with more ranges of discharge loses its zones, so that its modes fit 16 bits.
 _MOST_RANGES = 8

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from systems.model.aliases import Flags, Floats, StopTest
+from systems.model import Flags, Floats, StopTest
 from systems.model.curves.polyline import Polyline, joined
 
 #: Points at which a combined cost is exact, beside its upward bends. Chords join them.

@@ -11,7 +11,7 @@ import numpy as np
 from nlp_models.bounds.hourly.dual import Dual, Point, Snapshot
 from nlp_models.bounds.hourly.newton import climb
 from nlp_models.bounds.hourly.splits import SPLIT, Pseudocosts, Split, keep_part, mixed_choices
-from systems.model.aliases import Flags, Floats, StopTest
+from systems.model import Flags, Floats, StopTest
 
 #: For all open nodes, and what each takes beside its prices and its snapshot.
 _MOST_BYTES, _NODE_BYTES = 300e6, 1600

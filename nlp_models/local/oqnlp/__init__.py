@@ -1,6 +1,7 @@
 """OQNLP: filtered multistart (Ugray et al. 2007, doi:10.1287/ijoc.1060.0175)."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import islice
 from typing import Self
 
@@ -12,8 +13,7 @@ from nlp_models.local.launcher import Finish, Launcher, Start
 from nlp_models.local.multistart import LocalParameters, first_start
 from nlp_models.local.oqnlp.filters import DistanceFilter, MeritFilter
 from nlp_models.local.oqnlp.scatter import ScatterSearch, Trial
-from systems.model.checker import check
-from systems.model.schedule import Schedule
+from systems.model import Schedule, check
 from systems.running.run import Run
 
 # The filters learn after each batch. Its size is fixed, so that workers do not change the answer.
@@ -42,7 +42,7 @@ class OqnlpParameters(LocalParameters):
 def oqnlp(run: Run, parameters: OqnlpParameters) -> None:
     """Stage 1, stage 2 and the flips."""
     moves = ALL_MOVES if parameters.whole_descents else FEW_MOVES
-    with Launcher(run, parameters.formulation, moves) as launcher:
+    with closing(Launcher(run, parameters.formulation, moves)) as launcher:
         search = _Search(launcher, parameters)
         try:
             search.run_stages()

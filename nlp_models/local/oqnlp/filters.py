@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.model.aliases import Floats
+from systems.model import Floats
 
 _SAME_POINT = 1e-3
 

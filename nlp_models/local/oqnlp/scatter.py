@@ -7,9 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from nlp_models.local.starts import decision_bounds, start_from, vector_of
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
-from systems.model.schedule import Schedule
+from systems.model import CaseArrays, Floats, Schedule
 
 
 @dataclass(frozen=True, eq=False)

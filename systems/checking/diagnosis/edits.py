@@ -5,13 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from systems.checking.rounding import tolerances
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
-from systems.model.checker import check
-from systems.model.physics import simulate
-from systems.model.schedule import Schedule
-from systems.model.spread import rounding_spread
+from systems.checking.violations import tolerances
+from systems.model import CaseArrays, Floats, Schedule, check, rounding_spread, simulate
 
 #: A fitted cell takes up the rounding of many others, so the values around it are tried too.
 _NEIGHBOURS = 12

@@ -6,11 +6,8 @@ import numpy as np
 
 from systems.checking.printed import printed_column
 from systems.checking.wording import amount_text
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
+from systems.model import TOLERANCE, CaseArrays, Floats, Schedule
 from systems.model.curves.hydro import Box
-from systems.model.schedule import Schedule
-from systems.model.tolerance import TOLERANCE
 
 #: Enough even at a double root, where each step only halves the error.
 _NEWTON_STEPS = 80

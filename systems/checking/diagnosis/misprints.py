@@ -6,12 +6,8 @@ import numpy as np
 
 from systems.checking.diagnosis.edits import Edit
 from systems.checking.printed import printed_column
-from systems.checking.rounding import tolerances
-from systems.checking.violations import list_violations
-from systems.model.arrays import CaseArrays
-from systems.model.checker import check
-from systems.model.schedule import Schedule
-from systems.model.spread import rounding_spread
+from systems.checking.violations import list_violations, tolerances
+from systems.model import CaseArrays, Schedule, check, rounding_spread
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,10 @@ from systems.checking.diagnosis.edits import Edit, Editor
 from systems.checking.diagnosis.misprints import water_misprints
 from systems.checking.diagnosis.spill import with_fitted_spill
 from systems.checking.printed import own_balance, thermal_slip
-from systems.checking.rounding import unexplained
 from systems.checking.verification import verify
+from systems.checking.violations import unexplained
 from systems.checking.wording import amount_text
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
-from systems.model.checker import check
-from systems.model.schedule import Schedule
+from systems.model import Case, CaseArrays, Schedule, check
 
 #: How many edits get the full test, and with how many values each.
 _EDITS, _VALUES = 6, 3

@@ -6,10 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from systems.linear.program import Program, UndecidedError, scaled, summed, value_of
-from systems.model.aliases import Floats
-from systems.model.arrays import CaseArrays
-from systems.model.physics import simulate
-from systems.model.schedule import Schedule
+from systems.model import CaseArrays, Floats, Schedule, simulate
 
 _MOST_ROUNDS = 12
 #: The price of a unit of water out of place, against 1 for a MW.

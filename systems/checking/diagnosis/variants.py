@@ -5,14 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from systems.checking.rounding import unexplained
-from systems.checking.violations import Violation
+from systems.checking.violations import Violation, unexplained
 from systems.library.bundled import CASE_NAMES, bundled_case
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
-from systems.model.checker import Check, check
-from systems.model.physics import power_formula, transmission_loss
-from systems.model.schedule import Schedule
+from systems.model import Case, CaseArrays, Check, Schedule, check, transmission_loss
+from systems.model.physics import power_formula
 
 _HYDRO_LIMITS = {"discharge_limits", "volume_limits", "power_limits", "prohibited_discharge"}
 _THERMAL_LIMITS = {"power_limits", "prohibited_power", "ramp_up", "ramp_down"}

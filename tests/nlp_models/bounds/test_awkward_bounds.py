@@ -11,10 +11,9 @@ from nlp_models.bounds.boxes import Boxes
 from nlp_models.bounds.margins import margin
 from nlp_models.bounds.prover import DISTRUST, Prover, solve_root
 from nlp_models.bounds.relaxation import Relaxation
-from systems.model.arrays import CaseArrays
-from systems.model.checker import check
+from systems.model import TOLERANCE, CaseArrays, check
 from systems.model.screening import impossibility
-from systems.model.tolerance import TOLERANCE, allowed_ranges
+from systems.model.tolerance import allowed_ranges
 from tests.awkward_cases import KINDS, awkward_case, squeezed
 from tests.small_cases import dispatch_case, levelling_case, plant, unit
 

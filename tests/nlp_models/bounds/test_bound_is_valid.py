@@ -5,8 +5,7 @@ import math
 import pytest
 
 from nlp_models.bounds.prover import Prover, solve_root
-from systems.model.arrays import CaseArrays
-from systems.model.checker import check
+from systems.model import CaseArrays, check
 from tests.random_cases import random_case
 from tests.scip import global_optimum
 

@@ -3,8 +3,7 @@ import pytest
 
 import sths
 from nlp_models.local.descent import LocalSolver
-from systems.model.arrays import CaseArrays
-from systems.model.checker import check
+from systems.model import CaseArrays, check
 from tests.random_cases import random_case
 from tests.scip import global_optimum, read_model
 from tests.small_cases import KNOWN_OPTIMA

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import sths
-from systems.model.arrays import CaseArrays
-from systems.model.physics import power_formula, simulate
+from systems.model import CaseArrays, simulate
+from systems.model.physics import power_formula
 from tests.commands import run
 from tests.printed_tables import INFEASIBLE, path_of, published, rounded, with_cell
 from tests.random_cases import random_case

@@ -4,15 +4,12 @@ import numpy as np
 import pytest
 
 from systems.checking.joint import nearest_within_rounding
-from systems.checking.rounding import tolerances
 from systems.checking.verification import verify
+from systems.checking.violations import tolerances
 from systems.errors import InputError
 from systems.library.bundled import DATA, load_case
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
-from systems.model.checker import check
-from systems.model.schedule import Precision, Schedule
-from systems.model.spread import rounding_spread
+from systems.model import Case, CaseArrays, Schedule, check, rounding_spread
+from systems.model.schedule import Precision
 from systems.reading.schedule_file import read_schedule
 from tests.random_cases import plain_cost, random_case
 

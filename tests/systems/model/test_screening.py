@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from systems.library.bundled import CASE_NAMES, load_case
-from systems.model.arrays import CaseArrays
-from systems.model.checker import check
+from systems.model import CaseArrays, check
 from systems.model.reach import Reach
 from systems.model.screening import impossibility
 from tests.random_cases import plain_cost, random_case

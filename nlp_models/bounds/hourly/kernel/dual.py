@@ -7,7 +7,7 @@ import numpy as np
 from nlp_models.bounds.hourly.kernel.layout import RESPONSE, Hour, Hydro, Problem, State
 from nlp_models.bounds.hourly.kernel.option import solve_option
 from nlp_models.bounds.hourly.kernel.plant import soft_weight
-from systems.model.aliases import Floats
+from systems.model import Floats
 from systems.running.compilation import compiled, inner
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model.aliases import Flags, Floats, Integers
+from systems.model import Flags, Floats, Integers
 
 Records = np.ndarray
 

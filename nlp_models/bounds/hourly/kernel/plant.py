@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from nlp_models.bounds.hourly.kernel.layout import Hour, Problem, Records, State
-from systems.model.aliases import Floats
+from systems.model import Floats
 from systems.running.compilation import inner
 
 #: MW: power this near to its limit is on it.

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from nlp_models.bounds.hourly.supply import at_least, combined, value
-from systems.model.arrays import CaseArrays
-from systems.model.case import Case
+from systems.model import Case, CaseArrays
 from systems.model.curves.polyline import convex_pieces
 from systems.model.physics import fuel_cost
 
@@ -61,3 +60,19 @@ def test_supply_lies_under_every_dispatch_of_three_units(seed):
         cost = np.add.outer(cost, fuel_cost(thermal, power[:, None])[:, unit]).ravel()
     assert (value(supply, total, STEEP) <= cost + 1e-5).all()
     assert supply.y[0] >= cost.min() - 0.05 * (1 + np.ptp(cost))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_cost_curve_answers_as_the_checker_prices(seed):
+    thermal, rng = random_units(seed, 3), np.random.default_rng(seed)
+    curves, (power, other) = thermal.curves, rng.uniform(*thermal.power_limits, (2, 200, 3))
+    cost = fuel_cost(thermal, power)
+    assert curves.value(power) == pytest.approx(cost)
+    assert curves[1].value(power[:, 1]) == pytest.approx(cost[:, 1])
+    change, distance = np.abs(fuel_cost(thermal, other) - cost), np.abs(other - power)
+    assert (change <= curves.most_change(power, distance) + 1e-9).all()
+    assert (change <= curves.steepest * distance + 1e-9).all()
+    assert (np.abs(cost) <= curves.size(thermal.power_max) + 1e-9).all()
+    kink, arched = curves.nearest_valve_point(power), curves.has_arches
+    assert fuel_cost(thermal, kink)[:, arched] == pytest.approx(curves.smooth(kink)[:, arched])
+    assert (np.abs(kink - power) <= curves.arch_width / 2 + 1e-9)[:, arched].all()
