@@ -45,7 +45,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_references_name_everything_public():
     api, commands = (
-        (ROOT / "docs" / name).read_text("utf-8") for name in ("api.md", "commands.md")
+        (ROOT / "docs" / "reference" / name).read_text("utf-8")
+        for name in ("api.md", "commands.md")
     )
     assert [name for name in sths.__all__ if f"`{name}" not in api] == []
     assert [c.name for c in app.registered_commands if f"`sths {c.name}" not in commands] == []

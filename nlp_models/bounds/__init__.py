@@ -1,1 +1,1 @@
-"""Lower bounds on the cost. docs/bound.md gives the argument."""
+"""Lower bounds on the cost. docs/how-it-works/bound.md gives the argument."""
