@@ -10,12 +10,12 @@ from typing import Any
 
 import sths
 from benchmarks.measuring import measure, money, print_markdown
-from systems.library.bundled import DATA
+from systems.library.bundled import DATA, best_known_cost
 from systems.output import write_text
 
 HEADER = [
-    *("case", "first schedule: s", "its cost", "best cost", "worst cost", "seeds within 0.05%"),
-    *("best bound", "widest gap", "longest: s", "MB"),
+    *("case", "first schedule: s", "its cost", "worst cost", "seeds within 0.05%"),
+    *("widest gap", "longest: s", "MB"),
 ]
 
 
@@ -35,9 +35,8 @@ def solve(name: str, options: list[object], store: bool) -> dict[str, Any]:
 
 
 def _stored_cost(name: str) -> float:
-    case = sths.load_case(name)
-    best = sths.best_known(case) if (DATA / "best" / f"{name}.csv").exists() else None
-    return sths.verify(case, best).cost if best else float("inf")
+    stored = (DATA / "best" / f"{name}.csv").exists()
+    return (stored and best_known_cost(sths.load_case(name))) or float("inf")
 
 
 def rows(arguments: argparse.Namespace) -> Iterator[list[object]]:
@@ -49,9 +48,8 @@ def rows(arguments: argparse.Namespace) -> Iterator[list[object]]:
         yield [
             f"`{name}`",
             f"{statistics.median(values['first_seconds']):.1f}",
-            *map(money, (max(values["first"]), min(values["cost"]), max(values["cost"]))),
+            *map(money, (max(values["first"]), max(values["cost"]))),
             f"{near} of {len(runs)}",
-            money(max(values["lower_bound"]) - 0.005),
             f"{max(values['gap']):.4%}",
             f"{max(values['whole']):.1f}",
             f"{max(values['megabytes']):.0f}",

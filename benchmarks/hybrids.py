@@ -9,18 +9,17 @@ from benchmarks.measuring import measure, money, print_markdown
 from metaheuristics.methods import NAMES
 
 _SEEDS = 10
-#: From Chen 2022, Table III; Chen 2017, Tables 2 and 4; and ALO in Chen 2022, Table VI.
-_TO_BEAT = {"h4t1": 922_916.97, "h4t3": 40_989.82, "h4t3-loss": 41_785.67, "h4t10": 161_353.97}
+_CASES = "h4t1", "h4t3", "h4t3-loss", "h4t10"
 
 
 def hybrid_rows() -> Iterator[list[str]]:
-    for case, published in _TO_BEAT.items():
+    for case in _CASES:
         for method in "ichde+ipopt", "ichoa+ipopt":
             command = "solve", case, "--method", method, "--workers", 1, "--seed"
             runs = [measure(*command, seed) for seed in range(_SEEDS)]
             before = [run.report["details"]["cost_before"] or math.inf for run in runs]
             after = [run.report["cost"] or math.inf for run in runs]
-            costs = published, statistics.median(before), statistics.median(after), max(after)
+            costs = statistics.median(before), statistics.median(after), max(after)
             seconds = [run.seconds for run in runs]
             times = f"{statistics.median(seconds):.1f}", f"{max(seconds):.1f}"
             yield [f"`{case}`", f"`{method}`", *map(money, costs), *times]
@@ -32,7 +31,7 @@ def default_rows() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    header = ["case", "method", "published", "median before Ipopt", "median", "worst"]
+    header = ["case", "method", "median before Ipopt", "median", "worst"]
     print_markdown([*header, "median s", "longest s"], hybrid_rows())
     print_markdown(["case", *(f"`{name}`" for name in NAMES)], default_rows())
 

@@ -5,9 +5,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -20,11 +21,14 @@ class Measured:
     megabytes: float  # the peak of resident memory, summed over the process and its workers
 
 
-def measure(*arguments: object) -> Measured:
-    """Run `sths ARGUMENTS --json`."""
+def measure(*arguments: object, checkout: Path | None = None) -> Measured:
+    """Run `sths ARGUMENTS --json`, of this or another checkout."""
     command = [sys.executable, "-m", "sths", *map(str, arguments), "--json"]
     began, peak = time.perf_counter(), 0
-    with tempfile.TemporaryFile() as out, subprocess.Popen(command, stdout=out) as process:
+    with (
+        tempfile.TemporaryFile() as out,
+        subprocess.Popen(command, stdout=out, cwd=checkout) as process,
+    ):
         while process.poll() is None:
             with suppress(psutil.Error):
                 parent = psutil.Process(process.pid)
@@ -37,11 +41,17 @@ def measure(*arguments: object) -> Measured:
         return Measured(json.load(out), seconds, peak / 1e6)
 
 
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    yield "| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|\n"
+    for row in rows:
+        yield "| " + " | ".join(map(str, row)) + " |\n"
+
+
 def print_markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print each row as soon as it is measured."""
-    print("\n| " + " | ".join(header) + " |\n" + "|---" * len(header) + "|")
-    for row in rows:
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()
+    for line in markdown(header, rows):
+        print(line, end="", flush=True)
 
 
 def money(cost: float | None) -> str:

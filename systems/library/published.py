@@ -10,7 +10,7 @@ CLAIMS_FILE = DATA / "claims.csv"
 
 
 def published(table: str) -> list[dict[str, str]]:
-    """The rows of "claims", "schedules" or "papers", with every number as it is printed."""
+    """The rows of "claims", "schedules", "papers" or "sources", with numbers as printed."""
     return list(csv.DictReader(read_text(DATA / f"{table}.csv").splitlines()))
 
 

@@ -1,0 +1,72 @@
+"""This checkout beside another, such as a `git worktree` of an older commit, run for run."""
+
+import argparse
+import statistics
+from collections.abc import Iterator
+from pathlib import Path
+
+import sths
+from benchmarks.measuring import Measured, measure, money, print_markdown
+
+HERE = Path(__file__).parents[1]
+_REPEATS = 15
+
+
+def in_turn(other: Path, commands: list[tuple[object, ...]]) -> list[list[Measured]]:
+    """The runs of the other checkout, and ours. Who goes first alternates."""
+    runs: dict[Path, list[Measured]] = {other: [], HERE: []}
+    for number, command in enumerate(commands):
+        for checkout in (HERE, other) if number % 2 else (other, HERE):
+            runs[checkout].append(measure(*command, checkout=checkout))
+    return list(runs.values())
+
+
+def solver_rows(other: Path, seeds: int) -> Iterator[list[object]]:
+    for name in sths.cases():
+        both = in_turn(other, [("solve", name, "--seed", seed) for seed in range(seeds)])
+        seconds = [statistics.mean(run.seconds for run in runs) for runs in both]
+        yield [
+            f"`{name}`",
+            *(money(max(run.report["cost"] for run in runs)) for runs in both),
+            *(f"{max(run.report['gap'] for run in runs):.4%}" for runs in both),
+            *(f"{max(run.megabytes for run in runs):.0f}" for runs in both),
+            *(f"{each:.1f}" for each in seconds),
+            f"{seconds[1] / seconds[0]:.2f}",
+        ]
+
+
+def small_rows(other: Path) -> Iterator[list[object]]:
+    both = in_turn(other, [("solve", "h4t3", "--method", "de")] * _REPEATS)
+    reports = ([run.report for run in runs] for runs in both)
+    times = [
+        [1e6 * r["details"]["search_seconds"] / r["evaluations"] for r in each] for each in reports
+    ]
+    yield ["one evaluation of `de` on `h4t3`, µs", *_medians(times)]
+    table = "systems/data/schedules/chen2017-table4.csv"
+    both = in_turn(other, [("verify", "h4t3-loss", table)] * _REPEATS)
+    yield ["`sths verify`, s", *_medians([[run.seconds for run in runs] for runs in both])]
+
+
+def _medians(samples: list[list[float]]) -> list[str]:
+    theirs, ours = map(statistics.median, samples)
+    return [f"{figure:.2f}" for figure in (theirs, ours, ours / theirs)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("other", type=lambda text: Path(text).resolve())
+    parser.add_argument("--seeds", type=int, default=3)
+    arguments = parser.parse_args()
+    in_turn(arguments.other, [("solve", "h4t1"), ("solve", "h4t1", "--method", "de")])  # compile
+    print_markdown(["median of", "other", "this", "ratio"], small_rows(arguments.other))
+    kinds = "worst cost", "widest gap", "MB", "mean s"
+    header = [
+        "case",
+        *(f"{kind}, {whose}" for kind in kinds for whose in ("other", "this")),
+        "ratio",
+    ]
+    print_markdown(header, solver_rows(arguments.other, arguments.seeds))
+
+
+if __name__ == "__main__":
+    main()
