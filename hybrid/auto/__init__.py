@@ -15,14 +15,13 @@ from nlp_models.bounds.margins import resolution
 from nlp_models.bounds.prover import Proof, solve_root
 from systems.running.parameters import Parameters
 from systems.running.run import Run, relative_gap
-from systems.running.workers import WorkerDied
+from systems.running.workers import POLL_SECONDS, WorkerDied
 
-DEFAULT_GAP = 1e-5
+DEFAULT_GAP = 1e-5  # a hundred resolutions, so that the margins on a bound leave it in reach
 _ROUND = 0.5  # nominal seconds for each side
 _PATIENCE = 6  # rounds without gain that end counted work, once the bound is final
 _LARGE = 1000  # plant-hours from which a first schedule does not wait for the relaxation
 _GRACE_SECONDS = 0.4  # past the time limit, for the prover to hand over its last bound
-_POLL_SECONDS = 0.05  # between looks at Ctrl-C and the clock
 
 
 class AutoParameters(Parameters):
@@ -124,7 +123,7 @@ class _Solver:
             self._outwait(self.loading)
 
     def _outwait(self, future: Future[Any]) -> None:
-        while not wait([future], _POLL_SECONDS).done and self.run.stop_reason != "interrupted":
+        while not wait([future], POLL_SECONDS).done and self.run.stop_reason != "interrupted":
             self.run.report()
 
     def _round(self, first: bool) -> None:
@@ -152,7 +151,7 @@ class _Solver:
         if self.run.budget.time_limit and self.run.workers > 1:
             self.search.step()
         else:
-            wait([future], _POLL_SECONDS)
+            wait([future], POLL_SECONDS)
         self.run.report()
 
     def _hear(self, future: Future[Proof]) -> None:

@@ -27,8 +27,7 @@ _FIRST_SIZE, _LEAST_SIZE, _WIDER, _NARROWER = 24, 4, 1.15, 0.8
 #: See `ValveTree`. A pruning of 1 drops nothing that could win. Under `_HARD_PRUNING`, a tree that
 #: does not end is pruned harder but keeps its hours.
 _FIRST_PRUNING, _HARD_PRUNING, _MOST_PRUNING, _GENTLER, _HARDER = 25.0, 12.0, 60.0, 0.6, 1.5
-#: Drawn afresh for each tree, so that trees around one schedule differ.
-_GREED = 0.3, 0.7
+_GREED = 0.3, 0.7  # drawn afresh for each tree, so that trees around one schedule differ
 
 
 class Neighbourhoods:

@@ -49,9 +49,6 @@ class Polisher:
             run.details["last_failure"] = str(error)
         run.starts = (run.starts or 0) + 1
 
-    def with_power(self, schedule: Schedule, power: Floats) -> Schedule:
-        return Schedule(self.data.case, schedule.discharge, schedule.spill, power)
-
     def round(
         self, guess: Guess | None, threshold: float | Floats = 0.5, boldness: float = 1.0
     ) -> None:
@@ -76,7 +73,7 @@ class Polisher:
         hydro = max(float(np.mean(data.demand - power.sum(axis=1))), 1.0)
         reluctance = _RELUCTANCE / hydro / boldness
         power = round_to_valve_points(data, self.combinations, power, prices, reluctance)
-        return self.with_power(start, power)
+        return replace(start, thermal_power=power)
 
     def adopt(self, guess: Guess) -> None:
         """Polish a guess whose choices are whole already."""

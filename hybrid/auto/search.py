@@ -1,6 +1,7 @@
 """The moves of the default search. Those that have paid lately are tried more."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -18,22 +19,19 @@ from systems.running.run import Run, rank
 if TYPE_CHECKING:
     from hybrid.auto.neighbourhoods import Neighbourhoods
 
-#: For one sweep of exchanges: all the pairs of ten units.
-_MOST_PAIRS = 45
+_MOST_PAIRS = 45  # for one sweep of exchanges: all the pairs of ten units
 #: About as many as fit into the time that the compiled dual takes to load.
 _FIRST_ROUNDINGS = 3
 #: A move that pays gets the full claim on effort. One that does not fades, but is never dropped.
 _FULL_CLAIM, _FADING, _LEAST_CLAIM = 1.0, 0.7, 0.03
 #: Nominal seconds beside Ipopt's: for a move or an hour's dispatch, an exchange, and its each hour.
 _MOVE, _EXCHANGE, _EXCHANGE_HOUR = 1e-3, 3e-4, 1.5e-4
-#: A unit is on a valve point within this angle, and on its limit within as many MW.
-_AT_REST = 1e-4
+_AT_REST = 1e-4  # A unit is on a valve point within this angle, and on its limit within as many MW
 #: Of the hours: with fewer in which a unit is not at rest, a new dispatch has little to gain.
 _RESTLESS = 0.2
 #: Another rounding flushes at any threshold but the extremes, up to 2² times more or less boldly.
 _THRESHOLDS, _BOLDNESS = (0.02, 0.98), 2
-#: The chance that a shake ends after each hour, which makes it last about three.
-_SHAKE_ENDS = 0.3
+_SHAKE_ENDS = 0.3  # the chance that a shake ends after each hour, which makes it last about three
 
 
 class Search:
@@ -102,7 +100,7 @@ class Search:
         data, polisher = self.run.data, self.polisher
         power = self._exchanged(redispatch(data, polisher.combinations, schedule))
         self._own_effort += _MOVE * data.hours
-        if not self._improves(lambda: polisher.polish(polisher.with_power(schedule, power))):
+        if not self._improves(lambda: polisher.polish(replace(schedule, thermal_power=power))):
             self._redispatched = self.run.best
 
     def _exchanged(self, power: Floats) -> Floats:
@@ -122,7 +120,7 @@ class Search:
 
     def _restart(self) -> None:
         start = random_start(self.run.data, self.run.rng)
-        self.polisher.polish(self.polisher.with_power(start, self._exchanged(start.thermal_power)))
+        self.polisher.polish(replace(start, thermal_power=self._exchanged(start.thermal_power)))
 
     def _flip(self) -> None:
         data, best, rng = self.run.data, self.run.best, self.run.rng
@@ -146,4 +144,4 @@ class Search:
         if data.thermal.count > 1 and (not data.hydro.count or rng.random() < 0.5):
             power = balance_power(data, best.discharge, best.spill, power)
             power = self._exchanged(self._exchanged(power))
-        self.polisher.polish(self.polisher.with_power(best, power))
+        self.polisher.polish(replace(best, thermal_power=power))

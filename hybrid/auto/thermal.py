@@ -24,8 +24,7 @@ _UNIT_COSTS, _LEAST_COMBINATIONS = 5000, 50
 _MOST_CORNERS, _GRID = 25, 12
 #: In steepest costs: a broken ramp is worse than any cost, and a broken limit worse than that.
 _RAMP_PRICE, _LIMIT_PRICE = 10, 100
-#: MW: a ramp that Ipopt left broken by this much holds.
-_RAMP_NOISE = 1e-7
+_RAMP_NOISE = 1e-7  # MW: a ramp that Ipopt left broken by this much holds
 
 
 def ramp_excess(

@@ -17,8 +17,7 @@ _LEVELS = 40
 _NEAR, _LEAST_NEAR = 0.4, 8
 #: Hydro is concave: doubling its output in an hour loses about this part of the addition.
 _RELUCTANCE = 1 / 3
-#: Of an hour's cost: how far the lines of the flexible units may sag.
-_SAG = 1e-6
+_SAG = 1e-6  # of an hour's cost: how far the lines of the flexible units may sag
 
 
 def flexible_curve(data: CaseArrays, combinations: Combinations) -> Polyline:

@@ -11,8 +11,7 @@ from nlp_models.bounds.hourly.splits import AT_LEVEL, Pseudocosts, Split
 from nlp_models.bounds.hourly.tree import Tree
 from systems.model import Flags, Floats
 
-#: Nominal seconds to carry the ramps through one hour.
-_NARROWING = 8e-6
+_NARROWING = 8e-6  # nominal seconds to carry the ramps through one hour
 #: Two hours whose leading levels have shares that add up to more than this have settled on them.
 _SETTLED = 1.2
 

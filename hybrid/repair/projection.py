@@ -11,7 +11,7 @@ from nlp_models.formulations.choices import Choices
 from nlp_models.formulations.constraints import Model
 from nlp_models.ipopt import open_solver
 from nlp_models.local.descent import start_values
-from systems.model import DECISIONS, CaseArrays, Floats, Schedule
+from systems.model import DECISIONS, TOLERANCE, CaseArrays, Floats, Schedule
 
 _CHOICES = ("generating", "discharge_low", "discharge_high", "power_low", "power_high")
 #: Missing the demand by the narrowest unit's range costs as much as this many whole ranges.
@@ -89,5 +89,5 @@ def _scales(data: CaseArrays) -> dict[str, Floats]:
     """Each decision's range, or 1 where it has none. Spill is measured like discharge."""
     water = data.hydro.discharge_max - data.hydro.discharge_min
     power = data.thermal.power_max - data.thermal.power_min
-    water, power = (np.where(width > 1e-6, width, 1.0) for width in (water, power))
+    water, power = (np.where(width > TOLERANCE, width, 1.0) for width in (water, power))
     return {"discharge": water, "spill": water, "thermal_power": power}

@@ -12,10 +12,10 @@ from systems.model import TOLERANCE, CaseArrays, Floats, Schedule, check, simula
 
 #: Solves for one pattern of flushes, beyond one for each decision that has zones.
 _SOLVES_PER_TREE = 40
-#: Solves to spend on coming nearer, once a feasible schedule is known.
-_SOLVES_TO_IMPROVE = 40
-_RESTARTS = 20
-_AT_ZERO = 1e-4
+_SOLVES_TO_IMPROVE = 40  # solves to spend on coming nearer, once a feasible schedule is known
+_RESTARTS = 20  # random patterns of flushes, if the likely ones give nothing
+_AT_ZERO = 1e-4  # MW: Ipopt stops about this near to a limit that binds
+_NEARER = 1e-7  # a smaller gain in distance is within its tolerance
 
 
 class Search:
@@ -59,7 +59,7 @@ class Search:
             self._spare_solves -= self._best is not None
             start, choices = open_nodes.pop()
             end = self._solve(start, choices)
-            if end is None or self._projection.distance(end) >= self._distance - 1e-7:
+            if end is None or self._projection.distance(end) >= self._distance - _NEARER:
                 continue
             children = self._children(end, choices)
             if not children and (flipped := self._flipped(end, choices)).tobytes() not in seen:

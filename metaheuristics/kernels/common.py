@@ -6,16 +6,12 @@ from metaheuristics.kernels.system import System, Work
 from systems.running.compilation import inner
 
 MALIK, GRADED, AVERAGE, DISPATCH, GRADED_ON_VALVES = range(5)
-#: A balance counts as met within this, well inside the checker's tolerance.
-MET = 1e-9
-#: A cap on even shares, of which the last rarely move anything.
-MOST_PASSES = 20
-#: A unit or an hour that takes its even share to within this part of it is not stuck.
-TAKEN = 0.1
+MET = 1e-9  # A balance counts as met within this, well inside the checker's tolerance
+MOST_PASSES = 20  # A cap on even shares, of which the last rarely move anything
+TAKEN = 0.1  # A unit or an hour that takes its even share to within this part of it is not stuck
 #: An excess this small is rounding, and a tenth of the checker's tolerance.
 _NOISE = 100 * MET
-#: Makes any value beyond `low` or `high` further than every value within them.
-_FAR = 1e9
+_FAR = 1e9  # makes any value beyond `low` or `high` further than every value within them
 
 
 @inner

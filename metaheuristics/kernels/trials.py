@@ -7,26 +7,24 @@ from systems.running.compilation import compiled
 
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 _LOW_BITS = np.uint64(32)
+#: `forced` is the coordinate that always crosses. Knuth's generator, from `seed`, picks the others.
+DRAWS = np.dtype([("donors", float, 4), ("forced", float), ("seed", float)])
 
 
 @compiled
 def best_two_trials(
-    x: Floats, leader: int, draws: Floats, mutation: float, crossover: float
+    x: Floats, leader: int, draws: np.ndarray, mutation: float, crossover: float
 ) -> Floats:
-    """Malik 2015, equations 17 and 18. `draws` has six uniform numbers for each individual.
-
-    Four choose its donors, one the coordinate that always crosses, and one seeds the generator
-    (Knuth's linear congruential) that decides for the other coordinates.
-    """
+    """Malik 2015, equations 17 and 18. `draws` has the uniform numbers of each individual."""
     size, dimension = x.shape
     trials, order = np.empty((size, dimension)), np.arange(size)
     threshold = np.uint64(crossover * 2.0**32)
     for row in range(size):
         for place in range(4):  # the start of a shuffle gives distinct donors
-            other = place + int(draws[row, place] * (size - place))
+            other = place + int(draws[row].donors[place] * (size - place))
             order[place], order[other] = order[other], order[place]
         first, second, third, fourth = x[order[0]], x[order[1]], x[order[2]], x[order[3]]
-        forced, state = int(draws[row, 4] * dimension), np.uint64(draws[row, 5] * 2.0**53)
+        forced, state = int(draws[row].forced * dimension), np.uint64(draws[row].seed * 2.0**53)
         for column in range(dimension):
             state = state * _MULTIPLIER + _INCREMENT
             step = first[column] - second[column] + third[column] - fourth[column]
@@ -37,4 +35,4 @@ def best_two_trials(
 
 
 def load_trial_kernel() -> None:
-    best_two_trials(np.empty((0, 0)), 0, np.empty((0, 6)), 0.0, 0.0)
+    best_two_trials(np.empty((0, 0)), 0, np.empty(0, DRAWS), 0.0, 0.0)

@@ -3,7 +3,7 @@
 from numpy.random import Generator
 from pydantic import Field
 
-from metaheuristics.kernels.trials import best_two_trials
+from metaheuristics.kernels.trials import DRAWS, best_two_trials
 from metaheuristics.population import Memory, uniform_population
 from metaheuristics.problem import Problem, generations
 from metaheuristics.settings import PopulationParameters, Repair
@@ -27,4 +27,6 @@ def search(problem: Problem, rng: Generator, settings: Settings) -> None:
 
 def make_trials(population: Memory, rng: Generator, mutation: float, crossover: float) -> Floats:
     x, leader = population.positions, int(population.scores.argmin())
-    return best_two_trials(x, leader, rng.random((len(x), 6)), mutation, crossover)
+    return best_two_trials(
+        x, leader, rng.random(len(x) * DRAWS.itemsize // 8).view(DRAWS), mutation, crossover
+    )

@@ -3,8 +3,7 @@
 from systems.model import TOLERANCE, CaseArrays
 from systems.model.curves.estimate import ROUNDING
 
-#: Of the cost of a usual horizon: a hundredth of the default gap.
-_RESOLUTION = 1e-7
+_RESOLUTION = 1e-7  # of the cost of a usual horizon: a hundredth of the default gap
 
 
 def resolution(data: CaseArrays) -> float:

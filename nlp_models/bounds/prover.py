@@ -27,8 +27,7 @@ _FIRST_NODES, _GROWTH, _MOST_NODES = 200, 4, 10**9
 _OPTIONS = {"mip_rel_gap": 1e-6, "mip_abs_gap": 0.0}
 #: Of the time left. The rest is for handing the bound over.
 _TIME_SHARE = 0.9
-#: HiGHS's dual bound is only as good as its tolerances, so it loses so many margins.
-DISTRUST = 10
+DISTRUST = 10  # HiGHS's dual bound is only as good as its tolerances, so it loses so many margins
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ class Prover:
     ) -> None:
         self._data, self._root = data, root
         self._deadline, self._should_stop = deadline, should_stop
-        self._boxes, self._bound = Boxes(data), root.bound
+        self._boxes, self._bound, self._ceiling = Boxes(data), root.bound, 2 * data.cost_ceiling
         self._tree: Tree | None = None
         self._begun = False
         self._program: Relaxation | None = None
@@ -72,41 +71,36 @@ class Prover:
 
     def advance(self, effort: float, cost: float | None) -> Proof:
         """Work for about `effort` nominal seconds. `cost` is that of the best known schedule."""
-        data, guess = self._data, self._root.guess
-        ceiling = 2 * data.cost_ceiling
-        cutoff = ceiling if cost is None else cost
+        data, guess, prices = self._data, self._root.guess, self._root.prices
+        cutoff = self._ceiling if cost is None else cost
         first, self._begun = not self._begun, True
-        if first and guess and guess.thermal_power is not None:
+        if first and prices and guess and guess.thermal_power is not None:
             if not data.hydro.count:
                 floor = dispatch_floor(data, self._boxes, guess.thermal_power, self._should_stop)
                 return Proof(self._raised_to(floor), False)
-            self._tree = self._plant(np.hstack([guess.hydro_power, guess.thermal_power]), cutoff)
+            power = np.hstack([guess.hydro_power, guess.thermal_power])
+            self._tree = self._plant(power, prices, cutoff)
         if self._tree is None:
             return self._advance_program(cutoff)
-        guesses, bound = self._advance_tree(self._tree, effort, cutoff)
-        return Proof(self._raised_to(math.inf if bound >= ceiling else bound), False, guesses)
+        return self._advance_tree(self._tree, effort, cutoff)
 
     def _raised_to(self, bound: float, margins: int = 1) -> float:
         self._bound = max(self._bound, bound - margins * margin(self._data))
         return self._bound
 
-    def _plant(self, power: Floats, cutoff: float) -> "Tree | None":
+    def _plant(self, power: Floats, prices: Prices, cutoff: float) -> "Tree | None":
         from nlp_models.bounds.hourly.covering import covering_dual
         from nlp_models.bounds.hourly.splits import Pseudocosts
         from nlp_models.bounds.hourly.tree import Tree
 
-        data, prices = self._data, self._root.prices
-        if not prices or not (
-            dual := covering_dual(data, self._boxes, power, prices.power, self._should_stop)
-        ):
+        data = self._data
+        if not (dual := covering_dual(data, self._boxes, power, prices.power, self._should_stop)):
             return None
         tree = Tree(dual, resolution(data), cutoff, Pseudocosts())
         tree.plant(prices.water)
         return tree
 
-    def _advance_tree(
-        self, tree: "Tree", effort: float, cutoff: float
-    ) -> tuple[list[Guess], float]:
+    def _advance_tree(self, tree: "Tree", effort: float, cutoff: float) -> Proof:
         tree.cutoff, end = min(cutoff, tree.cutoff), tree.dual.effort + effort
 
         def spent() -> bool:
@@ -117,7 +111,8 @@ class Prover:
         # The tree leaves out ramps and lower limits on power: where those matter, it lags the LP.
         if spent() or tree.bound < self._root.bound:
             self._tree = None
-        return guesses, tree.bound
+        bound = math.inf if tree.bound >= self._ceiling else tree.bound
+        return Proof(self._raised_to(bound), False, guesses)
 
     def _advance_program(self, cutoff: float) -> Proof:
         timed = self._deadline < math.inf

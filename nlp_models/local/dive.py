@@ -10,12 +10,9 @@ from nlp_models.local.descent import LocalSolver
 from nlp_models.local.starts import even_start
 from systems.model import Schedule, check, nearest_range
 
-#: Of the decisions in zones: few enough that the others can make up for them.
-_SHARE_PER_STEP = 0.25
-#: At that share, enough for 100,000 of them.
-_MOST_STEPS = 40
-#: A tenth of the checker's tolerance.
-_INSIDE = 1e-7
+_SHARE_PER_STEP = 0.25  # of the decisions in zones: few enough that the others can make up for them
+_MOST_STEPS = 40  # at that share, enough for 100,000 of them
+_INSIDE = 1e-7  # A tenth of the checker's tolerance
 
 
 def sensible_start(solver: LocalSolver, guess: Schedule | None = None) -> Schedule:

@@ -11,9 +11,9 @@ from nlp_models.local.descent import FEW_MOVES, EndPoint, LocalSolver
 from nlp_models.local.dive import sensible_start
 from systems.model import Case, CaseArrays, Check, Schedule
 from systems.running.run import Run
-from systems.running.workers import WorkerDied, Workers
+from systems.running.workers import POLL_SECONDS, WorkerDied, Workers
 
-_GRACE_SECONDS = 0.5
+_GRACE_SECONDS = 0.5  # past the time limit, for a worker to hand over its last point
 _TOO_LATE = "out of time"
 
 
@@ -106,7 +106,7 @@ class Launcher:
 
     def _wait_for(self, future: Future[EndPoint | str]) -> bool:
         run = self.run
-        while not wait([future], timeout=0.05).done:
+        while not wait([future], timeout=POLL_SECONDS).done:
             if run.stop_reason == "interrupted" or time.monotonic() > run.deadline + _GRACE_SECONDS:
                 break
         return future.done() and not (run.should_stop() and future.result() == _TOO_LATE)

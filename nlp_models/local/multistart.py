@@ -9,7 +9,8 @@ from nlp_models.local.starts import even_start, random_start
 from systems.running.parameters import Parameters
 from systems.running.run import Run
 
-DEFAULT_STARTS = 50
+DEFAULT_STARTS = 50  # a few seconds on the bundled cases
+_BATCH = 8  # starts for each worker, so that few wait idle for the last
 
 
 class LocalParameters(Parameters):
@@ -32,13 +33,13 @@ def ipopt(run: Run, parameters: LocalParameters) -> None:
 
 def multistart(run: Run, parameters: LocalParameters) -> None:
     """Local solves from uniformly random starts, after the user's initial schedule if any."""
-    budget = run.budget
+    budget, batch = run.budget, _BATCH * run.workers
     planned = budget.starts or (None if budget.time_limit else DEFAULT_STARTS)
     with closing(Launcher(run, parameters.formulation)) as launcher:
         if run.initial:
             launcher.launch([Start(run.initial)])
         while not run.should_stop():
-            count = min(8 * run.workers, planned - (run.starts or 0) if planned else 1 << 30)
+            count = min(batch, planned - (run.starts or 0)) if planned else batch
             launcher.launch([Start(random_start(run.data, run.rng)) for _ in range(count)])
             if planned:
                 run.report((run.starts or 0) / planned)

@@ -44,15 +44,14 @@ class _Auditor:
     def __init__(
         self, ipopt: str, workers: int, progress: Callable[[Progress], None] | None
     ) -> None:
-        self._ipopt, self._workers, self._progress = ipopt, workers, progress
-        self._began = time.monotonic()
+        self._means, self._progress, self._began = (ipopt, workers), progress, time.monotonic()
 
     def examine(self, claims: list[Claim], schedules: dict[str, Claim]) -> Audit:
         everything = [*claims, *schedules.values()]
         cases = {claim.case_name: claim.case for claim in everything}
         doubts = {name: caveats(case) for name, case in cases.items()}
         questions = ((claim.case, claim.cost) for claim in everything)
-        own = weigh_all(questions, self._ipopt, self._workers, lambda done: self._tell(done / 2))
+        own = weigh_all(questions, *self._means, lambda done: self._tell(done / 2))
 
         low = {
             claim: other_readings(claim.case)
@@ -60,9 +59,7 @@ class _Auditor:
             if claim_verdict(claim.cost, own[claim.case], doubts[claim.case_name]) == "below_bound"
         }
         questions = ((case, claim.cost) for claim in low for case in low[claim].values())
-        other = weigh_all(
-            questions, self._ipopt, self._workers, lambda done: self._tell((1 + done) / 2)
-        )
+        other = weigh_all(questions, *self._means, lambda done: self._tell((1 + done) / 2))
 
         judged = [
             judge_claim(
@@ -78,11 +75,10 @@ class _Auditor:
             judge_schedule(name, claim, own[claim.case], doubts[claim.case_name])
             for name, claim in schedules.items()
         )
+        found = sorted((name, own[case]) for name, case in cases.items())
         case_findings = tuple(
-            CaseFinding(
-                name, own[case].lower_bound, own[case].cost, case_notes(own[case], doubts[name])
-            )
-            for name, case in sorted(cases.items())
+            CaseFinding(name, e.lower_bound, e.cost, case_notes(e, doubts[name]))
+            for name, e in found
         )
         seconds = time.monotonic() - self._began
         by_paper = paper_findings(claim_findings), count(claim_findings)
@@ -90,6 +86,5 @@ class _Auditor:
 
     def _tell(self, fraction: float) -> None:
         if self._progress:
-            self._progress(
-                Progress(time.monotonic() - self._began, None, None, None, None, fraction)
-            )
+            seconds = time.monotonic() - self._began
+            self._progress(Progress(seconds, None, None, None, None, fraction))

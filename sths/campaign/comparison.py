@@ -1,7 +1,7 @@
 """What `compare` returns."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from sths.campaign import statistics
@@ -9,6 +9,7 @@ from sths.campaign.plan import Key, Plan
 from sths.campaign.statistics import Friedman, PairTest, Summary
 from sths.campaign.store import RunRecord
 from systems.library.bundled import best_known_cost
+from systems.output import plain
 
 if TYPE_CHECKING:
     import pandas
@@ -47,13 +48,8 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths compare --json` prints."""
-        return {
-            "complete": self.complete,
-            "runs": [{key: getattr(run, key) for key in RUN_COLUMNS} for run in self.runs],
-            "summary": [asdict(row) for row in self.summary],
-            "tests": [asdict(test) for test in self.tests],
-            "friedman": asdict(self.friedman),
-        }
+        runs = [{key: getattr(run, key) for key in RUN_COLUMNS} for run in self.runs]
+        return plain(asdict(replace(self, runs=()))) | {"runs": runs}
 
     def to_frame(self) -> "pandas.DataFrame":
         """The table of summary.csv."""

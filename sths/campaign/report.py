@@ -49,13 +49,9 @@ def _case_path(name: str) -> str:
 
 def _campaign_file(plan: Plan) -> str:
     budget = {key: value for key, value in asdict(plan.budget).items() if value}
-    methods = [
-        {
-            "name": name,
-            "method": entrant.method,
-            "parameters": {k: v for k, v in entrant.parameters.items() if v is not None},
-        }
-        for name, entrant in plan.methods.items()
-    ]
+    methods = []
+    for name, entrant in plan.methods.items():
+        given = {key: value for key, value in entrant.parameters.items() if value is not None}
+        methods.append({"name": name, "method": entrant.method, "parameters": given})
     settings = {"format": 1, "cases": list(map(_case_path, plan.cases)), "runs": plan.runs}
     return tomli_w.dumps({**settings, "seed": plan.seed, **budget, "methods": methods})

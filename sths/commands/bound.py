@@ -31,14 +31,9 @@ def bound(
     """
     loaded = sths.load_case(case, allow_spill=allow_spill, negative_hydro=negative_hydro)
     try:
-        with progress_bar(loaded.name) as progress:
+        with progress_bar(loaded.name) as bar:
             found = sths.bound(
-                loaded,
-                time_limit=time_limit,
-                gap=gap,
-                ipopt=ipopt,
-                workers=workers,
-                progress=progress,
+                loaded, time_limit=time_limit, gap=gap, ipopt=ipopt, workers=workers, progress=bar
             )
     except sths.Interrupted as interruption:
         found = interruption.result

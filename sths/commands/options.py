@@ -17,12 +17,10 @@ CaseArgument = Annotated[
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 AllowSpill = Annotated[
-    bool | None,
-    Option("--allow-spill/--no-spill", help="Override whether reservoirs may spill."),
+    bool | None, Option("--allow-spill/--no-spill", help="Override whether reservoirs may spill.")
 ]
 NegativeHydro = Annotated[
-    str | None,
-    Option(metavar="zero|forbid", help="Override how negative hydro power is read."),
+    str | None, Option(metavar="zero|forbid", help="Override how negative hydro power is read.")
 ]
 Ipopt = Annotated[str, Option(metavar="embedded|idaes|PATH", help="Which Ipopt to use.")]
 Seed = Annotated[int, Option(metavar="N", help="Seed of the random numbers.")]

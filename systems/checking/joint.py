@@ -26,13 +26,13 @@ from systems.model import (
     rounding_spread,
 )
 
-MOST_ROUNDS = 25
-RESTARTS = 12
+MOST_ROUNDS = 25  # of linearising again; most searches need one or two
+RESTARTS = 12  # four under each allowance
+_STALLED = 1e-3  # of what is broken: a round that mends less is the last
 #: Shares of the checker's tolerance that rows may use; the rest is left for linearisation error.
 #: Where limits or zones overlap, a schedule passes only with nearly all of it.
 ALLOWANCES = 0.9, 0.99, 0.9999
-#: A last digit smaller than this is floating-point noise, and counts as exact.
-NOISE = 1e-12
+NOISE = 1e-12  # A last digit smaller than this is floating-point noise, and counts as exact
 #: The cost of moving every decision by a unit. It keeps each round near the last.
 ANCHOR, EASING_ANCHOR = 1e-2, 1e-4
 
@@ -112,7 +112,7 @@ class _Search:
             return self.nearest.feasible or _total_excess(self.nearest.check) != before
         if not self._step(self._as_printed.excess):
             return False
-        return abs(_total_excess(self.nearest.check) - before) > 1e-3 * before
+        return abs(_total_excess(self.nearest.check) - before) > _STALLED * before
 
     def _step(self, excess: dict[str, Floats] | None, *, relaxed: bool = False) -> bool:
         program, nearest = Program(), self.nearest

@@ -7,10 +7,8 @@ import numpy as np
 
 from systems.model import Flags, Floats, Integers
 
-#: HiGHS takes a factor up to this size for 0.
-_TINY = 1e-9
-#: Of the size of the terms in a bound: more than their sums lose to rounding.
-_ROUNDING = 1e-13
+_TINY = 1e-9  # HiGHS takes a factor up to this size for 0
+_ROUNDING = 1e-13  # of the size of the terms in a bound: more than their sums lose to rounding
 
 
 @dataclass(frozen=True)

@@ -68,11 +68,12 @@ class Program:
         self._columns: list[Floats] = []
         self._sides: list[Floats] = []
         self._entries: list[Floats] = []
-        self._width = self._height = 0
+        self._width = self._height = self.binaries = 0
 
     def variables(self, low: Any, high: Any, cost: Any = 0.0, *, whole: Any = False) -> Integers:
         column = np.array(np.broadcast_arrays(low, high, cost, whole), dtype=float)
-        self._columns.append(column.reshape(4, -1))
+        self._columns.append(column.reshape(len(column), -1))
+        self.binaries += int(np.broadcast_to(whole, column.shape[1:]).sum())
         first, self._width = self._width, self._width + column[0].size
         return np.arange(first, self._width).reshape(column.shape[1:])
 
@@ -104,10 +105,6 @@ class Program:
             enters = cells != NOWHERE
             self.extend(rows.ravel()[cells[enters]], scaled(-1, part(terms, enters)))
         return rows
-
-    @property
-    def binaries(self) -> int:
-        return int(sum(column[3].sum() for column in self._columns))
 
     def propose(self) -> Floats | None:
         """A point, perhaps short of optimal, for the caller to check. None if HiGHS finds none."""

@@ -11,8 +11,8 @@ from systems.linear.highs import Highs
 from systems.linear.matrix import Matrix
 from systems.model import Floats, Integers, StopTest
 
-_MOST_NODES = 3000
-_FRACTIONAL = 1e-9
+_MOST_NODES = 3000  # some seconds; past that, the case is only said to have no known schedule
+_FRACTIONAL = 1e-9  # a binary nearer than this to 0 or 1 is whole
 
 
 @dataclass

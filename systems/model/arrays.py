@@ -13,6 +13,8 @@ from systems.model.part import Part
 from systems.model.river import River
 from systems.model.tolerance import TOLERANCE, allowed_ranges
 
+_SHORTAGE = 20  # steepest costs: the price of missing power, so that solvers use any unit first
+
 
 def _vector(values: Iterable[float | None], missing: float = 0.0) -> Floats:
     return np.array([missing if value is None else value for value in values], dtype=float)
@@ -163,8 +165,7 @@ class CaseArrays:
 
     @property
     def shortage_price(self) -> float:
-        """For power that is missing: so far above any unit's that solvers use it last."""
-        return 20 * self.steepest_cost
+        return _SHORTAGE * self.steepest_cost
 
     @cached_property
     def hourly_cost(self) -> float:

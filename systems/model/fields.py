@@ -6,8 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictStr
 
-#: Small enough that no product in the model can overflow.
-LARGEST = 1e12
+LARGEST = 1e12  # small enough that no product in the model can overflow
 MOST_PLANT_HOURS = 1_000_000
 
 

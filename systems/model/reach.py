@@ -11,8 +11,7 @@ from systems.model.arrays import CaseArrays
 from systems.model.curves.hydro import Box
 from systems.model.tolerance import TOLERANCE
 
-#: Of all the water there is: a few roundings, each of 1.1e-16.
-_NOISE_PER_HOUR = 1e-15
+_NOISE_PER_HOUR = 1e-15  # of all the water there is: a few roundings, each of 1.1e-16
 
 
 def narrow(values: Bounds, steps: Bounds, start: float | None, *, back: bool = True) -> Bounds:

@@ -4,8 +4,7 @@ import numpy as np
 
 from systems.model.aliases import Floats, Integers
 
-#: In place of a cell, for water that leaves the river or the horizon.
-NOWHERE = -1
+NOWHERE = -1  # in place of a cell, for water that leaves the river or the horizon
 
 
 class River:

@@ -16,6 +16,7 @@ import loky
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
+POLL_SECONDS = 0.05  # while waiting for a worker, between looks at Ctrl-C and the clock
 _MOST_ON_WINDOWS = 60  # it can wait for no more handles at once
 
 WorkerDied = loky.BrokenProcessPool

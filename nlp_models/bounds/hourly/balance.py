@@ -21,8 +21,7 @@ _FEW_UNITS = 3
 _CHORDS, _CHORDS_WITHOUT_HYDRO = 2, 16
 #: A loss matrix whose least eigenvalue is this small a part of its largest entry has no diagonal.
 _SINGULAR = 1e-9
-#: Each takes up to half of the diagonal that is left to take.
-_DIAGONAL_STEPS = 10
+_DIAGONAL_STEPS = 10  # each takes up to half of the diagonal that is left to take
 
 
 class HourlySupply(NamedTuple):

@@ -13,8 +13,7 @@ from systems.model.curves.polyline import Polyline, convex_pieces
 
 #: Of an hour's cost: how far a piece may lie under the supply, unless there would be too many.
 _PIECE_ERROR, _MOST_PIECES, _COARSENING = 1e-6, 80, 3
-#: MW on either side of the needs, so that even a fixed need has a slope.
-_OVERHANG = 1e-3
+_OVERHANG = 1e-3  # MW on either side of the needs, so that even a fixed need has a slope
 
 
 def covering_dual(

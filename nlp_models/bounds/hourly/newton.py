@@ -14,14 +14,11 @@ from systems.model import Floats
 _FIRST_DAMPING, _LIGHT_DAMPING, _LEAST_DAMPING = 0.3, 0.003, 1e-5
 #: What the damping is multiplied by after a full step, and at most after any other.
 _EASING, _STIFFENING = 0.3, 10
-#: In temperatures: a smaller gain is lost in the smoothing.
-_WORTHWHILE = 0.3
-#: Of its promise: a step that gains this much is taken (Armijo's rule).
-_ENOUGH = 0.05
+_WORTHWHILE = 0.3  # in temperatures: a smaller gain is lost in the smoothing
+_ENOUGH = 0.05  # of its promise: a step that gains this much is taken (Armijo's rule)
 #: Of the last length: a trial is cut to within these, or to the third if the tangents say nothing.
 _SHORTEST, _LONGEST, _BLIND = 0.02, 0.7, 0.1
-#: After so many trials, a step would be too short to tell.
-_MOST_TRIALS = 12
+_MOST_TRIALS = 12  # after so many trials, a step would be too short to tell
 
 
 def climb(dual: Dual, water: Floats, steps: int, enough: float = math.inf) -> Point:

@@ -13,8 +13,7 @@ from systems.model.curves.polyline import Polyline, joined
 
 #: Points at which a combined cost is exact, beside its upward bends. Chords join them.
 _GRID = 3000
-#: Costs worked out at once, which keeps an array to 8 MB.
-_CHUNK = 1_000_000
+_CHUNK = 1_000_000  # costs worked out at once, which keeps an array to 8 MB
 #: Relative differences of cost, and of slope or power, that are taken for rounding.
 _SAME_COST, _SAME = 1e-11, 1e-9
 

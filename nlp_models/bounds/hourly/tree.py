@@ -31,8 +31,7 @@ _NOISE = 0.15
 _MOST_GAIN = 1e5
 #: A dive settles one in so many of the mixed choices at each step.
 _DIVE_STEPS = 6
-#: Nominal seconds that a node takes beside its evaluations.
-_NODE_EFFORT = 2e-4
+_NODE_EFFORT = 2e-4  # nominal seconds that a node takes beside its evaluations
 
 
 class Node(NamedTuple):

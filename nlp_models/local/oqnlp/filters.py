@@ -6,7 +6,7 @@ import numpy as np
 
 from systems.model import Floats
 
-_SAME_POINT = 1e-3
+_SAME_POINT = 1e-3  # of each range: two solves that end at one optimum agree more closely
 
 
 class MeritFilter:

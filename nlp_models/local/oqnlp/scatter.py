@@ -9,6 +9,9 @@ import numpy as np
 from nlp_models.local.starts import decision_bounds, start_from, vector_of
 from systems.model import CaseArrays, Floats, Schedule
 
+_CANDIDATES = 10  # random points, of which the farthest joins the reference set
+_DISTINCT = 1e-2  # of its range, in some variable: nearer points would breed nothing new
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
@@ -59,7 +62,7 @@ class ScatterSearch:
     def _diversify(self, reference: list[Trial]) -> Iterator[Trial]:
         """Fill the set with the random points farthest from those already in it."""
         while len(reference) < self._size:
-            candidates = self._rng.random((10, self._low.size))
+            candidates = self._rng.random((_CANDIDATES, self._low.size))
             distances = [np.linalg.norm(candidates - kept.position, axis=1) for kept in reference]
             reference.append(self._trial(candidates[np.min(distances, axis=0).argmax()]))
             yield reference[-1]
@@ -73,7 +76,7 @@ class ScatterSearch:
     def _best_distinct(self, trials: list[Trial]) -> list[Trial]:
         kept: list[Trial] = []
         for trial in sorted(trials, key=lambda trial: trial.penalty):
-            if all(np.abs(trial.position - other.position).max() > 1e-2 for other in kept):
+            if all(np.abs(trial.position - other.position).max() > _DISTINCT for other in kept):
                 kept.append(trial)
             if len(kept) == self._size:
                 break

@@ -9,8 +9,7 @@ from systems.checking.wording import amount_text
 from systems.model import TOLERANCE, CaseArrays, Floats, Schedule
 from systems.model.curves.hydro import Box
 
-#: Enough even at a double root, where each step only halves the error.
-_NEWTON_STEPS = 80
+_NEWTON_STEPS = 80  # enough even at a double root, where each step only halves the error
 
 
 @dataclass(frozen=True)

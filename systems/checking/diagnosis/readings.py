@@ -14,8 +14,7 @@ from systems.checking.violations import unexplained
 from systems.checking.wording import amount_text
 from systems.model import Case, CaseArrays, Schedule, check
 
-#: How many edits get the full test, and with how many values each.
-_EDITS, _VALUES = 6, 3
+_EDITS, _VALUES = 6, 3  # how many edits get the full test, and with how many values each
 
 
 @dataclass(frozen=True)

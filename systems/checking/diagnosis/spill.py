@@ -9,8 +9,7 @@ from systems.linear.program import Program, UndecidedError, scaled, summed, valu
 from systems.model import CaseArrays, Floats, Schedule, simulate
 
 _MOST_ROUNDS = 12
-#: The price of a unit of water out of place, against 1 for a MW.
-_WATER_PRICE = 100.0
+_WATER_PRICE = 100.0  # the price of a unit of water out of place, against 1 for a MW
 #: A small price on moving keeps each round near the last, so that the rounds settle.
 _MOVING_PRICE = 1e-4
 

@@ -8,10 +8,8 @@ from systems.model.aliases import Floats
 
 #: Of the size of its terms: more than a sum of tens of thousands of them loses to rounding.
 ROUNDING = 1e-11
-#: Of a box's upper end: dividing by a narrower span would magnify rounding.
-_NARROWEST_SPAN = 1e-3
-#: Takes off a little more than the convexity, so that rounding leaves none.
-_OVERSHOOT = 1 + 1e-9
+_NARROWEST_SPAN = 1e-3  # of a box's upper end: dividing by a narrower span would magnify rounding
+_OVERSHOOT = 1 + 1e-9  # takes off a little more than the convexity, so that rounding leaves none
 
 
 class Estimate(NamedTuple):

@@ -10,8 +10,7 @@ from systems.model.curves.estimate import Estimate
 from systems.model.curves.hydro import Box, CurveKeys, HydroCurve
 from systems.model.fields import Number
 
-#: Of the size of the terms: each is rounded at most 7 times, by 1.1e-16.
-_NOISE = 2e-15
+_NOISE = 2e-15  # of the size of the terms: each is rounded at most 7 times, by 1.1e-16
 
 
 class PowerCurve(CurveKeys):

@@ -6,20 +6,13 @@ from nlp_models.bounds.hourly.kernel.layout import Hour, Problem, State
 from nlp_models.bounds.hourly.kernel.plant import respond
 from systems.running.compilation import inner
 
-#: Enough to halve the highest price down to the narrowest bracket.
-_MOST_STEPS = 40
-#: Of the highest price: a bracket this narrow holds a jump in hydro's response.
-_NARROWEST = 1e-10
-#: MW: a step of price that moves less power is not worth a solve.
-_BALANCED = 1e-3
+_MOST_STEPS = 40  # enough to halve the highest price down to the narrowest bracket
+_NARROWEST = 1e-10  # of the highest price: a bracket this narrow holds a jump in hydro's response
+_BALANCED = 1e-3  # MW: a step of price that moves less power is not worth a solve
 #: MW per $/MW, added to hydro's give, so that no step is short merely because hydro is stuck.
 _TRIAL_GIVE = 1e-3
-#: In place of no give at all, which Newton's step would divide by.
-_LEAST_GIVE = 1e-9
-#: Of the highest price. A rising price may double and gain the first; under the second it may be 0.
-_LEAP, _NEAR_ZERO = 0.01, 1e-3
-#: Of the bracket: a longer step would hardly shrink it, so it is halved instead.
-_LONGEST_STEP = 0.9
+_LEAST_GIVE = 1e-9  # in place of no give at all, which Newton's step would divide by
+_LONGEST_STEP = 0.9  # of the bracket: a longer step would hardly shrink it, so it is halved instead
 
 
 @inner
@@ -36,7 +29,8 @@ def solve_option(problem: Problem, state: State, room: Hour, hour: int, option: 
             state.stiffness[option] *= 0 < target < highest
             return
         low, high = (price, high) if target > price else (low, price)
-        state.price[option] = _safeguarded(price, target, low, high, highest)
+        shrinks = low < 0 or abs(target - price) < _LONGEST_STEP * (high - low)
+        state.price[option] = target if shrinks else (low + high) / 2
 
 
 @inner
@@ -57,16 +51,6 @@ def _respond(
     # A `min` over the options would pass over NaN.
     state.floor[option] = -math.inf if math.isnan(floor + thermal) else floor + thermal
     return need - hydro, give
-
-
-@inner
-def _safeguarded(price: float, target: float, low: float, high: float, highest: float) -> float:
-    """Newton's target, unless it leaps too far or would shrink the bracket too little."""
-    if high == math.inf:
-        return min(target, 2 * price + _LEAP * highest)
-    if low < 0:
-        return max(target, price / 2 if price > _NEAR_ZERO * highest else 0.0)
-    return target if abs(target - price) < _LONGEST_STEP * (high - low) else (low + high) / 2
 
 
 @inner

@@ -7,8 +7,7 @@ from nlp_models.bounds.hourly.kernel.layout import Hour, Problem, Records, State
 from systems.model import Floats
 from systems.running.compilation import inner
 
-#: MW: power this near to its limit is on it.
-_AT_LIMIT = 1e-7
+_AT_LIMIT = 1e-7  # MW: power this near to its limit is on it
 #: Should Newton's method fail, so many halvings bring a worth within 1e-9 of its price.
 _MOST_STEPS = 30
 #: In temperatures: a choice so much dearer than the best would get a share of 2e-9, and gets none.
