@@ -4,7 +4,7 @@ from sths.arguments import whole_number
 from systems.errors import InputError
 from systems.library.synthetic import synthetic_system
 from systems.model import Case
-from systems.model.fields import require_size
+from systems.model.case_rules import require_size
 
 
 def generate(*, hours: int = 24, hydro: int = 4, thermal: int = 3, seed: int = 0) -> Case:

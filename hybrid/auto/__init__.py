@@ -3,6 +3,7 @@
 import logging
 import math
 from concurrent.futures import Future, wait
+from contextlib import closing
 from itertools import count
 from typing import Any
 
@@ -30,7 +31,7 @@ class AutoParameters(Parameters):
 
 
 def auto(run: Run, parameters: AutoParameters) -> None:
-    with Bounding(run) as bounding:
+    with closing(Bounding(run)) as bounding:
         solver = _Solver(run, bounding)
         solver.solve(None if run.budget.time_limit else parameters.rounds)
         if run.stop_reason == "time_limit":

@@ -2,7 +2,7 @@
 
 import sys
 from concurrent.futures import Future
-from typing import Any, Self
+from typing import Any
 
 from nlp_models.bounds import worker
 from nlp_models.bounds.hourly import loading
@@ -18,10 +18,7 @@ class Bounding:
         #: Whether the worker has to compile, and will leave the result for later runs.
         self.compiles: Future[bool] = _done(False)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._workers.close()
 
     def load_kernel(self) -> Future[None]:

@@ -10,7 +10,7 @@ from nlp_models.formulations import smooth
 from nlp_models.formulations.choices import Choices
 from nlp_models.formulations.constraints import Model
 from nlp_models.ipopt import open_solver
-from nlp_models.local.descent import start_values
+from nlp_models.local.descent import end_schedule, start_values
 from systems.model import DECISIONS, TOLERANCE, CaseArrays, Floats, Schedule
 
 _CHOICES = ("generating", "discharge_low", "discharge_high", "power_low", "power_high")
@@ -47,11 +47,7 @@ class Projection:
         outcome = self._solver.solve(start_values(self._data, start, with_deficit=True), parameters)
         if outcome.failure:
             raise RuntimeError(outcome.failure)
-        values = outcome.values
-        tables = [values[name].reshape(getattr(start, name).shape) for name in DECISIONS]
-        if not all(np.isfinite(table).all() for table in tables):
-            return None
-        return Schedule(self._data.case, tables[0], tables[1], tables[2])
+        return end_schedule(self._data, outcome)
 
     def _model(self) -> Model:
         data = self._data

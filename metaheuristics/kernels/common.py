@@ -5,7 +5,6 @@ import math
 from metaheuristics.kernels.system import System, Work
 from systems.running.compilation import inner
 
-MALIK, GRADED, AVERAGE, DISPATCH, GRADED_ON_VALVES = range(5)
 MET = 1e-9  # A balance counts as met within this, well inside the checker's tolerance
 MOST_PASSES = 20  # A cap on even shares, of which the last rarely move anything
 TAKEN = 0.1  # A unit or an hour that takes its even share to within this part of it is not stuck

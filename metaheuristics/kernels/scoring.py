@@ -7,9 +7,9 @@ unless the table supplies them: each plant's hours in turn. A negative spill sta
 import math
 
 from metaheuristics.kernels import power
-from metaheuristics.kernels.common import GRADED, GRADED_ON_VALVES, MALIK, MET, outside, place
+from metaheuristics.kernels.common import MET, outside, place
 from metaheuristics.kernels.curves import hydro_formula, unit_cost
-from metaheuristics.kernels.system import System, Work
+from metaheuristics.kernels.system import GRADED, GRADED_ON_VALVES, MALIK, System, Work
 from metaheuristics.kernels.table import Table, dispatch
 from metaheuristics.kernels.valves import graded_on_valve_points
 from metaheuristics.kernels.water import repair_water

@@ -8,6 +8,7 @@ import numpy as np
 from metaheuristics.kernels.curves import KINDS
 from systems.model import CaseArrays, Floats, Integers, Range
 
+MALIK, GRADED, AVERAGE, DISPATCH, GRADED_ON_VALVES = range(5)  # the repairs
 _PLANT_LIMITS = (
     *("power_min", "power_max", "discharge_min", "discharge_max"),
     *("volume_min", "volume_max", "initial_volume", "final_volume"),

@@ -5,18 +5,8 @@
 
 import math
 
-from metaheuristics.kernels.common import (
-    DISPATCH,
-    GRADED,
-    GRADED_ON_VALVES,
-    MALIK,
-    MET,
-    MOST_PASSES,
-    TAKEN,
-    pick,
-    place,
-)
-from metaheuristics.kernels.system import System, Work
+from metaheuristics.kernels.common import MET, MOST_PASSES, TAKEN, pick, place
+from metaheuristics.kernels.system import DISPATCH, GRADED, GRADED_ON_VALVES, MALIK, System, Work
 from systems.running.compilation import inner
 
 _SMALL_EXCESS = 1.0  # Chen 2022's threshold, which the paper does not state

@@ -27,6 +27,5 @@ def search(problem: Problem, rng: Generator, settings: Settings) -> None:
 
 def make_trials(population: Memory, rng: Generator, mutation: float, crossover: float) -> Floats:
     x, leader = population.positions, int(population.scores.argmin())
-    return best_two_trials(
-        x, leader, rng.random(len(x) * DRAWS.itemsize // 8).view(DRAWS), mutation, crossover
-    )
+    draws = rng.random(len(x) * DRAWS.itemsize // 8).view(DRAWS)
+    return best_two_trials(x, leader, draws, mutation, crossover)

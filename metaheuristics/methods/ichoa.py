@@ -36,6 +36,7 @@ def search(problem: Problem, rng: Generator, settings: Settings) -> None:
     positions, scores = populate(problem, _first_shares(rng, settings, problem.dimension))
     hunt = choa.Hunt(problem, rng, positions, scores, settings.social_incentive)
     velocities, stalled = _Velocities(rng, settings, positions, scores), 0
+    perturbs = settings.cauchy_mutation or settings.opposition_learning
     for generation in generations(problem, settings.generations):
         best = hunt.scores[0]
         chased = hunt.chase(positions, convergence_factor(settings, generation))
@@ -43,9 +44,7 @@ def search(problem: Problem, rng: Generator, settings: Settings) -> None:
         positions, scores = problem.repair(moved)
         hunt.promote(positions, scores)
         stalled = 0 if hunt.scores[0] < best else stalled + 1
-        if stalled >= settings.patience and (
-            settings.cauchy_mutation or settings.opposition_learning
-        ):
+        if perturbs and stalled >= settings.patience:
             mutant = _perturb(problem, hunt.leaders[0], rng, settings, generation)
             hunt.promote(*problem.repair(mutant))  # equation 37
             stalled = 0
@@ -83,7 +82,7 @@ class _Velocities:
             return self._swarm
         if settings.pso_velocity:  # equation 24
             self._memory.update(x, scores)
-            pull = attraction(x, self._memory, best, rng, settings.cognitive, settings.social)
+            pull = attraction(x, self._memory, best, rng, settings)
             self._swarm = settings.inertia * self._swarm + pull
         if settings.gsa_velocity:  # equations 27 and 31
             constant = settings.gravity * math.exp(-settings.gravity_decay * generation.fraction)
@@ -100,9 +99,8 @@ def _fall(x: Floats, scores: Floats, rng: Generator) -> Floats:
     products = centred @ centred.T
     squares = products.diagonal()
     distance = np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
-    weights = (
-        rng.random(distance.shape) * (mass / mass.sum()) / np.where(distance, distance, np.inf)
-    )
+    weights = rng.random(distance.shape) * (mass / mass.sum())
+    weights /= np.where(distance, distance, np.inf)
     return weights @ centred - weights.sum(axis=1, keepdims=True) * centred
 
 

@@ -36,7 +36,7 @@ def search(problem: Problem, rng: Generator, settings: Settings) -> None:
     top_speed = settings.top_speed * (high - low)
     for _ in generations(problem, settings.generations):
         guides = np.where(local[:, None], memory.leader, _best_neighbours(memory))
-        pull = attraction(positions, memory, guides, rng, settings.cognitive, settings.social)
+        pull = attraction(positions, memory, guides, rng, settings)
         velocity = np.clip(inertia * velocity + pull, -top_speed, top_speed)
         moved, afresh = positions + velocity, ~local & (stalled >= settings.patience)
         moved[afresh] = rng.uniform(low, high, (afresh.sum(), problem.dimension))

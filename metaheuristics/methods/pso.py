@@ -1,5 +1,7 @@
 """Particle swarm, as in section 3.1 of Chen et al. 2017, doi:10.2174/1874129001711010023."""
 
+from typing import Any
+
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field
@@ -30,22 +32,13 @@ def search(problem: Problem, rng: Generator, settings: Settings) -> None:
     top_speed = settings.top_speed * (high - low)
     for generation in generations(problem, settings.generations):
         inertia = between(settings.first_inertia, settings.last_inertia, generation.fraction)
-        pull = attraction(
-            positions, memory, memory.leader, rng, settings.cognitive, settings.social
-        )
+        pull = attraction(positions, memory, memory.leader, rng, settings)
         velocity = np.clip(inertia * velocity + pull, -top_speed, top_speed)  # equation 12
         positions, scores = problem.repair(positions + velocity)  # equation 13
         memory.update(positions, scores)
 
 
-def attraction(
-    positions: Floats,
-    memory: Memory,
-    guide: Floats,
-    rng: Generator,
-    cognitive: float,
-    social: float,
-) -> Floats:
+def attraction(x: Floats, memory: Memory, guide: Floats, rng: Generator, weights: Any) -> Floats:
     """The random pull towards each particle's own best, and towards its guide."""
-    own, shared = rng.random((2, *positions.shape))
-    return cognitive * own * (memory.positions - positions) + social * shared * (guide - positions)
+    own, shared = rng.random((2, *x.shape))
+    return weights.cognitive * own * (memory.positions - x) + weights.social * shared * (guide - x)

@@ -1,6 +1,7 @@
 """One local solve: from any schedule to a nearby local optimum."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -8,17 +9,8 @@ from nlp_models.formulations import build_model
 from nlp_models.formulations.choices import Choices, arches_around
 from nlp_models.ipopt import open_solver
 from nlp_models.ipopt.gateway import OPTIONS, Outcome
-from systems.model import (
-    DECISIONS,
-    CaseArrays,
-    Floats,
-    Schedule,
-    StopTest,
-    check,
-    nearest_range,
-    simulate,
-)
-from systems.running.run import rank
+from systems.model import DECISIONS, CaseArrays, Floats, Schedule, StopTest, check, simulate
+from systems.model.tolerance import nearest_range
 
 #: Further solves of one start. A few bring most of the gain; a whole descent may need dozens.
 FEW_MOVES, ALL_MOVES = 8, 200
@@ -105,10 +97,8 @@ class LocalSolver:
         return best
 
     def _end_point(self, outcome: Outcome) -> EndPoint:
-        tables = [outcome.values[name].reshape(self.data.hours, -1) for name in DECISIONS]
-        if not all(np.isfinite(values).all() for values in tables):
+        if (schedule := end_schedule(self.data, outcome)) is None:
             raise RuntimeError(f"Ipopt diverged ({outcome.status})")
-        schedule = Schedule(self.data.case, tables[0], tables[1], tables[2])
         if outcome.failure and not check(self.data, schedule).feasible:
             raise RuntimeError(outcome.failure)
         return EndPoint(schedule, outcome.converged, outcome.multipliers.get("power_balance"))
@@ -123,12 +113,16 @@ def start_values(data: CaseArrays, start: Schedule, *, with_deficit: bool) -> di
     return values | {"deficit": deficit} if with_deficit else values
 
 
+def end_schedule(data: CaseArrays, outcome: Outcome) -> Schedule | None:
+    """None if Ipopt diverged."""
+    tables: list[Any] = [outcome.values[name].reshape(data.hours, -1) for name in DECISIONS]
+    return Schedule(data.case, *tables) if np.isfinite(np.hstack(tables)).all() else None
+
+
 def _rank(data: CaseArrays, schedule: Schedule) -> tuple[bool, float]:
     """As `rank`, but by total violation, which falls when any one hour is mended."""
     verdict = check(data, schedule)
-    if verdict.feasible:
-        return rank(verdict)
-    return True, float(sum(excess.sum() for excess in verdict.excess.values()))
+    return (False, verdict.cost) if verdict.feasible else (True, verdict.total_violation)
 
 
 def _moved(data: CaseArrays, choices: Choices, end: Schedule, surplus: Floats) -> Choices | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from systems.checking.violations import Violation
 from systems.model import Case, Floats, Integers, Schedule, State
 
-RED = "#d7001e"
+_CROSS: dict[str, Any] = {"marker": "X", "color": "#d7001e", "label": "violation"}
+_CROSS |= {"edgecolors": "white", "linewidths": 0.3}
 
 
 @dataclass(frozen=True)
@@ -27,27 +29,14 @@ class Scene:
 
     def broken(self, unit: str | None, *kinds: str) -> Integers:
         """The rows, from 0, in which `unit` breaks a constraint of one of `kinds`."""
-        rows = {
-            each.hour - 1 for each in self.violations if each.unit == unit and each.kind in kinds
-        }
+        rows = {v.hour - 1 for v in self.violations if v.unit == unit and v.kind in kinds}
         return np.array(sorted(rows), dtype=np.int64)
 
 
 def mark_violations(axes: Axes, rows: Integers, heights: Floats, size: float = 18) -> None:
     """`heights` has a value for every hour."""
     if len(rows):
-        axes.scatter(
-            rows + 1,
-            heights[rows],
-            s=size,
-            marker="X",
-            color=RED,
-            edgecolors="white",
-            linewidths=0.3,
-            zorder=5,
-            clip_on=False,
-            label="violation",
-        )
+        axes.scatter(rows + 1, heights[rows], s=size, zorder=5, clip_on=False, **_CROSS)
 
 
 def hour_axis(axes: Axes, hours: int, ticks: int, first: float = 0.5) -> None:

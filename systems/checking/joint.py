@@ -13,18 +13,8 @@ import numpy as np
 
 from systems.checking.linearised import Linearised
 from systems.linear.program import Program, Terms, UndecidedError, part, scaled, value_of
-from systems.model import (
-    DECISIONS,
-    TOLERANCE,
-    CaseArrays,
-    Check,
-    Flags,
-    Floats,
-    Integers,
-    Schedule,
-    check,
-    rounding_spread,
-)
+from systems.model import DECISIONS, TOLERANCE, CaseArrays, Check, Schedule, check, rounding_spread
+from systems.model.aliases import Flags, Floats, Integers
 
 MOST_ROUNDS = 25  # of linearising again; most searches need one or two
 RESTARTS = 12  # four under each allowance
@@ -107,12 +97,12 @@ class _Search:
 
     def _improve(self) -> bool:
         """One round. Where the constraints cannot all hold, break them as little as possible."""
-        before = _total_excess(self.nearest.check)
+        before = self.nearest.check.total_violation
         if self._step(None):
-            return self.nearest.feasible or _total_excess(self.nearest.check) != before
+            return self.nearest.feasible or self.nearest.check.total_violation != before
         if not self._step(self._as_printed.excess):
             return False
-        return abs(_total_excess(self.nearest.check) - before) > _STALLED * before
+        return abs(self.nearest.check.total_violation - before) > _STALLED * before
 
     def _step(self, excess: dict[str, Floats] | None, *, relaxed: bool = False) -> bool:
         program, nearest = Program(), self.nearest
@@ -145,7 +135,3 @@ def _moves(program: Program, largest: Integers, moved: Floats, free: Flags, cost
     program.require([*part(move, free), (-1, largest)], high=-moved[free])
     program.require([*part(move, free), (1, largest)], low=-moved[free])
     return scaled(free, move)
-
-
-def _total_excess(result: Check) -> float:
-    return float(sum(amounts.sum() for amounts in result.excess.values()))

@@ -12,17 +12,9 @@ from systems.checking.derived import mismatches
 from systems.checking.joint import nearest_within_rounding
 from systems.checking.violations import Violation, list_violations, tolerances
 from systems.errors import InputError
-from systems.model import (
-    TOLERANCE,
-    Case,
-    CaseArrays,
-    Check,
-    Schedule,
-    Spread,
-    check,
-    rounding_spread,
-)
+from systems.model import TOLERANCE, Case, CaseArrays, Check, Schedule, check
 from systems.model.fields import LARGEST
+from systems.model.spread import Spread, rounding_spread
 from systems.output import plain
 from systems.reading.numerals import last_digit, parse_numeral, shortest
 

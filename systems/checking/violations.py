@@ -5,16 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.model import (
-    TOLERANCE,
-    Case,
-    CaseArrays,
-    Check,
-    Floats,
-    Schedule,
-    Spread,
-    rounding_spread,
-)
+from systems.model import TOLERANCE, Case, CaseArrays, Check, Floats, Schedule
+from systems.model.spread import Spread, rounding_spread
 
 
 @dataclass(frozen=True)

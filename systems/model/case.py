@@ -12,17 +12,7 @@ from systems.errors import InputError, suggestion
 from systems.model import case_rules
 from systems.model.curves.quadratic import PowerCurve
 from systems.model.faults import describe
-from systems.model.fields import (
-    Amount,
-    Amounts,
-    Hours,
-    Limits,
-    Name,
-    Number,
-    Numbers,
-    Text,
-    require_size,
-)
+from systems.model.fields import Amount, Amounts, Hours, Limits, Name, Number, Numbers, Text
 from systems.model.part import Part
 
 NegativeHydro = Literal["zero", "forbid"]
@@ -126,7 +116,7 @@ class Case(Part):
             case_rules.check_format(fields.get("format", 1))
             lists = (fields.get(key) for key in ("demand", "hydro", "thermal"))
             hours, hydro, thermal = (len(x) if isinstance(x, Sized) else 0 for x in lists)
-            require_size(hours, hydro + thermal)
+            case_rules.require_size(hours, hydro + thermal)
         return fields
 
     @model_validator(mode="after")

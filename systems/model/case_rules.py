@@ -7,6 +7,17 @@ from systems.errors import suggestion
 from systems.model.aliases import Range
 from systems.model.tolerance import allowed_ranges
 
+MOST_PLANT_HOURS = 1_000_000
+
+
+def require_size(hours: int, plants: int) -> None:
+    """Refuse a case too large to work on."""
+    if hours * plants > MOST_PLANT_HOURS:
+        raise ValueError(
+            f"{hours:,} hours of {plants:,} plants is more than the limit of "
+            f"{MOST_PLANT_HOURS:,} plant-hours"
+        )
+
 
 def check_format(number: object) -> None:
     if type(number) is int and number > 1:

@@ -31,6 +31,10 @@ class Check:
         return float(np.max([amounts.max(initial=0.0) for amounts in self.excess.values()]))
 
     @property
+    def total_violation(self) -> float:
+        return float(sum(amounts.sum() for amounts in self.excess.values()))
+
+    @property
     def feasible(self) -> bool:
         return self.max_violation <= TOLERANCE
 

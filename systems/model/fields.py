@@ -7,16 +7,6 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, StrictStr
 
 LARGEST = 1e12  # small enough that no product in the model can overflow
-MOST_PLANT_HOURS = 1_000_000
-
-
-def require_size(hours: int, plants: int) -> None:
-    """Refuse a case too large to work on."""
-    if hours * plants > MOST_PLANT_HOURS:
-        raise ValueError(
-            f"{hours:,} hours of {plants:,} plants is more than the limit of "
-            f"{MOST_PLANT_HOURS:,} plant-hours"
-        )
 
 
 def _whole(value: Any) -> Any:

@@ -1,16 +1,7 @@
 """Tables with the hours across the top."""
 
-from systems.reading.cells import (
-    Block,
-    Cell,
-    Row,
-    filled,
-    hour_of,
-    is_data,
-    is_summary,
-    is_value,
-    padded,
-)
+from systems.reading import cells
+from systems.reading.cells import Block, Cell, Row, filled, is_data, is_summary, is_value, padded
 from systems.reading.delimited import join_thousands
 from systems.reading.titles import SINGLE_KINDS, read_title
 
@@ -67,7 +58,7 @@ def _is_hour_row(labels: Row, values: Row, hours: int | None) -> bool:
     named = any(read_title(part).kind == "hour" for text in filled(labels) for part in _parts(text))
     if named:
         return is_data(texts)
-    numbers = list(map(hour_of, texts))
+    numbers = list(map(cells.hour_of, texts))
     count = hours or len(texts)
     return numbers in (list(range(count)), list(range(1, count + 1))) and count > 2
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from systems.errors import InputError
 from systems.model import Case
-from systems.model.fields import require_size
+from systems.model.case_rules import require_size
 from systems.reading.series import fill_series
 from systems.reading.text import read_text
 

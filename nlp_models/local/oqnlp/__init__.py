@@ -101,8 +101,7 @@ class _Search:
     def _penalty(self, schedule: Schedule) -> float:
         """The L1 penalty, which is exact once its weight exceeds every multiplier."""
         verdict = check(self.run.data, schedule)
-        violation = sum(float(excess.sum()) for excess in verdict.excess.values())
-        return verdict.cost + self.parameters.penalty_weight * violation
+        return verdict.cost + self.parameters.penalty_weight * verdict.total_violation
 
     def _record(self, finishes: list[Finish]) -> None:
         position = self.scatter.position

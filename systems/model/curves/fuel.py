@@ -1,7 +1,7 @@
 """What solvers may ask of a thermal unit's cost: a smooth part, with arches on top of it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ _DEAR = 100  # A unit that is dearer than the median one by more than this is on
 _MOST_ARCHES = 200  # the lines under a cost follow no more arches than this
 
 
-@dataclass(frozen=True)
+@dataclass
 class FuelCurve:
     """Equation 3 of Malik et al. 2015. The fields are arrays over units; an index picks some.
 
@@ -29,10 +29,21 @@ class FuelCurve:
     low: Any
     high: Any
 
+    def __post_init__(self) -> None:
+        self.has_arches = arched = (self.amplitude > 0) & (self.frequency > 0)
+        #: Concave over at least their middle two thirds.
+        self.has_concave_arches = arched & (self.amplitude * self.frequency**2 > 4 * self.quadratic)
+        self._spacing = np.pi / np.where(arched, self.frequency, np.pi)
+        self.arch_width = np.where(arched, self._spacing, self.high - self.low)
+        #: What an arch adds to the cost at most, and to its slope beside a valve point.
+        self.arch_height, self.arch_slope = self.amplitude, self.amplitude * self.frequency
+        smooth = abs(self.linear) + 2 * abs(self.quadratic) * (self.high + TOLERANCE)
+        self.steepest = smooth + self.arch_slope  # the cost changes no faster, in $ per MW
+
     def __getitem__(self, units: Any) -> "FuelCurve":
         """One unit's numbers are plain floats, which Pyomo needs."""
-        fields = (field[units] for field in vars(self).values())
-        return FuelCurve(*(field if field.ndim else float(field) for field in fields))
+        numbers = (array[units] for array in self.row().values())
+        return FuelCurve(*(each if each.ndim else float(each) for each in numbers))
 
     def value(self, power: Any) -> Any:
         return self.smooth(power) + np.abs(self.arch(self.angle(power - self.low)))
@@ -52,39 +63,8 @@ class FuelCurve:
         """What an arch adds to the cost. Pyomo symbols need Pyomo's `sine`."""
         return self.amplitude * sine(angle)
 
-    @property
-    def has_arches(self) -> Any:
-        return (self.amplitude > 0) & (self.frequency > 0)
-
-    @property
-    def has_concave_arches(self) -> Any:
-        """Whether they are concave over at least their middle two thirds."""
-        return self.has_arches & (self.amplitude * self.frequency**2 > 4 * self.quadratic)
-
-    @property
-    def arch_width(self) -> Any:
-        """The whole range, where there are no arches."""
-        frequency = np.where(self.has_arches, self.frequency, 1.0)
-        return np.where(self.has_arches, np.pi / frequency, self.high - self.low)
-
-    @property
-    def arch_height(self) -> Any:
-        return self.amplitude
-
-    @property
-    def arch_slope(self) -> Any:
-        """What an arch adds to the slope beside a valve point, where it is steepest."""
-        return self.amplitude * self.frequency
-
     def nearest_valve_point(self, power: Floats) -> Floats:
-        width = np.where(self.has_arches, self.arch_width, 1.0)
-        return self.low + np.round((power - self.low) / width) * width
-
-    @property
-    def steepest(self) -> Any:
-        """The cost changes no faster than this, in $ per MW."""
-        most = self.high + TOLERANCE
-        return abs(self.linear) + 2 * abs(self.quadratic) * most + self.arch_slope
+        return self.low + np.round((power - self.low) / self._spacing) * self._spacing
 
     def most_change(self, power: Floats, distance: Floats) -> Floats:
         """Of the cost, within a distance of some power."""
@@ -99,7 +79,7 @@ class FuelCurve:
 
     def corners(self, ranges: Sequence[Range], most: int = 10_000) -> Floats:
         """The ends of one unit's allowed ranges and its valve points, unless it has over `most`."""
-        corners, width = [np.ravel(ranges)], self.arch_width
+        corners, width = [np.ravel(ranges)], float(self.arch_width)
         if self.has_arches and self.high - self.low <= most * width:
             kinks = np.arange(self.low, self.high, width)
             corners += [kinks[(start < kinks) & (kinks < end)] for start, end in ranges]
@@ -125,7 +105,7 @@ class FuelCurve:
 
     def row(self) -> dict[str, Any]:
         """Its numbers by name, for compiled code."""
-        return vars(self)
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
 def ordinary_slopes(slopes: Floats) -> Floats:

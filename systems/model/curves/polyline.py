@@ -8,6 +8,7 @@ import numpy as np
 
 from systems.model.aliases import Floats
 
+Map = Callable[[Floats], Floats]
 _MOST_CUTS = 300  # A line gets about so many points at most, however much its curve sags
 
 
@@ -25,13 +26,7 @@ class Polyline(NamedTuple):
         return Polyline(self.x[which], self.y[which])
 
 
-def under_parabolas(
-    knots: Floats,
-    parts: int,
-    value: Callable[[Floats], Floats],
-    sag: Callable[[Floats], Floats],
-    error: float,
-) -> Polyline:
+def under_parabolas(knots: Floats, parts: int, value: Map, sag: Map, error: float) -> Polyline:
     """A line under a curve, exact at `knots`, with at least `parts` stretches between any two.
 
     For each stretch [a, b], `sag` gives an r from 0 up with value ≥ chord - r·(x - a)·(b - x).

@@ -13,14 +13,9 @@ from systems.running.compilation import compiled, inner
 
 @compiled
 def evaluate(
-    problem: Problem,
-    state: State,
-    water: Floats,
-    temperature: float,
-    gradient: Floats,
-    band: Floats,
+    problem: Problem, state: State, water: Floats, heat: float, gradient: Floats, band: Floats
 ) -> tuple[float, float]:
-    """What the hours add to the smoothed dual, and to a floor under it, at the `water` prices.
+    """What the hours add to the smoothed dual at temperature `heat`, and to a floor under it.
 
     Their derivatives are added to `gradient`, and minus their Hessian to `band`.
     """
@@ -29,7 +24,7 @@ def evaluate(
     prices, leaves, enters = np.empty(flows), np.empty(flows, np.int64), np.empty(flows, np.int64)
     mean, curvature, spare = np.empty(flows), np.empty((flows, flows)), np.empty(flows)
     by_mode = np.empty(modes, RESPONSE)
-    room = Hour(temperature, prices, leaves, enters, mean, curvature, spare, by_mode)
+    room = Hour(heat, prices, leaves, enters, mean, curvature, spare, by_mode)
     value = floor = 0.0
     for hour in range(hours):
         _price_flows(problem.hydro, hour, water, room)
