@@ -11,7 +11,6 @@ from hybrid.auto.polishing import Polisher
 from hybrid.auto.thermal import exchange, redispatch
 from nlp_models.bounds.margins import resolution
 from nlp_models.bounds.prover import Root
-from nlp_models.local.flips import flipped, flush_flips, zone_flips
 from nlp_models.local.starts import balance_power, random_start
 from systems.model import Floats, Schedule
 from systems.running.run import Run, rank
@@ -24,7 +23,7 @@ _MOST_PAIRS = 45  # for one sweep of exchanges: all the pairs of ten units
 _FIRST_ROUNDINGS = 3
 #: A move that pays gets the full claim on effort. One that does not fades, but is never dropped.
 _FULL_CLAIM, _FADING, _LEAST_CLAIM = 1.0, 0.7, 0.03
-#: Nominal seconds beside Ipopt's: for a move or an hour's dispatch, an exchange, and its each hour.
+#: Nominal seconds: of a move or an hour's dispatch, an exchange, and each hour in it.
 _MOVE, _EXCHANGE, _EXCHANGE_HOUR = 1e-3, 3e-4, 1.5e-4
 _AT_REST = 1e-4  # A unit is on a valve point within this angle, and on its limit within as many MW
 #: Of the hours: with fewer in which a unit is not at rest, a new dispatch has little to gain.
@@ -40,7 +39,7 @@ class Search:
         self._neighbourhoods: Neighbourhoods | None = None
         self._own_effort = 0.0
         self._redispatched: Schedule | None = None
-        moves = self._round_again, self._restart, self._flip, self._shake
+        moves = self._round_again, self._restart, self._shake
         #: Each move's claim on effort, and the effort that it has had per unit of claim.
         self._claims = dict.fromkeys(moves, _LEAST_CLAIM)
         self._served = dict.fromkeys(moves, 0.0)
@@ -121,16 +120,6 @@ class Search:
     def _restart(self) -> None:
         start = random_start(self.run.data, self.run.rng)
         self.polisher.polish(replace(start, thermal_power=self._exchanged(start.thermal_power)))
-
-    def _flip(self) -> None:
-        data, best, rng = self.run.data, self.run.best, self.run.rng
-        if best and (flips := [*flush_flips(data, best), *zone_flips(data, best)]):
-            chosen = [flips[index] for index in rng.choice(len(flips), rng.integers(1, 3))]
-            start = flipped(data, best, chosen)
-            self.polisher.polish(
-                start.schedule, start.choices.generating if start.choices else None
-            )
-        self._own_effort += 2 * _MOVE
 
     def _shake(self) -> None:
         """Put one unit somewhere else for a stretch of hours, and let the others follow."""
