@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -37,10 +38,48 @@ def test_guide_runs(guide, tmp_path):
             shown = done.stdout
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
-def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:)([^)#\s]+)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists(), target
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_links_and_paths_lead_somewhere(page):
+    text = page.read_text(encoding="utf-8")
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)]*)\)", text):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), (file, anchor)
+    for path in re.findall(r"`((?:systems|nlp_models|metaheuristics|tests)/[a-z_/.]*)`", text):
+        assert (ROOT / path).exists(), path
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [
+        page for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme
+    ] == []
+
+
+def baselines(page):
+    table = page.read_text(encoding="utf-8").split("<!-- baselines -->")[1].split("<!--")[0]
+    header, _, *rows = (line.strip("| ").split(" | ") for line in table.strip().splitlines())
+    return {row[0].strip("`"): dict(zip(header, row, strict=True)) for row in rows}
+
+
+def test_the_baselines_cover_every_case_and_agree_with_the_checker_and_the_readme():
+    rows = baselines(ROOT / "docs" / "results" / "baselines.md")
+    assert list(rows) == sths.cases()
+    for name, row in rows.items():
+        bound, cost = (float(row[key].replace(",", "")) for key in ("bound", "our cost"))
+        best = sths.verify(sths.load_case(name), sths.best_known(name)).cost
+        assert row["best known"] == f"{best:,.2f}"
+        assert bound <= best <= cost + 0.005
+    assert all(row.items() <= rows[name].items() for name, row in baselines(PAGES[0]).items())
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {version('sths')}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 def test_the_references_name_everything_public():

@@ -8,7 +8,11 @@ from systems.running.compilation import compiled
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 _LOW_BITS = np.uint64(32)
 #: `forced` is the coordinate that always crosses. Knuth's generator, from `seed`, picks the others.
-DRAWS = np.dtype([("donors", float, 4), ("forced", float), ("seed", float)])
+_DRAWS = np.dtype([("donors", float, 4), ("forced", float), ("seed", float)])
+
+
+def draw(rng: np.random.Generator, individuals: int) -> np.ndarray:
+    return rng.random(individuals * _DRAWS.itemsize // np.float64().itemsize).view(_DRAWS)
 
 
 @compiled
@@ -35,4 +39,4 @@ def best_two_trials(
 
 
 def load_trial_kernel() -> None:
-    best_two_trials(np.empty((0, 0)), 0, np.empty(0, DRAWS), 0.0, 0.0)
+    best_two_trials(np.empty((0, 0)), 0, np.empty(0, _DRAWS), 0.0, 0.0)

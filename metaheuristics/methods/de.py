@@ -3,7 +3,7 @@
 from numpy.random import Generator
 from pydantic import Field
 
-from metaheuristics.kernels.trials import DRAWS, best_two_trials
+from metaheuristics.kernels.trials import best_two_trials, draw
 from metaheuristics.population import Memory, uniform_population
 from metaheuristics.problem import Problem, generations
 from metaheuristics.settings import PopulationParameters, Repair
@@ -27,5 +27,4 @@ def search(problem: Problem, rng: Generator, settings: Settings) -> None:
 
 def make_trials(population: Memory, rng: Generator, mutation: float, crossover: float) -> Floats:
     x, leader = population.positions, int(population.scores.argmin())
-    draws = rng.random(len(x) * DRAWS.itemsize // 8).view(DRAWS)
-    return best_two_trials(x, leader, draws, mutation, crossover)
+    return best_two_trials(x, leader, draw(rng, len(x)), mutation, crossover)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sths
-from metaheuristics.kernels.trials import best_two_trials
+from metaheuristics.kernels.trials import best_two_trials, draw
 from metaheuristics.settings import REPAIRS
 from systems.model import CaseArrays, check
 from tests.random_cases import FEATURES, ODDITIES, plain_cost, random_case
@@ -113,10 +113,10 @@ def test_a_bad_population_is_refused(population, cause):
 
 def test_trials_take_four_distinct_donors_and_cross_at_the_rate():
     rng = np.random.default_rng(0)
-    steps = best_two_trials(np.eye(50), 7, rng.random((50, 6)), 0.25, 1.0) - np.eye(50)[7]
+    steps = best_two_trials(np.eye(50), 7, draw(rng, 50), 0.25, 1.0) - np.eye(50)[7]
     assert (np.sort(steps) == [-0.25] * 2 + [0] * 46 + [0.25] * 2).all()
     x = rng.random((200, 100))
     for rate in 0.0, 0.6:
-        crossed = best_two_trials(x, 0, rng.random((200, 6)), 0.25, rate) != x
+        crossed = best_two_trials(x, 0, draw(rng, 200), 0.25, rate) != x
         assert crossed.any(axis=1).all()
         assert crossed.mean() == pytest.approx(rate + (1 - rate) / 100, abs=0.01)
