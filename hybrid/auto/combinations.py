@@ -6,7 +6,7 @@ from systems.model import CaseArrays, Floats, Integers
 
 #: Every hour of a rounding scores them all. Too many are thinned to a few for each step of output.
 _MOST, _PER_STEP = 3000, 3
-_MOST_CORNERS = 200  # A unit with more corners is near one at any power, so it counts as flexible
+_MOST_CORNERS = 200  # a unit with more corners is near one at any power, so it counts as flexible
 #: In arch heights: how badly a combination may be beaten on paper, and yet be the best under
 #: losses, or under ramps.
 _ALLOWANCE, _RAMP_ALLOWANCE = 0.1, 1.0

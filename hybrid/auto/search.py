@@ -25,7 +25,7 @@ _FIRST_ROUNDINGS = 3
 _FULL_CLAIM, _FADING, _LEAST_CLAIM = 1.0, 0.7, 0.03
 #: Nominal seconds: of a move or an hour's dispatch, an exchange, and each hour in it.
 _MOVE, _EXCHANGE, _EXCHANGE_HOUR = 1e-3, 3e-4, 1.5e-4
-_AT_REST = 1e-4  # A unit is on a valve point within this angle, and on its limit within as many MW
+_AT_REST = 1e-4  # a unit is on a valve point within this angle, and on its limit within as many MW
 #: Of the hours: with fewer in which a unit is not at rest, a new dispatch has little to gain.
 _RESTLESS = 0.2
 #: Another rounding flushes at any threshold but the extremes, up to 2² times more or less boldly.

@@ -18,17 +18,17 @@ _MOST_CORNERS, _GRID = 25, 12
 #: In steepest costs: a broken ramp is worse than any cost, and a broken limit worse than that.
 _RAMP_PRICE, _LIMIT_PRICE = 10, 100
 _RAMP_NOISE = 1e-7  # MW: a ramp that Ipopt left broken by this much holds
-ALL = slice(None)  # of the units
+_ALL = slice(None)  # of the units
 
 
-def ramp_excess(thermal: ThermalArrays, step: Floats, units: Any = ALL) -> Floats:
+def ramp_excess(thermal: ThermalArrays, step: Floats, units: Any = _ALL) -> Floats:
     """By how much steps of power, with units along the last axis, break the ramp limits."""
     excess = np.maximum(step - thermal.ramp_up[units], -step - thermal.ramp_down[units])
     return np.fmax(excess - _RAMP_NOISE, 0).sum(axis=-1)  # a step from NaN, an unknown, is free
 
 
 def cheapest_path(
-    data: CaseArrays, powers: list[Floats], costs: list[Floats], units: Any = ALL
+    data: CaseArrays, powers: list[Floats], costs: list[Floats], units: Any = _ALL
 ) -> Floats:
     """One row of each hour's `powers` of `units`, at the least cost with broken ramps priced."""
     thermal, price, parents = data.thermal, _RAMP_PRICE * data.steepest_cost, []
@@ -45,7 +45,7 @@ def cheapest_path(
     return np.array([power[row] for power, row in zip(powers, reversed(rows), strict=True)])
 
 
-def _priced(data: CaseArrays, power: Floats, units: Any = ALL) -> Floats:
+def _priced(data: CaseArrays, power: Floats, units: Any = _ALL) -> Floats:
     """Each unit's cost, with a price on its distance from the allowed ranges."""
     ranges = [data.thermal.ranges[unit] for unit in np.arange(data.thermal.count)[units]]
     allowed = np.clip(power, *nearest_range(power, ranges))

@@ -5,9 +5,9 @@ import math
 from metaheuristics.kernels.system import System, Work
 from systems.running.compilation import inner
 
-MET = 1e-9  # A balance counts as met within this, well inside the checker's tolerance
-MOST_PASSES = 20  # A cap on even shares, of which the last rarely move anything
-TAKEN = 0.1  # A unit or an hour that takes its even share to within this part of it is not stuck
+MET = 1e-9  # a balance counts as met within this, well inside the checker's tolerance
+MOST_PASSES = 20  # a cap on even shares, of which the last rarely move anything
+TAKEN = 0.1  # a unit or an hour that takes its even share to within this part of it is not stuck
 #: An excess this small is rounding, and a tenth of the checker's tolerance.
 _NOISE = 100 * MET
 _FAR = 1e9  # makes any value beyond `low` or `high` further than every value within them

@@ -22,7 +22,7 @@ _ALL_TANGENTS, _TANGENTS = 2000, (6, 60)
 _ALL_CHORD_PAIRS, _CHORD_PAIRS = 30, (1, 8)
 #: Of an hour's cost: how far the lines may sag under it. The tree improves on the coarser.
 _FINE, _COARSE = 1e-6, 2e-5
-_LEAST_RADIUS = 1e-3  # A narrower box is scaled as if it were this wide, so that no factor is huge
+_LEAST_RADIUS = 1e-3  # a narrower box is scaled as if it were this wide, so that no factor is huge
 #: Of the steepest ordinary cost: the usual price sets scales, so it must not be near 0.
 _LEAST_PRICE = 0.01
 

@@ -12,7 +12,7 @@ from systems.model import Schedule, check, nearest_range
 
 _SHARE_PER_STEP = 0.25  # of the decisions in zones: few enough that the others can make up for them
 _MOST_STEPS = 40  # at that share, enough for 100,000 of them
-_INSIDE = 1e-7  # A tenth of the checker's tolerance
+_INSIDE = 1e-7  # a tenth of the checker's tolerance
 
 
 def sensible_start(solver: LocalSolver, guess: Schedule | None = None) -> Schedule:

@@ -22,7 +22,7 @@ _STALLED = 1e-3  # of what is broken: a round that mends less is the last
 #: Shares of the checker's tolerance that rows may use; the rest is left for linearisation error.
 #: Where limits or zones overlap, a schedule passes only with nearly all of it.
 ALLOWANCES = 0.9, 0.99, 0.9999
-NOISE = 1e-12  # A last digit smaller than this is floating-point noise, and counts as exact
+NOISE = 1e-12  # a last digit smaller than this is floating-point noise, and counts as exact
 #: The cost of moving every decision by a unit. It keeps each round near the last.
 ANCHOR, EASING_ANCHOR = 1e-2, 1e-4
 

@@ -115,6 +115,7 @@ class Linearised:
         program, spread = self.program, self.spread.formula
         near = (np.abs(self.state.formula) < 2 * spread) & _moves(step)
         kinked, formula = self._free(spread * near), self.state.formula[near]
+        # Point and step together span under 4 spreads, so 8 switch a row off.
         change, big, now = part(kinked, near), 8 * spread[near], np.maximum(formula, 0)
         gap = change + scaled(-1, part(step, near))
         generates = program.variables(0 * now, 1, whole=True)

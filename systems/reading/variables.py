@@ -12,7 +12,7 @@ from systems.reading.titles import read_title
 
 _LETTERS = {"discharge": "Q", "spill": "S", "volume": "V", "hydro": "Ph", "thermal": "Ps"}
 _MOST_LISTED = 12
-_ROOM = 0.02  # A value counts as outside its limits beyond this share of the upper one
+_ROOM = 0.02  # a value counts as outside its limits beyond this share of the upper one
 
 
 class Variables:

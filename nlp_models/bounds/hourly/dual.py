@@ -75,7 +75,7 @@ class Dual:
         return Point(water, value + supplied, floor, gradient, band)
 
     def snapshot(self, alive: Flags) -> Snapshot:
-        """Once it is restored, only `alive` is, and the flows last chosen are the anchors."""
+        """Restoring it keeps the options `alive`, and anchors the flows where they last were."""
         state = self.state
         flows, spill = state.latest.view(float).astype(np.float32), state.spill.astype(np.float32)
         return Snapshot(np.packbits(alive), state.modes.astype(np.uint16), flows, spill)
@@ -134,11 +134,8 @@ def _free_curvature(hydro: Hydro) -> Floats:
     band = np.zeros((len(cells), count * (max(furthest, 0) + 1)))
     released, kept = PULL / (2 * plants["spill_pull"]), PULL / (2 * plants["volume_pull"])
     band[:, 0] = released
-    for enters, weight in (
-        (cells["kept_for"], _VOLUME_FREEDOM * kept),
-        (cells["released_to"], released),
-    ):
-        one, other, weight = (each[enters >= 0] for each in (here, enters, weight))
+    for way, weight in ("kept_for", _VOLUME_FREEDOM * kept), ("released_to", released):
+        one, other, weight = (each[cells[way] >= 0] for each in (here, cells[way], weight))
         np.add.at(band[:, 0], np.append(one, other), np.tile(weight, 2))
         band[np.minimum(one, other), np.abs(one - other)] -= weight
     return band

@@ -26,14 +26,15 @@ def make_hydro(data: CaseArrays, boxes: Boxes, price: float) -> Hydro:
     for plant, own in enumerate(pieces):
         curve = boxes.estimate(plant).concave_over()
         usual, curved = _usual_curvature(data, boxes, plant, curve)
-        bits = {True: 0, False: 0}
+        record = plants[plant]
+        (record["vv"], record["vq"]), (_, record["qq"]) = curve.curvature
+        (record["v"], record["q"]), record["constant"] = curve.slope, curve.constant
+        record["volume_pull"], record["spill_pull"] = price * PULL * usual
         for mode, piece in enumerate(own):
             pull = _SLIGHT_PULL if piece.generates and curved else PULL
-            modes[plant, mode] = *piece, *(price * pull * usual)
-            bits[piece.generates] |= 1 << mode
-        (vv, vq), (_, qq) = curve.curvature
-        most, pulls = data.hydro.power_max[plant] + SLACK, price * PULL * usual
-        plants[plant] = vv, vq, qq, *curve.slope, curve.constant, most, *pulls, *bits.values()
+            modes[plant, mode] = piece.low, piece.high, piece.generates, *(price * pull * usual)
+            record["generating" if piece.generates else "flushing"] |= 1 << mode
+    plants["power_max"] = data.hydro.power_max + SLACK
     return Hydro(plants, modes, _cells(data, boxes))
 
 

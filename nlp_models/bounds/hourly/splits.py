@@ -9,7 +9,7 @@ import numpy as np
 
 from nlp_models.bounds.hourly.dual import Dual
 
-_MIXED = 0.002  # A choice with a smaller share in the mix is not worth a split
+_MIXED = 0.002  # a choice with a smaller share in the mix is not worth a split
 _UNTRIED = 1e15  # more than any gain, so that the untried go first
 _ANY_HOUR = -1  # the record of a plant over all hours
 _RELIABLE = 2  # trials of a kind of split, after which its record stands in for a trial

@@ -10,7 +10,7 @@ from systems.model import CaseArrays, Floats, Schedule, check, rounding_spread, 
 
 #: A fitted cell takes up the rounding of many others, so the values around it are tried too.
 _NEIGHBOURS = 12
-_SLIP_STARTS = 24  # A slip is looked for in so many hours up to the first imbalance
+_SLIP_STARTS = 24  # a slip is looked for in so many hours up to the first imbalance
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from systems.model.aliases import Floats, Range
 from systems.model.curves.polyline import Polyline, under_parabolas
 from systems.model.tolerance import TOLERANCE
 
-_DEAR = 100  # A unit that is dearer than the median one by more than this is one of last resort
+_DEAR = 100  # a unit that is dearer than the median one by more than this is one of last resort
 _MOST_ARCHES = 200  # the lines under a cost follow no more arches than this
 
 

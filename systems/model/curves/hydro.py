@@ -10,7 +10,7 @@ from systems.model.aliases import Bounds, Floats
 from systems.model.curves.estimate import Estimate
 from systems.model.part import Part
 
-_FLUSH_CELLS = 200  # A range of discharge is searched for negative power in so many cells
+_FLUSH_CELLS = 200  # a range of discharge is searched for negative power in so many cells
 
 
 class Box(NamedTuple):

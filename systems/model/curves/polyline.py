@@ -9,7 +9,7 @@ import numpy as np
 from systems.model.aliases import Floats
 
 Map = Callable[[Floats], Floats]
-_MOST_CUTS = 300  # A line gets about so many points at most, however much its curve sags
+_MOST_CUTS = 300  # a line gets about so many points at most, however much its curve sags
 
 
 class Polyline(NamedTuple):
