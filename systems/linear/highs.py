@@ -9,6 +9,8 @@ import numpy as np
 from systems.linear.matrix import Matrix
 from systems.model import Floats, Integers, StopTest
 
+# At its default tolerance, which is as wide as the narrowest boxes, HiGHS can cut off the optimum.
+_OPTIONS = {"output_flag": False, "parallel": "off", "mip_feasibility_tolerance": 1e-8}
 #: The statuses after which HiGHS stands by the point and the bound that it has.
 _ANSWERED = "kOptimal", "kTimeLimit", "kSolutionLimit", "kInterrupt"
 
@@ -33,7 +35,7 @@ class Highs:
         import highspy  # most verdicts need none
 
         solver = self._solver = highspy.Highs()
-        for name, value in ({"output_flag": False, "parallel": "off"} | options).items():
+        for name, value in (_OPTIONS | options).items():
             solver.setOptionValue(name, value)
         if should_stop:
             for callback in solver.cbSimplexInterrupt, solver.cbIpmInterrupt, solver.cbMipInterrupt:

@@ -17,12 +17,7 @@ from systems.model.river import NOWHERE, River
 Terms = list[tuple[Any, Integers]]
 
 # Well inside the checker's tolerance. Any point will do, so optimality is only roughly sought.
-_PROPOSING = {
-    "primal_feasibility_tolerance": 1e-8,
-    "mip_feasibility_tolerance": 1e-8,
-    "mip_rel_gap": 1e-2,
-    "mip_max_nodes": 10_000,
-}
+_PROPOSING = {"primal_feasibility_tolerance": 1e-8, "mip_rel_gap": 1e-2, "mip_max_nodes": 10_000}
 
 
 def scaled(factor: Any, terms: Terms) -> Terms:
@@ -116,14 +111,16 @@ class Program:
     def prove(self, deadline: float, should_stop: StopTest, **options: Any) -> Solution:
         """A bound. HiGHS's word that there is no solution counts only with a checked proof."""
         matrix, bound = self._matrix(), -math.inf
+
+        def stopped() -> bool:
+            return time.monotonic() >= deadline or should_stop()
+
         for presolve in "choose", "off":
             options |= {"presolve": presolve, "time_limit": max(deadline - time.monotonic(), 1e-3)}
             answer = Highs(matrix, should_stop, **options).run()
             if answer.answered:
                 return _solution(matrix, answer)
-            if presolve != "off" and refuted(
-                matrix, lambda: time.monotonic() >= deadline or should_stop()
-            ):
+            if presolve != "off" and refuted(matrix, stopped):
                 return Solution(math.inf, finished=True)
             if answer.duals is not None:  # whatever HiGHS has left still proves something
                 bound = max(bound, matrix.proved_by(answer.duals)[0])

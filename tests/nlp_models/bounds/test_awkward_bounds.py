@@ -46,6 +46,16 @@ def test_no_bound_exceeds_a_schedule_that_the_checker_accepts(kind, seed):
         assert -math.inf < max(every_bound(each)) <= verdict.cost
 
 
+def test_boxes_as_narrow_as_the_tolerance_do_not_mislead_highs():
+    """At HiGHS's default tolerance, its bound here is 1.1% above a feasible schedule."""
+    case, witness = awkward_case(5218, KINDS[2:4] + KINDS[5:], hours=3, hydro=3)
+    case, best = squeezed(
+        case, sths.solve(case, "ipopt", initial=witness, workers=1).schedule, 5218
+    )
+    cost = check(CaseArrays(case), best).cost
+    assert (1 - 1e-5) * cost <= max(every_bound(case)) <= cost == pytest.approx(5328.1928)
+
+
 def run_of_river(volume):
     """Equal limits fix the discharges at 10 and 12, on a curve that is not concave."""
     fixed = dict.fromkeys(["initial_volume", "final_volume"], volume) | {"inflow": [10, 12]}
