@@ -22,7 +22,7 @@ _ROOT_HEAT = 150
 #: Smoothing lowers the floors, so a node gets this part of its gap, within those limits.
 _HEAT_OF_GAP, _HEAT = 1 / 150, (0.3, 300)
 #: A leaf is solved again so many times, each so much colder, down to the last.
-_REFINEMENTS, _COOLING, _LEAST_HEAT = 3, 30, 0.05
+_REFINEMENTS, _COOLING, _LEAST_HEAT = 6, 30, 0.05
 #: In temperatures: added to a split's gains, so that none on one side does not hide the other.
 _NOISE = 0.15
 #: In resolutions, 1% of the cost: what a child that is cut off counts as gaining, at most.
