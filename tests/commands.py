@@ -1,6 +1,8 @@
 """Running the commands as a user would."""
 
 import json
+import os
+import signal
 import subprocess
 import sys
 import time
@@ -10,11 +12,19 @@ from io import StringIO
 from pathlib import Path
 
 import pounce
-import psutil
 
 from sths.commands import main
 
 POUNCE = str(next((Path(pounce.__file__).parent / "bin").glob("pounce*")))
+#: The commands, with a file in place of the progress bar.
+_FLAGGING = """
+from contextlib import nullcontext
+from pathlib import Path
+from sths.commands import main, solve
+
+solve.progress_bar = lambda _: nullcontext(lambda now: now.{figure} and Path({flag!r}).touch())
+main()
+"""
 
 
 @dataclass
@@ -41,15 +51,21 @@ def run(*arguments):
     raise AssertionError("the command did not exit")
 
 
-def launch(*arguments, **options):
+def launch(*arguments, program=("-m", "sths"), **options):
     """In a process group of its own, as a terminal would."""
-    command = [sys.executable, "-m", "sths", *map(str, arguments)]
+    command = [sys.executable, *program, *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen(command, text=True, start_new_session=True, **pipes, **options)
 
 
-def wait_for_work(process, cpu_seconds):
-    parent = psutil.Process(process.pid)
-    while sum(p.cpu_times().user for p in (parent, *parent.children())) < cpu_seconds:
-        assert process.poll() is None
-        time.sleep(0.1)
+def interrupt_solve(figure, *arguments, out):
+    """Press Ctrl-C once the progress of `sths solve` has that figure, however long that takes."""
+    flag = out / "ready"
+    program = "-c", _FLAGGING.format(figure=figure, flag=str(flag))
+    with launch("solve", *arguments, "--out", out, program=program) as process:
+        while not flag.exists():
+            assert process.poll() is None
+            time.sleep(0.1)
+        os.killpg(process.pid, signal.SIGINT)
+        printed = process.communicate(timeout=60)
+    return Output(process.returncode, *printed)

@@ -1,12 +1,8 @@
-import json
-import os
-import signal
-
 import numpy as np
 import pytest
 
 import sths
-from tests.commands import launch, run, wait_for_work
+from tests.commands import interrupt_solve, run
 from tests.random_cases import random_case
 from tests.scip import global_optimum
 from tests.small_cases import KNOWN_OPTIMA, dispatch_case, levelling_case, unit
@@ -114,13 +110,10 @@ def test_no_time_for_a_bound_gives_null_and_the_reason():
 
 
 def test_ctrl_c_keeps_schedule_and_bound(tmp_path):
-    arguments = "--gap", 0, "--time-limit", 600, "--json", "--out", tmp_path
-    with launch("solve", "h4t3", *arguments) as process:
-        wait_for_work(process, cpu_seconds=9)
-        os.killpg(process.pid, signal.SIGINT)
-        out, err = process.communicate(timeout=60)
-    assert (process.returncode, "Traceback" in err) == (130, False)
-    assert json.loads(out)["lower_bound"] < json.loads(out)["cost"] < 40_389.01
+    arguments = "--gap", 0, "--time-limit", 600, "--json"
+    ended = interrupt_solve("gap", "h4t3", *arguments, out=tmp_path)
+    assert (ended.status, "Traceback" in ended.err) == (130, False)
+    assert ended.json["lower_bound"] < ended.json["cost"] < 40_389.01
     assert run("verify", "h4t3", tmp_path / "schedule.csv").status == 0
 
 
