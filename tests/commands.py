@@ -22,7 +22,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from sths.commands import main, solve
 
-solve.progress_bar = lambda _: nullcontext(lambda now: now.{figure} and Path({flag!r}).touch())
+solve.progress_bar = lambda _: nullcontext(lambda now: ({ready}) and Path({flag!r}).touch())
 main()
 """
 
@@ -58,14 +58,21 @@ def launch(*arguments, program=("-m", "sths"), **options):
     return subprocess.Popen(command, text=True, start_new_session=True, **pipes, **options)
 
 
-def interrupt_solve(figure, *arguments, out):
-    """Press Ctrl-C once the progress of `sths solve` has that figure, however long that takes."""
+def wait_until(condition, process):
+    for _ in range(2400):
+        if condition():
+            return
+        assert process.poll() is None, process.communicate()
+        time.sleep(0.05)
+    raise AssertionError("it never happened")
+
+
+def interrupt_solve(ready, *arguments, out):
+    """Press Ctrl-C once the progress of `sths solve`, called `now`, meets the condition."""
     flag = out / "ready"
-    program = "-c", _FLAGGING.format(figure=figure, flag=str(flag))
+    program = "-c", _FLAGGING.format(ready=ready, flag=str(flag))
     with launch("solve", *arguments, "--out", out, program=program) as process:
-        while not flag.exists():
-            assert process.poll() is None
-            time.sleep(0.1)
+        wait_until(flag.exists, process)
         os.killpg(process.pid, signal.SIGINT)
         printed = process.communicate(timeout=60)
     return Output(process.returncode, *printed)

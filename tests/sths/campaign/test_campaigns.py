@@ -7,8 +7,8 @@ import pytest
 
 import sths
 from sths.campaign import store
-from tests.commands import launch, run
-from tests.sths.campaign.watching import calls, table, wait_until
+from tests.commands import launch, run, wait_until
+from tests.sths.campaign.watching import calls, table
 
 
 def test_runs_are_those_of_solve_whatever_the_workers(study):

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import sths
-from tests.commands import launch
-from tests.sths.campaign.watching import calls, table, wait_until
+from tests.commands import launch, wait_until
+from tests.sths.campaign.watching import calls, table
 
 
 @pytest.fixture

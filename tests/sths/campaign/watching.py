@@ -1,5 +1,4 @@
 import csv
-import time
 from pathlib import Path
 
 
@@ -12,12 +11,3 @@ def table(folder):
 def calls():
     """The process of each call of the `slow` method so far."""
     return Path("calls").read_text().split() if Path("calls").exists() else []
-
-
-def wait_until(condition, process):
-    for _ in range(2400):
-        if condition():
-            return
-        assert process.poll() is None, process.communicate()
-        time.sleep(0.05)
-    raise AssertionError("it never happened")
