@@ -22,7 +22,7 @@ _ROOT_HEAT = 150
 #: Smoothing lowers the floors, so a node gets this part of its gap, within those limits.
 _HEAT_OF_GAP, _HEAT = 1 / 150, (0.3, 300)
 #: A leaf is solved again so many times, each so much colder, down to the last.
-_REFINEMENTS, _COOLING, _LEAST_HEAT = 6, 30, 0.05
+_REFINEMENTS, _COOLING, _LEAST_HEAT = 3, 30, 0.05
 #: In temperatures: added to a split's gains, so that none on one side does not hide the other.
 _NOISE = 0.15
 #: In resolutions, 1% of the cost: what a child that is cut off counts as gaining, at most.
@@ -143,16 +143,16 @@ class Tree:
         heat, refined, coldest = self.dual.temperature, node, _LEAST_HEAT * self._resolution
         for _ in range(_REFINEMENTS):
             self.dual.temperature = max(self.dual.temperature / _COOLING, coldest)
-            if not (child := self._child(refined, thorough=True)):
+            if not (child := self._child(refined)):
                 break
             refined = child
         self.dual.temperature = heat
         return child
 
-    def _child(self, node: Node, *parts: tuple[Split, bool], thorough: bool = False) -> Node | None:
+    def _child(self, node: Node, *parts: tuple[Split, bool]) -> Node | None:
         self.dual.restore(node.snapshot)
         possible = all(keep_part(self.dual, *part) for part in parts) and self._narrow()
-        return self._solve(node.water, node.floor, thorough) if possible else None
+        return self._solve(node.water, node.floor) if possible else None
 
     def _narrow(self) -> bool:
         """A subclass may drop options that the others rule out. False if an hour has none left."""
@@ -169,9 +169,9 @@ class Tree:
     def _find_splits(self) -> list[Split]:
         return list(mixed_choices(self.dual))
 
-    def _solve(self, water: Floats, floor: float, thorough: bool = False) -> Node | None:
+    def _solve(self, water: Floats, floor: float) -> Node | None:
         """The node for the dual's present state, or None if it holds nothing under the cutoff."""
-        point = climb(self.dual, water, self.cutoff, thorough=thorough)
+        point = climb(self.dual, water, self.cutoff)
         if point.floor >= self.cutoff:
             return None
         splits = np.array(self._find_splits() if math.isfinite(point.value) else [], SPLIT)
