@@ -21,9 +21,12 @@ def in_turn(other: Path, commands: list[tuple[object, ...]]) -> list[list[Measur
     return list(runs.values())
 
 
-def solver_rows(other: Path, seeds: int) -> Iterator[list[object]]:
-    for name in sths.cases():
-        both = in_turn(other, [("solve", name, "--seed", seed) for seed in range(seeds)])
+def solver_rows(
+    other: Path, cases: list[str], seeds: int, time_limit: float | None
+) -> Iterator[list[object]]:
+    limit = () if time_limit is None else ("--time-limit", time_limit)
+    for name in cases:
+        both = in_turn(other, [("solve", name, *limit, "--seed", seed) for seed in range(seeds)])
         seconds = [statistics.mean(run.seconds for run in runs) for runs in both]
         yield [
             f"`{name}`",
@@ -56,6 +59,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("other", type=lambda text: Path(text).resolve())
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--cases", nargs="+", default=list(sths.cases()))
+    parser.add_argument("--time-limit", type=float, help="some faults show only in a deep tree")
     arguments = parser.parse_args()
     in_turn(arguments.other, [("solve", "h4t1"), ("solve", "h4t1", "--method", "de")])  # compile
     print_markdown(["median of", "other", "this", "ratio"], small_rows(arguments.other))
@@ -65,7 +70,8 @@ def main() -> None:
         *(f"{kind}, {whose}" for kind in kinds for whose in ("other", "this")),
         "ratio",
     ]
-    print_markdown(header, solver_rows(arguments.other, arguments.seeds))
+    rows = solver_rows(arguments.other, arguments.cases, arguments.seeds, arguments.time_limit)
+    print_markdown(header, rows)
 
 
 if __name__ == "__main__":
