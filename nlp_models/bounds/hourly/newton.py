@@ -11,8 +11,7 @@ from nlp_models.bounds.hourly.dual import Dual, Point
 from systems.model import Floats
 
 _STEPS = 25  # a node that needs more is better split
-#: Steps, after which a climb is taken to be creeping. Left so, its leaves would cap the bound.
-_PATIENCE, _RESCALE_EVERY = 9, 3
+_PATIENCE, _RESCALE_EVERY = 9, 3  # steps, after which a thorough climb is taken to be creeping
 #: Of the dual's metric. Only under light damping does a small step mean that the top is near.
 _FIRST_DAMPING, _LIGHT_DAMPING, _LEAST_DAMPING = 0.3, 0.003, 1e-5
 #: What the damping is multiplied by after a full step, and at most after any other.
@@ -24,14 +23,14 @@ _SHORTEST, _LONGEST, _BLIND = 0.02, 0.7, 0.1
 _MOST_TRIALS = 12  # after so many trials, a step would be too short to tell
 
 
-def climb(dual: Dual, water: Floats, enough: float) -> Point:
+def climb(dual: Dual, water: Floats, enough: float, *, thorough: bool) -> Point:
     """Rise until a lightly damped step promises little, or the floor is `enough`.
 
     The dual's state is left at the point returned.
     """
     point, damping = dual.at(water), _FIRST_DAMPING
     for number in range(_STEPS):
-        if number >= _PATIENCE and number % _RESCALE_EVERY == 0:
+        if thorough and number >= _PATIENCE and number % _RESCALE_EVERY == 0:
             point = _rescale(dual, point)
         if point.floor >= enough:
             break

@@ -17,6 +17,9 @@ from systems.model import Flags, Floats, StopTest
 _MOST_BYTES, _NODE_BYTES = 300e6, 1600
 #: Splits tried out at a node. With only one, gaps are up to twice as wide.
 _TRIALS = 4
+#: A leaf's floor caps the bound, so climbs are thorough from so few mixed choices down. Higher up
+#: that only slows the tree, and at the leaves alone it comes too late.
+_FEW_SPLITS = 5
 #: Temperatures are in resolutions. Newton's method converges from afar only on a smooth dual.
 _ROOT_HEAT = 150
 #: Smoothing lowers the floors, so a node gets this part of its gap, within those limits.
@@ -152,7 +155,8 @@ class Tree:
     def _child(self, node: Node, *parts: tuple[Split, bool]) -> Node | None:
         self.dual.restore(node.snapshot)
         possible = all(keep_part(self.dual, *part) for part in parts) and self._narrow()
-        return self._solve(node.water, node.floor) if possible else None
+        thorough = len(node.splits) <= _FEW_SPLITS
+        return self._solve(node.water, node.floor, thorough) if possible else None
 
     def _narrow(self) -> bool:
         """A subclass may drop options that the others rule out. False if an hour has none left."""
@@ -169,9 +173,9 @@ class Tree:
     def _find_splits(self) -> list[Split]:
         return list(mixed_choices(self.dual))
 
-    def _solve(self, water: Floats, floor: float) -> Node | None:
+    def _solve(self, water: Floats, floor: float, thorough: bool = False) -> Node | None:
         """The node for the dual's present state, or None if it holds nothing under the cutoff."""
-        point = climb(self.dual, water, self.cutoff)
+        point = climb(self.dual, water, self.cutoff, thorough=thorough)
         if point.floor >= self.cutoff:
             return None
         splits = np.array(self._find_splits() if math.isfinite(point.value) else [], SPLIT)
