@@ -34,10 +34,9 @@ class Bounding:
 
     def root(self) -> Future[Root] | None:
         """The linear relaxation, if there is a second core to solve it on."""
-        run = self._run
-        return (
-            self._workers.submit(worker.root, run.case, run.deadline) if run.workers > 1 else None
-        )
+        if self._run.workers < 2:
+            return None
+        return self._workers.submit(worker.root, self._run.case, self._run.deadline)
 
     def advance(self, root: Root, effort: float) -> Future[Proof]:
         run = self._run

@@ -94,9 +94,8 @@ class Polisher:
         if guess.thermal_power is None:
             powers = (self.run.best or even_start(data)).decisions[2:]
             start = balanced(data, schedule_of(data.case, *water, *powers))
-            start = replace(
-                start, thermal_power=redispatch(data, self.combinations, start, spare=True)
-            )
+            power = redispatch(data, self.combinations, start, spare=True)
+            start = replace(start, thermal_power=power)
         else:
             start = schedule_of(data.case, *water, guess.thermal_power, guess.renewable_power)
         self.polish(start, self._modes(start, guess.not_flushing.round()))

@@ -84,9 +84,8 @@ class Relaxation:
         """Power and cost are a mix of the points of one convex piece under the cost curve."""
         data, program, pieces = self._data, self.program, self._cost_pieces(unit)
         variables, line = self._power[:, data.hydro.count + unit], pieces[0]
-        if data.thermal.curves.is_straight[unit] and line.x.tolist() == list(
-            data.case.thermal[unit].power_limits
-        ):
+        spans_limits = tuple(line.x) == data.case.thermal[unit].power_limits
+        if data.thermal.curves.is_straight[unit] and spans_limits:
             (slope,) = line.slopes
             program.charge(variables, slope, data.hours * (line.y[0] - slope * line.x[0]))
             return

@@ -153,19 +153,18 @@ def _loss(data: CaseArrays, power: list[Any]) -> Any:
 
 def add_ramp_limits(model: Model, data: CaseArrays) -> None:
     """The change of thermal power from one hour to the next (equation 13)."""
-    binds = np.minimum(data.thermal.ramp_up, data.thermal.ramp_down) < np.ptp(
-        data.thermal.power_limits, axis=0
-    )
+    thermal = data.thermal
+    binds = np.minimum(thermal.ramp_up, thermal.ramp_down) < thermal.power_max - thermal.power_min
     falls, rises = (
         [limit if math.isfinite(limit) else None for limit in limits.tolist()]
-        for limits in (-data.thermal.ramp_down, data.thermal.ramp_up)
+        for limits in (-thermal.ramp_down, thermal.ramp_up)
     )
 
     @model.Constraint(model.hours, model.thermal)
     def ramp(_: Model, hour: int, number: int) -> Any:
         unit = data.case.thermal[number - 1]
         before = model.thermal_power[hour - 1, number] if hour > 1 else unit.initial_power
-        if before is None or not (data.thermal.has_ramps if hour == 1 else binds)[number - 1]:
+        if before is None or not (thermal.has_ramps if hour == 1 else binds)[number - 1]:
             return pyo.Constraint.Skip
         return (falls[number - 1], model.thermal_power[hour, number] - before, rises[number - 1])
 

@@ -66,17 +66,12 @@ class ExecutableIpopt:
         solution = self._solution(folder, status, len(written.variables))
         for column, value in zip(written.variables, solution.values, strict=True):
             column.set_value(value, skip_validation=True)
-        failure = self._said(folder, f"failed with code {solution.code}", solution.message)
+        said = self._said(folder, f"failed with code {solution.code}", solution.message)
         multipliers = self._by_name(written.constraints, solution.multipliers)
-        return (
-            solution.converged,
-            solution.status,
-            multipliers,
-            failure if solution.failed else None,
-        )
+        return solution.converged, solution.status, multipliers, said if solution.failed else None
 
     def _by_name(self, rows: list[Any], multipliers: list[float]) -> dict[str, Floats]:
-        """None if the program gave none. A constraint that has no variable left has 0."""
+        """Empty if the program gave none. A constraint that has no variable left has 0."""
         if len(multipliers) != len(rows):
             return {}
         given = dict(zip(map(id, rows), multipliers, strict=True))

@@ -40,9 +40,8 @@ def _row(entry: dict[str, Any]) -> list[object]:
 
 
 def _entry(case: sths.Case, family: str) -> dict[str, Any]:
-    zones = [p.prohibited_discharge for p in case.hydro] + [
-        u.prohibited_power for u in case.thermal
-    ]
+    zones = [plant.prohibited_discharge for plant in case.hydro]
+    zones += [unit.prohibited_power for unit in case.thermal]
     features = {
         "valve points": any(unit.valve for unit in case.thermal),
         "losses": case.losses,

@@ -30,25 +30,18 @@ class Linearised:
 
     def constrain(self, discharge: Terms, spill: Terms, power: Terms, renewable: Terms) -> None:
         """Each argument is the step from the point, for each hour and plant."""
-        data, stated, point, level = (
-            self.data,
-            self.data.hydro.stated,
-            self.point,
-            self.state.volume,
-        )
+        data, point, level = self.data, self.point, self.state.volume
+        stated, offered = data.hydro.stated, data.renewable.power_limits
         volume, generates = self._volume(discharge + spill), self._generates(discharge)
         self._limit("spill", spill, point.spill, (0, data.hydro.spill_max))
         self._limit("volume", volume, level, stated.volume)
         self._limit("final_volume", part(volume, -1), level[-1], stated.final_volume, cells=-1)
         self._limit("thermal_power", power, point.thermal_power, data.thermal.power_limits)
-        self._limit(
-            "renewable_power", renewable, point.renewable_power, data.renewable.power_limits
-        )
+        self._limit("renewable_power", renewable, point.renewable_power, offered)
         self._ramps(power)
         self._zones(discharge, power)
-        self._power_balance(
-            self._hydro_power(generates, volume, discharge, spill), power, renewable
-        )
+        hydro_power = self._hydro_power(generates, volume, discharge, spill)
+        self._power_balance(hydro_power, power, renewable)
 
     def _limit(self, kind: str, step: Terms, value: Floats, limits: Any, cells: Any = ...) -> None:
         """`cells` are those of the kind's excess that the rows stand for."""
@@ -111,9 +104,8 @@ class Linearised:
         zones += [unit.prohibited_power for unit in case.thermal]
         values = np.hstack([point.discharge, point.thermal_power])
         # The point may lie at one end of the rounding interval.
-        spans = 2 * np.hstack([spread.discharge, spread.thermal_power]) + self.data.tolerance(
-            "zone"
-        )
+        spans = 2 * np.hstack([spread.discharge, spread.thermal_power])
+        spans += self.data.tolerance("zone")
         steps = columns(discharge) + columns(power)
         for column, (step, own) in enumerate(zip(steps, zones, strict=True)):
             value, span = values[:, column], spans[:, column]

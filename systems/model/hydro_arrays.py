@@ -78,7 +78,7 @@ class HydroArrays:
         self.stray = self.flow_tolerance + vector(map(_stray_by_power, case.hydro))
 
     def _add_discharge_limits(self, plants: tuple[HydroPlant, ...]) -> None:
-        limits = list(map(_discharges, plants))
+        limits = [plant.discharges for plant in plants]
         #: The discharges at which a plant may run without pumping.
         self.ranges = [
             allowed_ranges(own, plant.prohibited_discharge, stray) or [own]
@@ -138,15 +138,6 @@ class HydroArrays:
 def _stated_final_volumes(plant: HydroPlant) -> Range:
     final = 0.0 if plant.water_budget is not None else plant.final_volume
     return (final, final) if isinstance(final, float | int) else final or _FREE
-
-
-def _discharges(plant: HydroPlant) -> Range:
-    """With a fixed head, the limits on power are limits on discharge."""
-    low, high = plant.discharge_limits or (0.0, math.inf)
-    least, most = _FREE
-    if plant.discharge_curve:
-        least, most = plant.discharge_curve.discharges(plant.power_limits)
-    return min(max(least, low), high), min(max(most, low), high)
 
 
 def _stray_by_power(plant: HydroPlant) -> float:

@@ -1,10 +1,12 @@
 """The plants of a case, as it states them. Costs, flows and ramps are rates per hour."""
 
+import math
 from typing import Self
 
 from pydantic import StrictBool, model_validator
 
 from systems.model import case_rules
+from systems.model.aliases import Range
 from systems.model.curves.fixed_head import DischargeCurve
 from systems.model.curves.head import HeadCurve
 from systems.model.curves.hydro import CurveKeys
@@ -59,6 +61,15 @@ class HydroPlant(Part):
     def curve(self) -> CurveKeys:
         return getattr(self, self._given(*_CURVES)[0])
 
+    @property
+    def discharges(self) -> Range:
+        """Its limits while not pumping. With a fixed head, those on power limit it too."""
+        low, high = self.discharge_limits or (0.0, math.inf)
+        if not self.discharge_curve:
+            return low, high
+        least, most = self.discharge_curve.discharges(self.power_limits)
+        return min(max(least, low), high), min(max(most, low), high)
+
     def _given(self, *keys: str) -> list[str]:
         return [key for key in keys if getattr(self, key) is not None]
 
@@ -94,9 +105,8 @@ class HydroPlant(Part):
     def _check_budget(self) -> None:
         if not self.discharge_curve:
             raise ValueError("water_budget: needs a `discharge_curve`, since there is no volume")
-        for key in self._given(*_RESERVOIR, "final_volume") + ["water_value"] * bool(
-            self.water_value
-        ):
+        valued = ["water_value"] if self.water_value else []
+        for key in self._given(*_RESERVOIR, "final_volume") + valued:
             raise ValueError(f"{key}: cannot stand beside `water_budget`, which takes its place")
 
 

@@ -58,6 +58,8 @@ class Schedule:
     renewable_power: Floats = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
+        if isinstance(self.precision, np.ndarray | list):
+            raise InputError("a Schedule takes `renewable_power` by name, not as a fifth argument")
         if self.renewable_power is None:
             object.__setattr__(self, "renewable_power", RenewableArrays(self.case).available)
         for name, plants in DECIDED_FOR.items():

@@ -55,10 +55,7 @@ def _flow_unit(case: Case) -> float:
 
 
 def _most_flow(plant: HydroPlant) -> float:
-    most = plant.discharge_limits[1] if plant.discharge_limits else math.inf
-    if plant.discharge_curve:
-        most = min(most, plant.discharge_curve.discharges(plant.power_limits)[1])
-    return max(most, plant.pump.max_flow if plant.pump else 0.0)
+    return max(plant.discharges[1], plant.pump.max_flow if plant.pump else 0.0)
 
 
 def rescaled(plant: HydroPlant, volume: float, flow: float) -> HydroPlant:

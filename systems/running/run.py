@@ -144,18 +144,15 @@ class Run:
             self.best, self.best_check = self.as_standard(schedule), verdict
             if verdict.feasible:
                 self.history.append(self.report())
-        if (
-            prices
-            and verdict.feasible
-            and (verdict is self.best_check or self._lacks_prices(verdict))
-        ):
+        if prices and verdict.feasible and self._wants_prices(verdict):
             self.prices, self._priced_cost = prices, verdict.cost
         elif not self._as_good_as_best(self._priced_cost):
             self.prices = None
         return verdict
 
-    def _lacks_prices(self, verdict: Check) -> bool:
-        return self.prices is None and self._as_good_as_best(verdict.cost)
+    def _wants_prices(self, verdict: Check) -> bool:
+        lacks = self.prices is None and self._as_good_as_best(verdict.cost)
+        return lacks or verdict is self.best_check
 
     def _as_good_as_best(self, cost: float) -> bool:
         return self.cost is not None and cost - self.cost <= _SAME_OPTIMUM * abs(self.cost)

@@ -1,7 +1,9 @@
 """Small edits to a table that could clear it: one cell, or one column moved by a row."""
 
+import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -22,6 +24,7 @@ from systems.model.schedule import plants_of
 _NEIGHBOURS = 12
 _NEWTON_STEPS = 8
 _SLIP_STARTS = 24  # a slip is looked for in so many hours up to the first imbalance
+_SLIP_WORK = 12_000_000  # plant-hours to simulate for slips; only a huge table has more to try
 
 
 @dataclass(frozen=True)
@@ -57,39 +60,49 @@ class Editor:
     def __init__(self, data: CaseArrays, schedule: Schedule) -> None:
         self._data, self._schedule = data, schedule
         result = check(data, schedule)
+        self._state = result.state
         self._allowed = tolerances(data, rounding_spread(data, schedule, result.state))
         self._broken = {kind: result.excess[kind] > each for kind, each in self._allowed.items()}
 
     def cells(self) -> Iterator[Edit]:
-        """A release mends a wrong final volume. A power mends its own hour, as may a discharge."""
+        """A release mends a wrong final volume. Any other cell mends no hour before its own."""
+        first_unbalanced = np.flatnonzero(self._broken["power_balance"])[:1].tolist()
         open_ended = np.less(*self._data.hydro.stated.final_volume)
         for kind, column in self._columns():
-            water = not kind.endswith("power")
-            if (
-                not water
-                or self._misses_end(column)
-                or (kind == "discharge" and open_ended[column])
-            ):
-                hours = self._broken["power_balance"][:, 0] | (water and self._misses_end(column))
-                for row in np.flatnonzero(hours).tolist():
-                    yield self._fitted(Edit(self._schedule, kind, column, row))
+            if self._misses_end(kind, column):
+                rows = list(range(self._data.hours))
+            elif kind.endswith("power") or (kind == "discharge" and open_ended[column]):
+                rows = first_unbalanced
+            else:
+                continue
+            yield from (self._fitted(Edit(self._schedule, kind, column, row)) for row in rows)
 
-    def _misses_end(self, plant: int) -> bool:
-        return bool(self._broken["final_volume"][-1, plant])
+    def _misses_end(self, kind: str, column: int) -> bool:
+        return not kind.endswith("power") and bool(self._broken["final_volume"][-1, column])
 
     def slips(self) -> Iterator[Edit]:
         """A dropped cell pulls the rest of its column up, and a doubled one pushes it down."""
-        last = self._data.hours - 1
+        most, last = max(_SLIP_WORK // self._data.plant_hours, 1), self._data.hours - 1
+        for _, kind, column, (start, up) in heapq.nsmallest(most, self._ranked_slips()):
+            table = getattr(self._schedule, kind).copy()
+            table[:, column] = _slipped(table[:, column], start, up)
+            moved = replace(self._schedule, **{kind: table})
+            yield self._fitted(Edit(moved, kind, column, start if up else last, (start, up)))
+
+    def _ranked_slips(self) -> Iterator[tuple[float, str, int, tuple[int, bool]]]:
+        """Those that could mend a final volume, and then by the imbalance left, to first order."""
+        last, allowed = self._data.hours - 1, self._allowed["power_balance"][:, 0]
         unbalanced = np.flatnonzero(self._broken["power_balance"])
         latest = min(int(unbalanced[0]) if unbalanced.size else last, last - 1)
+        starts = range(latest, max(latest - _SLIP_STARTS, -1), -1)
         for kind, column in self._columns():
-            for start in range(latest, max(latest - _SLIP_STARTS, -1), -1):
-                for up in True, False:
-                    table = getattr(self._schedule, kind).copy()
-                    table[start:, column] = np.roll(table[start:, column], 1 if up else -1)
-                    moved = replace(self._schedule, **{kind: table})
-                    row = start if up else last
-                    yield self._fitted(Edit(moved, kind, column, row, (start, up)))
+            values = getattr(self._schedule, kind)[:, column]
+            gains = self._delivered(self._schedule, self._state, kind, column)
+            for start, up in product(starts, (True, False)):
+                left = self._state.surplus + gains * (_slipped(values, start, up) - values)
+                left[start if up else last] = 0  # that cell is fitted
+                rank = -1 if self._misses_end(kind, column) else np.sum((left / allowed) ** 2)
+                yield float(rank), kind, column, (start, up)
 
     def misfit(self, edit: Edit) -> float:
         """The sum of squares of all that is broken, in tolerances."""
@@ -123,7 +136,8 @@ class Editor:
         for _ in range(_NEWTON_STEPS):
             if abs(state.surplus[edit.row]) < 1e-9:
                 break
-            wanted = edit.value - state.surplus[edit.row] / self._delivered(edit, state)
+            gain = self._delivered(edit.schedule, state, edit.kind, column)[edit.row]
+            wanted = edit.value - state.surplus[edit.row] / (gain or np.inf)
             edit = edit.holding(np.clip(wanted, low, high))
             state = simulate(data, *edit.schedule.decisions)
         return edit
@@ -136,16 +150,21 @@ class Editor:
         plants = data.thermal if edit.kind == "thermal_power" else data.renewable
         return -1, 2 * plants.power_limits[1][..., column].max() + 1
 
-    def _delivered(self, edit: Edit, state: State) -> float:
-        """The power that one more of the cell's value delivers in its hour."""
-        data, table, cell = self._data, edit.schedule, (edit.row, edit.column)
-        hydro, thermal, renewable = data.by_kind(
-            np.maximum(1 - data.losses.slopes(state.power), 0.1)
+    def _delivered(self, table: Schedule, state: State, kind: str, column: int) -> Floats:
+        """The power that one more of each value in a column delivers in its own hour."""
+        data, gains = self._data, np.maximum(1 - self._data.losses.slopes(state.power), 0.1)
+        by_hydro, by_thermal, by_renewable = data.by_kind(gains)
+        if kind.endswith("power"):
+            return (by_thermal if kind == "thermal_power" else by_renewable)[:, column]
+        hydro, flows = data.hydro, (state.volume, table.discharge, table.spill)
+        by_volume, by_discharge, by_spill = hydro.curves[column].slopes(
+            *(each[:, column] for each in flows)
         )
-        if edit.kind != "discharge":
-            return (thermal if edit.kind == "thermal_power" else renewable)[cell]
-        if data.hydro.pumping(table.discharge)[cell]:
-            return hydro[cell] * data.hydro.pump_power[edit.column] or np.inf
-        point = state.volume[cell], table.discharge[cell], table.spill[cell]
-        by_volume, by_discharge, _ = data.hydro.curves[edit.column].slopes(*point)
-        return hydro[cell] * (by_discharge - data.hydro.volume_per_flow * by_volume) or np.inf
+        own, pumped = (by_spill, 0) if kind == "spill" else (by_discharge, hydro.pump_power[column])
+        generated = own - hydro.volume_per_flow * by_volume
+        pumping = hydro.pumping(table.discharge)[:, column]
+        return by_hydro[:, column] * np.where(pumping, pumped, generated)
+
+
+def _slipped(values: Floats, start: int, up: bool) -> Floats:
+    return np.append(values[:start], np.roll(values[start:], 1 if up else -1))

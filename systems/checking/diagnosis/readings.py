@@ -1,5 +1,6 @@
 """Try other readings of an infeasible table, and say which would clear it."""
 
+import heapq
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import compress
@@ -87,7 +88,7 @@ class Readings:
             yield Reading(name, not left, left, message)
 
     def _clearing(self, edits: Iterable[Edit]) -> Iterator[Edit]:
-        for edit in sorted(edits, key=self._editor.misfit)[:_EDITS]:
+        for edit in heapq.nsmallest(_EDITS, edits, key=self._editor.misfit):
             for candidate in self._editor.as_printed(edit)[:_VALUES]:
                 if not self._left(self._case, candidate.schedule):
                     yield candidate

@@ -74,7 +74,11 @@ def test_a_planted_misprint_is_found_with_its_value(seed, kind):
 
 @pytest.mark.parametrize("kind", ["discharge", "thermal_power"])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_planted_slip_is_found(seed, kind):
+@pytest.mark.parametrize("huge", [False, True])
+def test_a_planted_slip_is_found(seed, kind, huge, monkeypatch):
+    if huge:  # as if only the slips of two of its five columns could be simulated
+        work = 2 * 2 * (seed // 2 + 1) * 8 * 5
+        monkeypatch.setattr("systems.checking.diagnosis.edits._SLIP_WORK", work)
     case, witness = planted(seed, flush=False)
     table, start, up = rounded(witness), seed // 2, seed % 2 == 0
     values = getattr(table, kind).copy()

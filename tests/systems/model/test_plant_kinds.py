@@ -138,6 +138,12 @@ def test_renewable_power_is_priced_and_limited(curtailable, used, excess):
     assert [(v.kind, v.unit, v.amount) for v in report.violations] == expected
 
 
+def test_renewable_power_in_the_wrong_place_is_not_dropped():
+    case = case_of(renewable=[{"name": "wind", "available": 40}])
+    with pytest.raises(sths.InputError, match="`renewable_power` by name"):
+        sths.Schedule(case, [], [], [[90]], [[10]])
+
+
 @pytest.mark.parametrize(("limit", "tolerance"), [(1e3, 1e-6), (1e10, 1e-2)])
 def test_the_tolerance_on_a_large_volume_is_relative(limit, tolerance):
     lake = {"volume_limits": (0, limit), "initial_volume": limit, "inflow": 0}
