@@ -15,7 +15,6 @@ from systems.reading.cells import hour_of
 from systems.reading.columns import Column
 from systems.reading.header_layout import Heading
 from systems.reading.notation import Notation
-from systems.reading.scales import NOT_MEGAWATTS
 from systems.reading.tables import read_tables
 from systems.reading.text import Text, read_faults
 from systems.reading.titles import read_title, words
@@ -100,6 +99,8 @@ def _choose(plant: str | None, columns: list[Column], wanted: str) -> Column:
 
 def _choose_available(plant: str, plants: list[str], columns: list[Column], wanted: str) -> Column:
     """By the plant's name, or else as `available`, or else the only one that is not spoken for."""
+    from systems.reading.scales import NOT_MEGAWATTS  # whose patterns are slow to compile
+
     own = [plant, f"available {plant}", f"{plant} available"]
     ways = [
         [column for column in columns if any(_fits(column.title, title, None) for title in titles)]
