@@ -64,9 +64,10 @@ class Editor:
         self._allowed = tolerances(data, rounding_spread(data, schedule, result.state))
         self._broken = {kind: result.excess[kind] > each for kind, each in self._allowed.items()}
 
-    def cells(self) -> Iterator[Edit]:
+    def cells(self, tolerance: float) -> Iterator[Edit]:
         """A release mends a wrong final volume. Any other cell mends no hour before its own."""
-        first_unbalanced = np.flatnonzero(self._broken["power_balance"])[:1].tolist()
+        unbalanced = self._broken["power_balance"][:, 0] & (np.abs(self._state.surplus) > tolerance)
+        first_unbalanced = np.flatnonzero(unbalanced)[:1].tolist()
         open_ended = np.less(*self._data.hydro.stated.final_volume)
         for kind, column in self._columns():
             if self._misses_end(kind, column):

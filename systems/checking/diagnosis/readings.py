@@ -95,7 +95,7 @@ class Readings:
                     break
 
     def _cells(self) -> Iterator[Reading]:
-        edits = list(self._clearing(self._editor.cells()))
+        edits = list(self._clearing(self._editor.cells(self._tolerance or 0.0)))
         for edit in edits:
             printed = float(getattr(self._schedule, edit.kind)[edit.row, edit.column])
             cell = f"{_column(edit)} in {self._period} {edit.row + 1}"

@@ -72,6 +72,14 @@ def test_a_planted_misprint_is_found_with_its_value(seed, kind):
     assert cell["value"] == pytest.approx(getattr(witness, kind)[seed, 1], abs=0.05)
 
 
+def test_a_misprint_is_found_after_an_imbalance_that_the_tolerance_allows():
+    case, witness = planted(0, flush=False)
+    table = with_cell(rounded(witness), "thermal_power", 1, 0, 0.5)
+    table = with_cell(table, "thermal_power", 5, 0, 30)
+    readings = sths.explain(case, table, tolerance=1).cleared_by
+    assert {each.details["hour"] for each in readings if each.name == "misprint"} == {6}
+
+
 @pytest.mark.parametrize("kind", ["discharge", "thermal_power"])
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("huge", [False, True])
