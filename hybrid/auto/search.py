@@ -3,25 +3,17 @@
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hybrid.auto.polishing import Polisher
 from hybrid.auto.thermal import exchange, redispatch
-from nlp_models.bounds.hourly.loading import is_of_use
 from nlp_models.bounds.margins import resolution
-from nlp_models.bounds.prover import Root
 from nlp_models.local.starts import balanced, random_start
 from systems.model import Floats, Schedule
 from systems.running.run import Run, rank
 
-if TYPE_CHECKING:
-    from hybrid.auto.neighbourhoods import Neighbourhoods
-
 _MOST_PAIRS = 45  # for one sweep of exchanges: all the pairs of ten units
-#: About as many as fit into the time that the compiled dual takes to load.
-_FIRST_ROUNDINGS = 3
 #: A move that pays gets the full claim on effort. One that does not fades, but is never dropped.
 _FULL_CLAIM, _FADING, _LEAST_CLAIM = 1.0, 0.7, 0.03
 #: Nominal seconds: of a move or an hour's dispatch, an exchange, and each hour in it.
@@ -29,8 +21,6 @@ _MOVE, _EXCHANGE, _EXCHANGE_HOUR = 1e-3, 3e-4, 1.5e-4
 _AT_REST = 1e-4  # a unit is on a valve point within this angle, and on its limit within as many MW
 #: Of the hours: with fewer in which a unit is not at rest, a new dispatch has little to gain.
 _RESTLESS = 0.2
-#: Another rounding flushes at any threshold but the extremes, up to 2² times more or less boldly.
-_THRESHOLDS, _BOLDNESS = (0.02, 0.98), 2
 #: Of the logarithm of the price that stands in for a cap. No one price leads just up to the cap.
 _PRICE_SPREAD = 0.2
 _SHAKE_ENDS = 0.3  # the chance that a shake ends after each hour, which makes it last about three
@@ -38,11 +28,10 @@ _SHAKE_ENDS = 0.3  # the chance that a shake ends after each hour, which makes i
 
 class Search:
     def __init__(self, run: Run) -> None:
-        self.run, self.polisher, self.root = run, Polisher(run), Root(-np.inf)
-        self._neighbourhoods: Neighbourhoods | None = None
+        self.run, self.polisher = run, Polisher(run)
         self._own_effort = self._price = 0.0
         self._redispatched: Schedule | None = None
-        moves = self._round_again, self._restart, self._shake
+        moves = self._restart, self._shake
         #: Each move's claim on effort, and the effort that it has had per unit of claim.
         self._claims = dict.fromkeys(moves, _LEAST_CLAIM)
         self._served = dict.fromkeys(moves, 0.0)
@@ -50,44 +39,31 @@ class Search:
     @property
     def effort(self) -> float:
         """In nominal seconds."""
-        trees = self._neighbourhoods.effort if self._neighbourhoods else 0.0
-        return self.polisher.effort + self._own_effort + trees
+        return self.polisher.effort + self._own_effort
 
     def expect_price(self, price: float) -> None:
         """Of emission under a cap: that at which the bound is highest."""
         self._price = price
         self.polisher.put_price(price)
 
-    def try_roundings(self) -> None:
-        """The quickest gains on a first schedule, and a better one for the trees to start from."""
-        for _ in range(_FIRST_ROUNDINGS if self.run.data.hydro.count else 0):
-            if not self.run.should_stop():
-                self._round_again()
+    def begin(self) -> bool:
+        self.polisher.begin()
+        return False
 
-    def use_trees(self) -> None:
-        """Add the move that needs the compiled dual."""
-        if is_of_use(self.run.data) and self.root.guess and self.root.prices:
-            from hybrid.auto.neighbourhoods import Neighbourhoods
-
-            self._neighbourhoods = Neighbourhoods(self.polisher, self.root.guess, self.root.prices)
-            self._claims[self._neighbourhoods.step] = _FULL_CLAIM
-            self._served[self._neighbourhoods.step] = min(self._served.values()) - 1
-
-    def step(self) -> None:
+    def step(self) -> bool:
         run = self.run
         if self._price:
             self.polisher.put_price(self._price * run.rng.lognormal(0, _PRICE_SPREAD))
         if run.best and run.best is not self._redispatched and self._off_valve_points(run.best):
             self._redispatch(run.best)
-            return
+            return True
         move = min(self._served, key=self._served.__getitem__)
         began, paid = self.effort, self._improves(move)
         self._own_effort += _MOVE
         self._served[move] += (self.effort - began) / self._claims[move]
-        trees = self._neighbourhoods
-        full = paid or (trees and move == trees.step and not trees.exhausted)
         faded = max(_FADING * self._claims[move], _LEAST_CLAIM)
-        self._claims[move] = _FULL_CLAIM if full else faded
+        self._claims[move] = _FULL_CLAIM if paid else faded
+        return True
 
     def _improves(self, move: Callable[[], None]) -> bool:
         before = self.run.best_check
@@ -121,11 +97,6 @@ class Search:
                 power = exchange(data, power, one, other)
                 self._own_effort += _EXCHANGE + _EXCHANGE_HOUR * data.hours
         return power
-
-    def _round_again(self) -> None:
-        rng = self.run.rng
-        thresholds = rng.uniform(*_THRESHOLDS, self.run.data.hydro.count)
-        self.polisher.round(self.root.guess, thresholds, 2 ** rng.uniform(-_BOLDNESS, _BOLDNESS))
 
     def _restart(self) -> None:
         start = random_start(self.run.data, self.run.rng)

@@ -6,12 +6,9 @@ from typing import Any
 import numpy as np
 
 from nlp_models.ipopt.gateway import Outcome
-from nlp_models.local.starts import balanced
+from nlp_models.local.balancing import exactly_balanced, misses_by_a_hair
 from systems.model import DECISIONS, CaseArrays, Check, Schedule, check, schedule_of
 from systems.running.run import Marginals, Run
-
-_HAIR = 1e-3  # MW
-_BALANCINGS = 6  # each leaves the losses on its own move, a tenth of it at most
 
 
 @dataclass(frozen=True)
@@ -43,17 +40,9 @@ def end_schedule(data: CaseArrays, outcome: Outcome) -> Schedule | None:
 
 
 def offer_end(run: Run, end: EndPoint) -> Check:
-    """Where only the demand is missed, the units make it up: by a hair, or for want of better.
-
-    Ipopt leaves a hair where a curve is very steep, and more when it is cut short.
-    """
+    """Where only the demand is missed, the units make it up: by a hair, or for want of better."""
     verdict = run.offer(end.schedule, end.prices)
-    hair = verdict.max_violation < _HAIR
-    if verdict.broken == {"power_balance"} and (
-        hair or (run.objective is None and not end.converged)
-    ):
-        schedule = end.schedule
-        for _ in range(_BALANCINGS):
-            schedule = balanced(run.data, schedule)
-        run.offer(schedule, end.prices)
+    cut_short = verdict.broken == {"power_balance"} and run.objective is None and not end.converged
+    if cut_short or misses_by_a_hair(verdict):
+        run.offer(exactly_balanced(run.data, end.schedule), end.prices)
     return verdict

@@ -21,17 +21,14 @@ class Turn(NamedTuple):
     mode: float
 
 
-def settle_pumps(data: CaseArrays, discharge: Floats, lead: Floats | float = 0.0) -> Floats:
-    """Out of the gap between rest and the least discharge. What one hour lacks, the next makes up.
-
-    `lead` is the part of that gap by which each plant starts ahead.
-    """
+def settle_pumps(data: CaseArrays, discharge: Floats) -> Floats:
+    """Out of the gap between rest and the least discharge. What one hour lacks, the next makes up."""
     hydro, settled = data.hydro, discharge.copy()
     pumps = np.flatnonzero(hydro.has_pump)
     ranges = [
         [(-hydro.pump_flow[p], 0), (hydro.discharge_min[p], hydro.discharge_max[p])] for p in pumps
     ]
-    owed = (lead * hydro.discharge_min)[pumps]
+    owed = np.zeros(len(pumps))
     for hour in range(data.hours if pumps.size else 0):
         wanted = discharge[hour, pumps] + owed
         settled[hour, pumps] = np.clip(wanted, *nearest_range(wanted, ranges))

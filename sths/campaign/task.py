@@ -93,7 +93,7 @@ def _warm_up(method: str) -> None:
     if algebraic or method.endswith("+ipopt"):
         solve(case, "ipopt", workers=1)
     if method == "auto":
-        from nlp_models.bounds.hourly.loading import load_kernel
+        from nlp_models.bounds.loading import load_kernel
 
         load_kernel()
     if not algebraic:

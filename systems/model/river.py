@@ -61,6 +61,23 @@ class River:
             totals[self._downstream[plant]] += totals[plant]
         return totals
 
+    def by_branch(self) -> list[int]:
+        """An `order` in which each branch is whole, and the largest of those that join is first."""
+        sizes, order = self.with_upstream(np.ones(len(self.start))), []
+        by_size = np.argsort(-sizes, kind="stable")
+        pending = by_size[self._downstream[by_size] < 0].tolist()
+        while pending:
+            order.append(plant := pending.pop())
+            pending += by_size[self._downstream[by_size] == plant].tolist()
+        return order[::-1]
+
+    def with_downstream(self, amounts: Floats) -> Floats:
+        """Each plant's amount, plus those of all plants below it."""
+        totals = amounts.copy()
+        for plant in self.order[self._downstream[self.order] >= 0][::-1]:
+            totals[plant] += totals[self._downstream[plant]]
+        return totals
+
 
 def links(cells: Integers) -> list[tuple[int, int]]:
     """Each cell of `kept_for` or `released_to` whose water enters another, and that other."""

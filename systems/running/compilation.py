@@ -4,7 +4,7 @@ import hashlib
 import logging
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -29,14 +29,37 @@ def inner(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Re
     return _jit(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
-def _jit(function: Any, **options: bool) -> Any:
+def routine(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    """The same for a large helper, which would take long to compile into each of its callers."""
+    return _jit(function, _nrt=False, no_cpython_wrapper=True, fastmath={"contract"})
+
+
+def allocating(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    """Compile a helper that only compiled code calls, and that makes arrays."""
+    return _jit(function, no_cpython_wrapper=True)
+
+
+def summing(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
+    """The same for a helper whose sums may be taken in any order, and so many terms at once."""
+    return _jit(function, _nrt=False, no_cpython_wrapper=True, fastmath={"contract", "reassoc"})
+
+
+def _jit(function: Any, **options: Any) -> Any:
     # Numba's cache misses a change to a callee in another file, so the folder is part of the key.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
     settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     dispatcher = numba.njit(**settings)(function)
-    with suppress(RuntimeError):  # there is nowhere to write a cache
-        dispatcher._cache = _ForgivingCache(function)
+    if hasattr(dispatcher, "get_call_template"):  # or compiling is switched off
+        dispatcher.get_call_template = partial(_for_any_value, dispatcher.get_call_template)
+    if not options.get("no_cpython_wrapper"):  # helpers are cached within their callers
+        with suppress(RuntimeError):  # there is nowhere to write a cache
+            dispatcher._cache = _ForgivingCache(function)
     return dispatcher
+
+
+def _for_any_value(find: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
+    """Numba would compile a function anew for each constant that it is called with."""
+    return find(tuple(map(numba.types.unliteral, arguments)), keywords)
 
 
 class _ForgivingCache(FunctionCache):
@@ -87,13 +110,15 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(sources).hexdigest()[:8]
 
 
-class _Announcer(event.Listener):
-    said = False
+@cache
+def announce() -> None:
+    """Say so once."""
+    logging.getLogger("sths").info("Compiling on first use; later runs start at once.")
 
+
+class _Announcer(event.Listener):
     def on_start(self, _: Any) -> None:
-        if not self.said:
-            self.said = True
-            logging.getLogger("sths").info("Compiling on first use; later runs start at once.")
+        announce()
 
     def on_end(self, _: Any) -> None:
         pass

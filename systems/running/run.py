@@ -117,7 +117,7 @@ class Run:
         self.stop_reason: str | None = None
         self.message: str | None = None
         self._listener, self._called_off = listener, called_off
-        self._fraction = 0.0
+        self._fraction = self._granted = 0.0
         self._began = time.monotonic()
 
     @property
@@ -128,7 +128,13 @@ class Run:
     def deadline(self) -> float:
         """The end of the time limit on the `time.monotonic` clock, which processes share."""
         limit = self.budget.time_limit
-        return math.inf if limit is None else self._began + limit
+        return math.inf if limit is None else self._began + limit + self._granted
+
+    def grant(self, seconds: float) -> bool:
+        """Put off the end of a time limit, if need be, so that so much time is left."""
+        lacking = max(time.monotonic() + seconds - self.deadline, 0.0)
+        self._granted += lacking
+        return lacking > 0
 
     @property
     def found(self) -> State | None:

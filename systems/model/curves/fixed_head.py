@@ -147,5 +147,10 @@ class FixedHead(HydroCurve):
             parts.append([Planes.of(above.max(0) if is_over else above.min(0), 0.0, slopes)])
         return Envelope(*parts)
 
+    def most_change(self, box: Box, moves: Any, ranges: list[Range], limits: Range) -> float:
+        ends = np.ravel(ranges)
+        beside = np.clip(self.value(0, ends + np.array([[-1], [1]]) * moves[1], 0), *limits)
+        return float(np.abs(beside - self.value(0, ends, 0)).max())
+
     def row(self) -> tuple[float, ...]:
         return self.constant, self.linear, self.quadratic

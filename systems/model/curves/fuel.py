@@ -56,6 +56,11 @@ class FuelCurve:
         smooth += abs(self.rate) * self._most_growth(self.low - TOLERANCE, self.high + TOLERANCE)
         self.steepest = smooth + self.arch_slope  # the cost changes no faster, in $ per MW
 
+    @property
+    def nothing(self) -> "FuelCurve":
+        """Curves for the same units that are 0 throughout."""
+        return FuelCurve.straight(0 * self.high, self.high)
+
     def __getitem__(self, units: Any) -> "FuelCurve":
         """One unit's numbers are plain floats, which Pyomo needs."""
         numbers = (array[units] for array in self.row().values())

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator
 
-from systems.model.aliases import Bounds, Floats
+from systems.model.aliases import Bounds, Floats, Range
 from systems.model.curves.envelope import Envelope, Planes
 from systems.model.curves.estimate import Estimate
 from systems.model.curves.hydro import Box, CurveKeys, HydroCurve
@@ -122,6 +122,13 @@ class Head(HydroCurve):
             Planes.of(part.constant + self._stray(box, np.abs(part.by_discharge)), *part[1:])
             for part in parts
         ]
+
+    def most_change(self, box: Box, moves: Any, ranges: list[Range], limits: Range) -> float:
+        box = box.widened(moves)
+        upper, lower = self.upper.slope.size(*box.volume), self.lower.slope.size(*_outflow(box))
+        head = self.upper.size(*box.volume) + self.lower.size(*_outflow(box))
+        levels = upper * moves[0] + lower * (moves[1] + moves[2])
+        return float(head * moves[1] + _size(box.discharge) * levels)
 
     def row(self) -> tuple[float, ...]:
         """How many terms each level has, and those terms, the highest first."""

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from systems.model.aliases import Bounds, Floats
+from systems.model.aliases import Bounds, Floats, Range
 from systems.model.curves.envelope import Envelope
 from systems.model.curves.estimate import Estimate
 from systems.model.part import Part
@@ -20,6 +20,9 @@ class Box(NamedTuple):
     volume: Any
     discharge: Any
     spill: Any
+
+    def widened(self, moves: Any) -> "Box":
+        return Box(*((low - by, high + by) for (low, high), by in zip(self, moves, strict=True)))
 
 
 class Piece(NamedTuple):
@@ -68,6 +71,13 @@ class HydroCurve(ABC):
     def envelope(self, box: Box, datum: float, count: int) -> Envelope:
         """Planes around it, about `count` of them, on a box whose ends have a value an hour."""
         raise NotImplementedError
+
+    @abstractmethod
+    def most_change(self, box: Box, moves: Any, ranges: list[Range], limits: Range) -> float:
+        """Of a power within the `limits`, when small `moves` bring its point into a box of numbers.
+
+        The discharge is moved, if at all, onto an end of one of the `ranges`.
+        """
 
     @abstractmethod
     def row(self) -> tuple[float, ...]:

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from systems.model.aliases import Bounds
+from systems.model.aliases import Bounds, Range
 from systems.model.curves.estimate import Estimate
 from systems.model.curves.hydro import Box, CurveKeys, HydroCurve
 from systems.model.fields import Number
@@ -78,6 +78,11 @@ class Quadratic(HydroCurve):
         curvature = np.array([[self.v2, self.vq / 2], [self.vq / 2, self.q2]])
         slope = np.array(self.slopes(datum, 0, 0)[:2])
         return Estimate.on(box, datum, curvature, slope, self.value(datum, 0, 0), error=0.0)
+
+    def most_change(self, box: Box, moves: Any, ranges: list[Range], limits: Range) -> float:
+        volume, discharge, _ = box.widened(moves)
+        by_volume, by_discharge, _ = self.slopes(np.array(volume)[:, None], np.array(discharge), 0)
+        return float(np.abs(by_volume).max() * moves[0] + np.abs(by_discharge).max() * moves[1])
 
     def row(self) -> tuple[float, ...]:
         return self.v2, self.q2, self.vq, self.v, self.q, self.constant

@@ -1,0 +1,57 @@
+"""What one thread of the solver works with, and the schedules that it finds."""
+
+import math
+
+from hybrid.auto.settling import Settled, Settler
+from nlp_models.bounds.nodes import K, Node, NodeSolver
+from nlp_models.bounds.relaxed import Relaxed
+from nlp_models.local.balancing import exactly_balanced, misses_by_a_hair
+from systems.model import Flags, Schedule, check
+
+_PRUNED = K("PRUNED", 0.2)  # of the gap that is asked for: a smaller gain is not looked for
+
+
+class Finder:
+    """It knows of the best schedule as it was last `told`, and of its own since."""
+
+    def __init__(self, relaxed: Relaxed, strict: Relaxed, halt: Flags, gap: float) -> None:
+        self.solver, self.settler = NodeSolver(relaxed, halt), Settler(NodeSolver(strict, halt))
+        self._data, self._gap = relaxed.data, gap
+        self.best: Schedule | None = None
+        self.objective = math.inf
+        self.found: list[Settled] = []
+        self.settled = 0
+
+    @property
+    def effort(self) -> float:
+        return self.solver.effort + self.settler.solver.effort
+
+    @property
+    def cutoff(self) -> float:
+        """What is not under this is not worth finding."""
+        if self.best is None:
+            return 2 * self._data.cost_ceiling
+        return self.objective - _PRUNED * max(self._gap * abs(self.objective), self.solver.resolution)
+
+    @property
+    def enough(self) -> float:
+        """A bound that meets the gap."""
+        return math.inf if self.best is None else self.objective - self._gap * abs(self.objective)
+
+    def settle(self, node: Node) -> None:
+        self.settled += 1
+        self.settler.solver.size = self.solver.size
+        if self._keep(self.settler.settle(node, self.objective)) and K("OUT", 1):
+            self._keep(self.settler.settle(node, self.objective, inside=False))
+
+    def _keep(self, settled: Settled | None) -> bool:
+        if settled is None:
+            return False
+        verdict = check(self._data, settled.schedule)
+        if misses_by_a_hair(verdict):
+            settled = settled._replace(schedule=exactly_balanced(self._data, settled.schedule))
+            verdict = check(self._data, settled.schedule)
+        if gains := verdict.feasible and verdict.objective < self.objective:
+            self.best, self.objective = settled.schedule, verdict.objective
+            self.found.append(settled)
+        return gains

@@ -1,0 +1,72 @@
+"""The tree that proves the bound, grown by one lane or shared between two."""
+
+import math
+
+from hybrid.auto.finding import Finder
+from hybrid.auto.lanes import Job
+from nlp_models.bounds.margins import margin
+from nlp_models.bounds.nodes import Node
+from nlp_models.bounds.pseudocosts import Pseudocosts
+from nlp_models.bounds.tree import Tree
+
+_ROOM = 5e8  # bytes for the open nodes
+_DEALT = 64  # of the lowest nodes, every other one goes to the second lane
+
+
+class Proof:
+    def __init__(self, finders: list[Finder], root: Node | None) -> None:
+        relaxed = finders[0].solver.relaxed
+        self.history = Pseudocosts.blank(*relaxed.root.boxes.shape)
+        self._finders, self._margin = finders, margin(relaxed.data)
+        self._trees = [Tree(each.solver, self.history, each.cutoff, each.settle) for each in finders]
+        self.tree = self._trees[0]
+        self.tree.room = _ROOM
+        self._lent: Pseudocosts | None = None
+        if root:
+            self.tree.add(root)
+
+    @property
+    def bound(self) -> float:
+        """+inf proves the case infeasible."""
+        finder = self._finders[0]
+        self.tree.cutoff = min(self.tree.cutoff, finder.cutoff)
+        is_void = finder.best is None and self.tree.bound >= finder.cutoff
+        return math.inf if is_void else self.tree.bound - self._margin
+
+    @property
+    def can_be_shared(self) -> bool:
+        return len(self.tree.open) > 1
+
+    def job(self, lane: int) -> Job:
+        """Growing the tree for a turn. The second lane gets a share of it, until `gather`."""
+        tree, finder = self._trees[lane], self._finders[lane]
+        if lane:
+            self._deal(tree)
+
+        def step() -> bool:
+            tree.cutoff = min(tree.cutoff, finder.cutoff)
+            if tree.empty or tree.bound - self._margin >= finder.enough:
+                return False
+            tree.step()
+            return True
+
+        return Job(step, lambda: finder.effort)
+
+    def _deal(self, other: Tree) -> None:
+        lowest = [self.tree.pop() for _ in range(min(_DEALT, len(self.tree.open)))]
+        for number, node in enumerate(lowest):
+            (other if number % 2 else self.tree).add(node)
+        other.room = math.inf if self.tree.bytes < _ROOM else 0.0
+        other.history, self._lent = self.history.copy(), self.history.copy()
+
+    def gather(self) -> None:
+        """Take back the second lane's nodes, and what it has learnt."""
+        other = self._trees[1]
+        while other.open:
+            self.tree.add(other.pop())
+        self.tree.lowest_leaf = min(self.tree.lowest_leaf, other.lowest_leaf)
+        self.tree.deep += other.deep
+        other.deep = []
+        if self._lent:
+            self.history.sums += other.history.sums - self._lent.sums
+            self._lent = None

@@ -1,0 +1,83 @@
+"""Getting the compiled code. Importing this is quick, and so is a worker's start."""
+
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import wait
+from contextlib import closing, contextmanager, suppress
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from systems.model import Case, CaseArrays, StopTest
+
+#: The kernel's entries, in two lots that take about as long to compile.
+_LOTS = ("optimise", "activate", "find_splits"), ("narrow", "sift")
+
+
+def load_kernel(workers: int = 1, given_up: StopTest = lambda: False) -> bool:
+    """Read it from the cache, or else compile it. Returns whether that had to be done.
+
+    Compiling cannot be cut short, so workers do it where they can hand it over through the cache.
+    """
+    from systems.running.compilation import announce, is_cacheable, misses_cache
+
+    with _unwatched():
+        calls = _calls()
+        if not misses_cache(partial(_call, *calls)):
+            return False
+    announce()
+    if all(is_cacheable(function) for function, _ in calls.values()):
+        _compile_apart(workers, given_up)
+    if not given_up():
+        _call(*calls)
+    return True
+
+
+def _compile_apart(workers: int, given_up: StopTest) -> None:
+    from systems.running.workers import POLL_SECONDS, WorkerDied, Workers
+
+    with closing(Workers(min(workers, len(_LOTS)), with_pyomo=False)) as pool, suppress(WorkerDied):
+        lots = [pool.submit(_call, *lot) for lot in _LOTS]
+        while wait(lots, POLL_SECONDS).not_done and not given_up():
+            pass
+
+
+def _call(*names: str) -> None:
+    for function, arguments in map(_calls().__getitem__, names):
+        if not function.signatures:
+            function(*arguments)
+
+
+@cache
+def _calls() -> dict[str, tuple[Callable[..., Any], tuple[Any, ...]]]:
+    """Each entry, with arguments from a case of one unit."""
+    from nlp_models.bounds.kernel import inspection, interior, layout, propagation, sifting
+    from nlp_models.bounds.relaxed import Relaxed
+
+    unit = {"name": "t", "cost": {"constant": 0, "linear": 1, "quadratic": 0}, "power_limits": (0, 2)}
+    relaxed = Relaxed(CaseArrays(Case.model_validate({"name": "c", "demand": 1, "thermal": [unit]})))
+    model, rows, options, halt = relaxed.model, relaxed.rows, relaxed.root, np.ones(1, bool)
+    mixes = np.zeros((1, 1), layout.MIX)
+    calls = [
+        (propagation.narrow, (model, rows.records, options, np.zeros(0, layout.CUT))),
+        (interior.optimise, (model, rows, options, interior.Aim(1.0, 1.0, 1, 1.0, 1), halt)),
+        (inspection.activate, (model, rows, mixes, 1.0)),
+        (inspection.find_splits, (model, rows.prices, options, mixes, 1.0)),
+        (sifting.sift, (model, rows, options, sifting.Sieve(1.0, 1.0, 1.0, 1.0, 1, 1.0), halt)),
+    ]
+    return {function.__name__: (function, arguments) for function, arguments in calls}
+
+
+@contextmanager
+def _unwatched() -> Iterator[None]:
+    """Pyomo watches for an import of SciPy, and then spends over half a second on its statistics.
+
+    Unwatched, it loads those if it ever needs them.
+    """
+    watching = [each for each in sys.meta_path if type(each).__module__.startswith("pyomo.")]
+    sys.meta_path[:] = [each for each in sys.meta_path if each not in watching]
+    try:
+        yield
+    finally:
+        sys.meta_path[:0] = watching

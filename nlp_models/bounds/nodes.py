@@ -1,0 +1,166 @@
+"""A node of the tree, and solving one: narrow it, find its prices, and sift it at those."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nlp_models.bounds.kernel.inspection import activate, find_splits
+from nlp_models.bounds.kernel.interior import Aim, Optimum, optimise
+from nlp_models.bounds.kernel.layout import CUT, Options, Records, Rows
+from nlp_models.bounds.kernel.propagation import narrow
+from nlp_models.bounds.kernel.sifting import Sieve, sift
+from nlp_models.bounds.margins import RESOLUTION
+from nlp_models.bounds.relaxed import Relaxed
+from systems.model import Flags, Floats
+
+
+def K(name, default):
+    return type(default)(os.environ.get(name, default))
+
+
+_LEAST_SIZE = 1e-4
+NO_CUTS = np.zeros(0, CUT)
+#: Work on a node goes by its scale: how far it may yet rise. That is at most this part of the cost.
+_WIDEST = K("WIDEST", 0.003)
+#: In scales: how far from the best its prices may be at first, and in the end.
+_BLUR, _PRECISION = K("BLUR", 3.0), K("PREC", 0.05)
+#: In scales: an option is cut for such an error, over the root of the hours, if so near the lowest.
+_ERROR, _BAND = K("ERR", 0.02), K("BAND", 0.5)
+#: A node is solved again while its floor is so many scales from what its prices were made for, or
+#: has just risen by so many.
+_AGAIN, _RISING = K("AGAIN", 0.2), K("RISING", 0.1)
+_ROUNDS, _ROOT_ROUNDS = K("ROUNDS", 3), 12
+_STEPS, _ROOT_STEPS = K("STEPS", 30), 100
+#: In precisions: a row that is broken by less stays out, and a smaller fault gets no split.
+_BROKEN, _FAULT = 0.2, 0.1
+#: The options that an hour may have, and those of them that take part in finding prices.
+_MOST_OPTIONS, _MOST_NEAR = K("MOST", 50), K("NMOST", 6)
+#: A node's children rise by no more than about so many times its faults, and their scale falls by
+#: no more than this factor.
+_FAULTS_TO_SCALE, _FINER = 3.0, 10.0
+#: Nominal seconds: of a round, and for a piece and an entry in a step, and a block in an option.
+_ROUND, _PIECE, _ENTRY, _BLOCK = 1.5e-4, 6e-8, 1e-8, 3e-7
+
+
+class Mix(NamedTuple):
+    """The solution of a node: what each block mixes, a box around that, and each hour's price."""
+
+    blocks: Records
+    hull: Records
+    power_prices: Floats
+
+
+@dataclass(frozen=True)
+class Node:
+    """No schedule in its options has an objective under its `floor`, unless over its `cutoff`."""
+
+    options: Options
+    prices: Floats
+    active: Flags
+    floor: float = -math.inf
+    cutoff: float = math.inf
+    scale: float = math.inf
+    splits: Records | None = None
+    mix: Mix | None = None
+    offered: float = math.inf
+
+    @property
+    def bytes(self) -> int:
+        return sum(each.nbytes for each in (*self.options, self.prices, self.splits))
+
+
+class NodeSolver:
+    """`effort` counts its work, in nominal seconds that do not depend on the clock."""
+
+    def __init__(self, relaxed: Relaxed, halt: Flags) -> None:
+        self.relaxed, self.model, self.halt = relaxed, relaxed.model, halt
+        self.size = relaxed.data.hours * relaxed.data.hourly_cost
+        self.effort = 0.0
+        self.solves = self.rounds = self.failed = 0
+
+    def root(self, cutoff: float) -> Node | None:
+        relaxed = self.relaxed
+        return self.solve(Node(relaxed.root, *relaxed.rows[1:]), NO_CUTS, cutoff, thorough=True)
+
+    def scale(self, node: Node, cutoff: float) -> float:
+        return max(min(cutoff - node.floor, node.scale, _WIDEST * self.size), self.resolution)
+
+    def solve(
+        self, node: Node, cuts: Records, cutoff: float, *, keep: float = math.inf, thorough: bool = False
+    ) -> Node | None:
+        """What is left of a node after the cuts. None if that holds nothing under the cutoff."""
+        self.solves += 1
+        for number in range(_ROOT_ROUNDS if thorough else _ROUNDS):
+            before = node
+            solved, settled = self._round(before, NO_CUTS if number else cuts, cutoff, keep, thorough)
+            if solved is None:
+                return None
+            node = solved
+            rising = thorough and (not number or node.floor - before.floor > _RISING * self.scale(node, cutoff))
+            if (settled and not rising) or self.halt[0]:
+                break
+        return node
+
+    def _round(
+        self, node: Node, cuts: Records, cutoff: float, keep: float, thorough: bool
+    ) -> tuple[Node | None, bool]:
+        """And whether another round would leave it much as it is."""
+        model, scale = self.model, self.scale(node, cutoff)
+        options, limits = narrow(model, self.relaxed.rows.records, node.options, cuts)
+        self.effort += _ROUND + _BLOCK * len(model.blocks) * len(node.options.records) / 4
+        if not len(options.records):
+            return None, True
+        self.rounds += 1
+        rows, precision = Rows(limits, node.prices.copy(), node.active.copy()), _PRECISION * scale
+        blur = _BLUR * max(scale, min(cutoff - node.floor, node.scale, K("BW", 0.0) * self.size)) if node.floor > -math.inf else self.size
+        optimum = self.optimise(rows, options, Aim(blur, precision, _ROOT_STEPS if thorough else _STEPS, max(blur / _BLUR, precision), _MOST_NEAR))
+        if node.floor == -math.inf and optimum.converged:
+            self._measure(optimum.mixes, options)
+        self.failed += not optimum.converged
+        added = activate(model, rows, optimum.mixes, _BROKEN * precision)
+        splits, hull = find_splits(model, rows.prices, options, optimum.mixes, _FAULT * precision / len(model.hours))
+        records = options.records
+        mix = Mix(optimum.mixes, hull, np.bincount(records["hour"], records["share"] * records["price"]))
+        options, floor = self._sift(rows, options, cutoff, cutoff - node.floor, scale, keep)
+        if K("DEBUG", 0): print("floor %.4f value %.4f" % (floor, self.objective(optimum.mixes)), optimum.converged, "opts", len(records), len(options.records), "added", added, "splits", len(splits), "scale %.3g" % scale)
+        if max(floor, node.floor) >= cutoff:
+            return None, True
+        unsure = abs(floor - self.objective(optimum.mixes))
+        finer = max(_FAULTS_TO_SCALE * splits["error"].sum(), unsure, scale / _FINER)
+        solved = Node(options, rows.prices, rows.active, max(floor, node.floor), cutoff, finer, splits, mix, node.offered)
+        return solved, not added and unsure < _AGAIN * min(scale, cutoff - solved.floor)
+
+    def _measure(self, mixes: Records, options: Options) -> None:
+        """Units that never run, such as one for unserved load, should set no scale."""
+        records, demand = options.records, self.model.hours["demand"]
+        turnover = np.abs(records["share"] * records["price"] * demand[records["hour"]]).sum()
+        size = max(np.abs(mixes["cost"]).sum(), min(turnover, abs(self.objective(mixes))), _LEAST_SIZE * self.size)
+        self.size = min(self.size, float(size))
+
+    @property
+    def resolution(self) -> float:
+        """A difference of cost too small to matter."""
+        return RESOLUTION * self.size
+
+    def optimise(self, rows: Rows, options: Options, aim: Aim) -> Optimum:
+        optimum = optimise(self.model, rows, options, aim, self.halt)
+        self.effort += _PIECE * optimum.pieces + _ENTRY * optimum.entries
+        return optimum
+
+    def _sift(
+        self, rows: Rows, options: Options, cutoff: float, gap: float, scale: float, keep: float
+    ) -> tuple[Options, float]:
+        model, constant = self.model, self.relaxed.constant
+        most = 1 if model.scales["by_plant"] else _MOST_OPTIONS
+        error = _ERROR * scale / math.sqrt(len(model.hours))
+        sieve = Sieve(cutoff - constant, gap, error, min(_BAND * scale, keep), most, keep)
+        options, floor, priced = sift(model, rows, options, sieve, self.halt)
+        self.effort += _BLOCK * len(model.blocks) * priced
+        return options, cutoff if floor >= sieve.cutoff else floor + constant
+
+    def objective(self, mixes: Records) -> float:
+        kept = self.model.blocks["worth"] @ mixes["kept"][-1]
+        return float(mixes["cost"].sum() - kept) + self.relaxed.constant
