@@ -10,13 +10,13 @@ from metaheuristics.kernels.scoring import score_rows
 from metaheuristics.kernels.system import pack, scratch
 from metaheuristics.kernels.table import NO_TABLE, load_table_kernel, make_table
 from metaheuristics.kernels.trials import load_trial_kernel
-from metaheuristics.loading import without_collection
 from metaheuristics.problem import Problem
 from metaheuristics.settings import REPAIRS, Repair
 from systems.errors import InputError
 from systems.model import CaseArrays, Floats, Schedule, moved_to, schedule_of
 from systems.model.case import NO_EMISSION_CURVE
 from systems.model.standard import units_of
+from systems.running.importing import without_collection
 from systems.running.run import Run
 
 # The checker takes as long as 50 evaluations, so it sees the best once the count has grown by 4%.

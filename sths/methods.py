@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from metaheuristics.loading import without_collection
 from metaheuristics.methods import NAMES, find_optimiser
 from metaheuristics.settings import Optimiser
 from sths.user_methods import UserFunction, user_optimiser
 from systems.errors import InputError, suggestion
+from systems.running.importing import without_collection
 from systems.running.parameters import Parameters
 from systems.running.run import Run
 

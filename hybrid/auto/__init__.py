@@ -8,9 +8,9 @@ from contextlib import closing
 from pydantic import Field
 
 from hybrid.auto.lanes import Lanes
-from metaheuristics.loading import without_collection
 from nlp_models.bounds.loading import load_kernel
 from systems.model import Schedule
+from systems.running.importing import without_collection
 from systems.running.parameters import Parameters
 from systems.running.run import Run
 

@@ -9,6 +9,7 @@ from hybrid.auto.neighbourhoods import Neighbourhoods
 from hybrid.auto.proving import Proof
 from nlp_models.bounds.nodes import K, Node
 from nlp_models.bounds.relaxed import Relaxed
+from systems.running.importing import scipy_hidden_from_pyomo, without_collection
 from systems.running.run import Run, relative_gap
 
 if TYPE_CHECKING:
@@ -40,8 +41,8 @@ class Solver:
     @property
     def search(self) -> "Search":
         if self._search is None:
-            from hybrid.auto.search import Search
-
+            with without_collection(), scipy_hidden_from_pyomo():
+                from hybrid.auto.search import Search
             self._search = Search(self.run)
         return self._search
 

@@ -1,15 +1,15 @@
 """Getting the compiled code. Importing this is quick, and so is a worker's start."""
 
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import wait
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from systems.model import Case, CaseArrays, StopTest
+from systems.running.importing import scipy_hidden_from_pyomo
 
 #: The kernel's entries, in two lots that take about as long to compile.
 _LOTS = ("optimise", "activate", "find_splits"), ("narrow", "sift")
@@ -20,12 +20,12 @@ def load_kernel(workers: int = 1, given_up: StopTest = lambda: False) -> bool:
 
     Compiling cannot be cut short, so workers do it where they can hand it over through the cache.
     """
-    from systems.running.compilation import announce, is_cacheable, misses_cache
+    with scipy_hidden_from_pyomo():
+        from systems.running.compilation import announce, is_cacheable, misses_cache
 
-    with _unwatched():
-        calls = _calls()
-        if not misses_cache(partial(_call, *calls)):
-            return False
+    calls = _calls()
+    if not misses_cache(partial(_call, *calls)):
+        return False
     announce()
     if all(is_cacheable(function) for function, _ in calls.values()):
         _compile_apart(workers, given_up)
@@ -64,20 +64,6 @@ def _calls() -> dict[str, tuple[Callable[..., Any], tuple[Any, ...]]]:
         (interior.optimise, (model, rows, options, interior.Aim(1.0, 1.0, 1, 1.0, 1), halt)),
         (inspection.activate, (model, rows, mixes, 1.0)),
         (inspection.find_splits, (model, rows.prices, options, mixes, 1.0)),
-        (sifting.sift, (model, rows, options, sifting.Sieve(1.0, 1.0, 1.0, 1.0, 1, 1.0), halt)),
+        (sifting.sift, (model, rows, options, sifting.Sieve(1.0, 1.0, 1.0, 1.0, 1, 1.0, 1.0), halt)),
     ]
     return {function.__name__: (function, arguments) for function, arguments in calls}
-
-
-@contextmanager
-def _unwatched() -> Iterator[None]:
-    """Pyomo watches for an import of SciPy, and then spends over half a second on its statistics.
-
-    Unwatched, it loads those if it ever needs them.
-    """
-    watching = [each for each in sys.meta_path if type(each).__module__.startswith("pyomo.")]
-    sys.meta_path[:] = [each for each in sys.meta_path if each not in watching]
-    try:
-        yield
-    finally:
-        sys.meta_path[:0] = watching

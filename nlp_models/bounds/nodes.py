@@ -22,6 +22,8 @@ def K(name, default):
 
 
 _LEAST_SIZE = 1e-4
+SH, DEBUG = K("SH", 1.0), K("DEBUG", 0)
+BW = K("BW", 0.0)
 NO_CUTS = np.zeros(0, CUT)
 #: Work on a node goes by its scale: how far it may yet rise. That is at most this part of the cost.
 _WIDEST = K("WIDEST", 0.003)
@@ -115,7 +117,7 @@ class NodeSolver:
             return None, True
         self.rounds += 1
         rows, precision = Rows(limits, node.prices.copy(), node.active.copy()), _PRECISION * scale
-        blur = _BLUR * max(scale, min(cutoff - node.floor, node.scale, K("BW", 0.0) * self.size)) if node.floor > -math.inf else self.size
+        blur = _BLUR * max(scale, min(cutoff - node.floor, node.scale, BW * self.size)) if node.floor > -math.inf else self.size
         optimum = self.optimise(rows, options, Aim(blur, precision, _ROOT_STEPS if thorough else _STEPS, max(blur / _BLUR, precision), _MOST_NEAR))
         if node.floor == -math.inf and optimum.converged:
             self._measure(optimum.mixes, options)
@@ -125,7 +127,7 @@ class NodeSolver:
         records = options.records
         mix = Mix(optimum.mixes, hull, np.bincount(records["hour"], records["share"] * records["price"]))
         options, floor = self._sift(rows, options, cutoff, cutoff - node.floor, scale, keep)
-        if K("DEBUG", 0): print("floor %.4f value %.4f" % (floor, self.objective(optimum.mixes)), optimum.converged, "opts", len(records), len(options.records), "added", added, "splits", len(splits), "scale %.3g" % scale)
+        if DEBUG: print("floor %.4f value %.4f" % (floor, self.objective(optimum.mixes)), optimum.converged, "opts", len(records), len(options.records), "added", added, "splits", len(splits), "scale %.3g" % scale)
         if max(floor, node.floor) >= cutoff:
             return None, True
         unsure = abs(floor - self.objective(optimum.mixes))
@@ -156,7 +158,7 @@ class NodeSolver:
         model, constant = self.model, self.relaxed.constant
         most = 1 if model.scales["by_plant"] else _MOST_OPTIONS
         error = _ERROR * scale / math.sqrt(len(model.hours))
-        sieve = Sieve(cutoff - constant, gap, error, min(_BAND * scale, keep), most, keep)
+        sieve = Sieve(cutoff - constant, gap, error, min(_BAND * scale, keep), most, keep, SH)
         options, floor, priced = sift(model, rows, options, sieve, self.halt)
         self.effort += _BLOCK * len(model.blocks) * priced
         return options, cutoff if floor >= sieve.cutoff else floor + constant

@@ -12,32 +12,44 @@ from typing import Annotated
 
 import typer
 
-from sths.result import versions
 from systems.errors import InputError
 
-app = typer.Typer(
-    help="Short-term hydrothermal scheduling: solve a case, or verify a published schedule.",
-    epilog="Start with: sths solve h4t3",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
 _NAMES = "cases solve verify repair bound front audit compare plot export generate doctor"
-for name in _NAMES.split():
-    module = import_module(f"sths.commands.{name}")
-    examples = "\n".join(f"  {line.strip()}" for line in module.EXAMPLES.strip().splitlines())
-    app.command(name, epilog=f"\b\nExamples:\n{examples}")(getattr(module, name))
+
+
+def _build(names: list[str]) -> typer.Typer:
+    app = typer.Typer(
+        help="Short-term hydrothermal scheduling: solve a case, or verify a published schedule.",
+        epilog="Start with: sths solve h4t3",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_common)
+    for name in names:
+        module = import_module(f"sths.commands.{name}")
+        examples = "\n".join(f"  {line.strip()}" for line in module.EXAMPLES.strip().splitlines())
+        app.command(name, epilog=f"\b\nExamples:\n{examples}")(getattr(module, name))
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    """`app` has all the commands. A call of one loads that alone."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _build(_NAMES.split())
 
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from sths.result import versions
+
         print(f"sths {versions()['sths']}")
         raise typer.Exit
 
 
-@app.callback()
 def _common(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
@@ -69,8 +81,10 @@ def main(arguments: list[str] | None = None) -> None:
     notices = logging.getLogger("sths")
     notices.handlers = [logging.StreamHandler(sys.stderr)]
     notices.setLevel(logging.INFO)
+    words = sys.argv[1:] if arguments is None else arguments
+    named = [word for word in words[:1] if word in _NAMES.split()]
     try:
-        app(arguments, prog_name="sths")
+        _build(named or _NAMES.split())(arguments, prog_name="sths")
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

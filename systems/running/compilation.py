@@ -11,6 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
@@ -40,8 +41,8 @@ def allocating(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments
 
 
 def summing(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
-    """The same for a helper whose sums may be taken in any order, and so many terms at once."""
-    return _jit(function, _nrt=False, no_cpython_wrapper=True, fastmath={"contract", "reassoc"})
+    """The same for a helper that only optimises, and so may add many terms at once, in any order."""
+    return _jit(function, _nrt=False, no_cpython_wrapper=True, fastmath=True)
 
 
 def _jit(function: Any, **options: Any) -> Any:
@@ -65,9 +66,11 @@ def _for_any_value(find: Callable[..., Any], arguments: Any, keywords: Any) -> A
 class _ForgivingCache(FunctionCache):
     """A cache that is damaged, or cannot be written, only costs the time to compile again."""
 
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba's own would first import all that compiling needs, which takes longer than this."""
         try:
-            return super().load_overload(*arguments)
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # unpickling may raise anything
             with suppress(OSError):
                 self.flush()

@@ -1,0 +1,1 @@
+"""The compiled part of the level bound. Only `sweeps` optimises; `exact` is proof."""
