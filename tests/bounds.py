@@ -1,25 +1,51 @@
-"""Each bound on its own. No cost is given to them, so none can hide."""
+"""Each bound on its own. No schedule is given to them, so none can hide."""
 
 import math
 
-from nlp_models.bounds.boxes import Boxes
+import numpy as np
+
+from nlp_models.bounds.levels.bound import first_sharing
 from nlp_models.bounds.margins import margin
-from nlp_models.bounds.prover import DISTRUST, Prover, solve_root
-from nlp_models.bounds.relaxation import Relaxation
+from nlp_models.bounds.nodes import NodeSolver
+from nlp_models.bounds.pseudocosts import Pseudocosts
+from nlp_models.bounds.relaxed import Relaxed
+from nlp_models.bounds.tree import Tree
 from systems.model import CaseArrays
 from systems.model.screening import impossibility
+from systems.model.standard import standard
 
 
-def never():
-    return False
+def solver_for(case):
+    assert impossibility(CaseArrays(case)) is None
+    return NodeSolver(Relaxed(CaseArrays(standard(case))), np.zeros(1, bool))
 
 
-def every_bound(case):
-    """Of the linear program, of the tree or the supply lines, and of the mixed-integer program."""
-    data = CaseArrays(case)
-    assert impossibility(data) is None
-    root = solve_root(data, math.inf, never)
-    proof = Prover(data, root, math.inf, never).advance(0.05, None)
-    program = Relaxation(data, Boxes(data), binaries=True).program
-    mixed = program.prove(math.inf, never, mip_max_nodes=1)
-    return root.bound, proof.bound, mixed.bound - DISTRUST * margin(data)
+def tree_bound(case, cutoff=None, nodes=30):
+    """After so many nodes. A cutoff over the optimum may not hide that, whatever it shaves off."""
+    solver = solver_for(case)
+    cutoff = 2 * solver.relaxed.data.cost_ceiling if cutoff is None else cutoff
+    tree = Tree(solver, Pseudocosts.blank(*solver.relaxed.root.boxes.shape), cutoff, lambda _: None)
+    if root := solver.root(cutoff):
+        tree.add(root)
+    for _ in range(nodes):
+        if not tree.empty:
+            tree.step()
+    return tree.bound - margin(solver.relaxed.data)
+
+
+def level_bound(case, grids=1):
+    solver = solver_for(case)
+    root = solver.root(2 * solver.relaxed.data.cost_ceiling)
+    if not (sharing := first_sharing(solver.relaxed, root, solver.halt)):
+        return -math.inf
+    for grid in range(grids):
+        sharing = sharing.finer() if grid else sharing
+        for _ in range(2 if case.hydro else 8):
+            sharing.heat /= 2 if case.hydro else 1.2
+            sharing.sweep()
+    return sharing.floor() - margin(solver.relaxed.data)
+
+
+def every_bound(case, known):
+    """Of the tree, without a cutoff and with one 0.1% over a known cost, and of the levels."""
+    return tree_bound(case), tree_bound(case, known + 1e-3 * abs(known) + 1e-3), level_bound(case)

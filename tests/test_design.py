@@ -6,18 +6,19 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
+SCORING, PIECES = "metaheuristics/kernels/curves.py", "nlp_models/bounds/kernel/{}.py".format
 
 
 @pytest.mark.parametrize(
     ("names", "files"),
     [
-        ({"v2", "q2"}, {"metaheuristics/kernels/curves.py"}),
-        ({"amplitude", "frequency", "quadratic"}, {"metaheuristics/kernels/curves.py"}),
+        ({"v2", "q2"}, {SCORING, PIECES("quadratic")}),
+        ({"amplitude", "frequency", "quadratic"}, {SCORING, PIECES("fuel"), PIECES("fixed_head")}),
         ({"productivity", "forebay", "tailrace", "power_per_flow"}, set()),
         ({"delay", "downstream"}, set()),
     ],
 )
-def test_outside_systems_only_a_kernel_reads_coefficients(names, files):
+def test_outside_systems_only_kernels_read_coefficients(names, files):
     readers = {
         path.relative_to(ROOT).as_posix()
         for package in ("nlp_models", "metaheuristics", "hybrid", "sths")

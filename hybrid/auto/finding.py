@@ -31,7 +31,9 @@ class Finder:
         """What is not under this is not worth finding."""
         if self.best is None:
             return 2 * self._data.cost_ceiling
-        return self.objective - _PRUNED * max(self._gap * abs(self.objective), self.solver.resolution)
+        return self.objective - _PRUNED * max(
+            self._gap * abs(self.objective), self.solver.resolution
+        )
 
     @property
     def enough(self) -> float:

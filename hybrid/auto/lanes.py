@@ -38,7 +38,9 @@ class Lanes:
         self._threads = ThreadPoolExecutor(min(run.workers, LANES))
         #: Once it is set, compiled code ends as soon as it can.
         self.halt = np.zeros(1, bool)
-        self._switch, self._main_is_busy = sys.getswitchinterval(), False
+        self._switch = sys.getswitchinterval()
+        #: The jobs that have not yet had their time. Under a time limit, the others fill in.
+        self._due: set[Job] = set()
         if self._side_by_side:
             sys.setswitchinterval(min(self._switch, _SWITCH))
 
@@ -47,33 +49,41 @@ class Lanes:
         self._threads.shutdown()
         sys.setswitchinterval(self._switch)
 
-    def turn(self, jobs: Sequence[Job], seconds: float) -> None:
-        """Each job takes at least a step. No job may depend on what another does in the turn."""
-        own = [job for job in jobs if job.in_main_thread]
-        if not self._side_by_side:
-            for job in own:
-                self._work(job, seconds)
-        self._main_is_busy = self._side_by_side and bool(own)
-        futures = [self._threads.submit(self._work, job, seconds) for job in jobs if job not in own]
-        try:
-            for job in own if self._side_by_side else ():
-                self._work(job, seconds)
-        finally:
-            self._main_is_busy = False
-        while wait(futures, min(_POLL_SECONDS, self._time_left())).not_done:
+    def turn(self, jobs: Sequence[Job], seconds: float) -> list[float]:
+        """Each job takes at least a step, and none may depend on another. Returns their times."""
+        own = [number for number, job in enumerate(jobs) if job.in_main_thread]
+        spent = (
+            {}
+            if self._side_by_side
+            else {number: self._work(jobs[number], seconds) for number in own}
+        )
+        self._due = set(jobs if self._side_by_side and self._run.budget.time_limit else ())
+        futures = {
+            number: self._threads.submit(self._work, job, seconds)
+            for number, job in enumerate(jobs)
+            if number not in own
+        }
+        spent |= {
+            number: self._work(jobs[number], seconds) for number in own if number not in spent
+        }
+        while wait(futures.values(), min(_POLL_SECONDS, self._time_left())).not_done:
             self.halt[0] = self._run.should_stop()
             self._run.report()
-        for future in futures:
-            future.result()
+        spent |= {number: future.result() for number, future in futures.items()}
+        return [spent[number] for number in range(len(jobs))]
 
     def _time_left(self) -> float:
         return math.inf if self.halt[0] else max(self._run.deadline - time.monotonic(), 0.0)
 
-    def _work(self, job: Job, seconds: float) -> None:
-        is_timed = self._run.budget.time_limit is not None
-        clock = time.monotonic if is_timed else job.effort
-        end = clock() + seconds
-        while job.step() and not self.halt[0] and self._run.stop_reason is None:
-            fills_in = is_timed and self._main_is_busy and not job.in_main_thread
-            if clock() >= end and not fills_in:
-                return
+    def _work(self, job: Job, seconds: float) -> float:
+        clock = time.monotonic if self._run.budget.time_limit else job.effort
+        began = clock()
+        try:
+            while job.step() and not self.halt[0] and self._run.stop_reason is None:
+                if clock() >= began + seconds:
+                    self._due.discard(job)
+                    if not self._due or job.in_main_thread:
+                        break
+        finally:
+            self._due.discard(job)
+        return max(clock() - began, seconds)

@@ -2,26 +2,41 @@
 
 import math
 from collections.abc import Generator, Iterator
+from typing import Any
 
 import numpy as np
 
+from hybrid.auto.decoding import decode
 from hybrid.auto.finding import Finder
 from nlp_models.bounds.diving import clearest_choices, dive
 from nlp_models.bounds.kernel import layout
 from nlp_models.bounds.kernel.layout import CUT, Records
+from nlp_models.bounds.levels.sharing import Sharing
 from nlp_models.bounds.nodes import NO_CUTS, K, Node
 from nlp_models.bounds.pseudocosts import Pseudocosts
 from nlp_models.bounds.tree import Tree
-from systems.model import Flags, Schedule, simulate
+from systems.model import Flags, Floats, Schedule, simulate
 
 #: Nominal seconds for one tree, which grow after each that neither ends nor gains.
 _FIRST_ALLOWANCE, _MORE_TIME = K("ALLOW", 0.15), 1.25
 #: Free hours: a day at first, and never so few that no water can move.
-_FIRST_SIZE, _LEAST_SIZE, _WIDER, _NARROWER = K("SIZE", 24), 4, 1.15, 0.8
+_FIRST_SIZE, _LEAST_SIZE, _WIDER, _NARROWER = K("SIZE", 14), 4, 1.15, 0.8
 #: See `GreedyTree`. A pruning of 1 drops nothing that could win. Under `_HARD_PRUNING`, a tree that
 #: does not end is pruned harder but keeps its hours.
-_FIRST_PRUNING, _HARD_PRUNING, _MOST_PRUNING, _GENTLER, _HARDER = K("PRUNE", 15.0), K("HARD", 8.0), K("MOSTP", 30.0), 0.6, 1.5
-_GREED = K("G0", 0.3), K("G1", 0.7)  # drawn afresh for each tree, so that trees around one schedule differ
+_FIRST_PRUNING, _HARD_PRUNING, _MOST_PRUNING, _GENTLER, _HARDER = (
+    K("PRUNE", 25.0),
+    K("HARD", 8.0),
+    K("MOSTP", 30.0),
+    0.6,
+    1.5,
+)
+_GREED = (
+    K("G0", 0.3),
+    K("G1", 0.7),
+)  # drawn afresh for each tree, so that trees around one schedule differ
+_DECODING = K("DEC", 0.6)  # of the effort
+_NEAR = 0.1  # arches
+_BEGINNING, _LONGEST_DIVE = 0.5, 2.0
 _DIVE_KEEP = K("DK", 0.3)
 
 
@@ -43,36 +58,83 @@ def _mixing(node: Node) -> float:
 class Neighbourhoods:
     """A tree that ends in time is followed by a wider one, and one that does not by a narrower."""
 
-    def __init__(self, finder: Finder, root: Node, history: Pseudocosts, rng: np.random.Generator) -> None:
+    def __init__(self, finder: Finder, root: Node, rng: np.random.Generator) -> None:
         self._finder, self._solver, self._data = finder, finder.solver, finder.solver.relaxed.data
-        self._root, self._history, self._rng = root, history, rng
+        self._root, self._rng = root, rng
+        self._history = Pseudocosts.blank(*finder.solver.relaxed.root.boxes.shape)
         self._size, self._pruning = float(min(_FIRST_SIZE, self._data.hours)), _FIRST_PRUNING
-        self._allowance = _FIRST_ALLOWANCE
+        self._allowance, self._decoding = _FIRST_ALLOWANCE, 0.0
+        #: Of the level bound, once there is one.
+        self.guide: Sharing | None = None
+        self._has_dived = False
         self._steps = self._search()
 
     def begin(self) -> None:
-        """Find a first schedule: near the lowest options if there is one, or else among all."""
-        for keep in _DIVE_KEEP * self._solver.scale(self._root, self._finder.cutoff), math.inf:
-            for _ in self._dive(self._root, keep):
-                pass
-            if self._finder.best:
-                return
+        """Find a first schedule, and improve it for a moment."""
+        finder = self._finder
+        if finder.best is None:
+            end = self.effort + _BEGINNING
+            finder.settle(self._root)
+            while (
+                not self._has_dived
+                and self.effort < end + _LONGEST_DIVE * (finder.best is None)
+                and not self._solver.halt[0]
+            ):
+                self.step()
 
     def step(self) -> bool:
         next(self._steps)
         return True
 
+    @property
+    def effort(self) -> float:
+        return self._finder.effort + self._decoding
+
     def _search(self) -> Iterator[None]:
+        finder = self._finder
+        yield from self._dive(
+            self._root, _DIVE_KEEP * self._solver.scale(self._root, finder.cutoff)
+        )
+        if finder.best is None:
+            yield from self._dive(self._root, math.inf)
+        self._has_dived = True
+        yield
         while True:
-            before = self._finder.cutoff
-            closed = yield from self._explore(self._choose_hours())
-            self._adapt(closed, improved=self._finder.cutoff < before)
+            before = finder.cutoff
+            if self.guide and self._decoding <= _DECODING * self.effort:
+                yield from self._follow(self.guide.copy())
+            else:
+                cuts = (
+                    NO_CUTS
+                    if finder.best is None
+                    else self._held(finder.best, ~self._choose_hours())
+                )
+                closed = yield from self._explore(cuts)
+                self._adapt(closed, improved=finder.cutoff < before)
             yield
+
+    def _follow(self, sharing: Sharing) -> Iterator[None]:
+        """Search around the powers that the level bound leads to."""
+        counted, decoding = sharing.effort, decode(sharing, self._rng)
+        try:
+            while True:
+                yield next(decoding)
+                self._decoding, counted = self._decoding + sharing.effort - counted, sharing.effort
+        except StopIteration as end:
+            power = end.value
+        reach = _NEAR * self._data.thermal.curves.arch_width + 2 * sharing.cells.step
+        self._decoding += 1e-3
+        yield from self._explore(
+            self._cuts(self._between(power - reach, power + reach, True), np.ones(len(power), bool))
+        )
 
     def _dive(self, node: Node, keep: float) -> Iterator[None]:
         finder = self._finder
+        guide = self.guide
         for node in dive(self._solver, node, finder.cutoff, keep):  # noqa: B020
             yield
+            if self.guide and not guide:  # that leads further, and sooner
+                return
         if node.mix and (finder.best is None or not len(clearest_choices(node))):
             finder.settle(node)
 
@@ -87,11 +149,10 @@ class Neighbourhoods:
         self._pruning = min(_HARDER * self._pruning, _MOST_PRUNING)
         self._allowance *= 1.0 if improved else _MORE_TIME
 
-    def _explore(self, free: Flags) -> Generator[None, None, bool]:
-        """Search the `free` hours, pausing after each node. Returns whether the tree ended."""
+    def _explore(self, cuts: Records) -> Generator[None, None, bool]:
+        """Search what the cuts leave, pausing after each node. Returns whether the tree ended."""
         finder, solver = self._finder, self._solver
         end = finder.effort + self._allowance
-        cuts = NO_CUTS if finder.best is None else self._held(finder.best, ~free)
         if not (node := solver.solve(self._root, cuts, finder.cutoff)):
             return True
         gap = min(finder.cutoff - node.floor, K("GAPMAX", 3.0) * solver.scale(node, math.inf))
@@ -99,7 +160,6 @@ class Neighbourhoods:
         tree.keep = gap / self._pruning
         tree.per_mix = self._rng.uniform(*_GREED) * gap / (_mixing(node) or 1.0)
         tree.add(node)
-        if K("LDIVE", 0): yield from self._dive(node, tree.keep)
         while not tree.empty and finder.effort < end:
             tree.cutoff = finder.cutoff
             tree.step()
@@ -121,20 +181,31 @@ class Neighbourhoods:
 
     def _held(self, schedule: Schedule, hours: Flags) -> Records:
         """Cuts that hold the valve points and the flushes of some hours. The rest stays open."""
-        data, blocks = self._data, self._solver.model.blocks
-        plants, units, _ = data.by_kind(blocks["axis"])
-        curves, power = data.thermal.curves, schedule.thermal_power
+        data, curves, power = self._data, self._data.thermal.curves, schedule.thermal_power
         kink = curves.nearest_valve_point(power)
-        reach = np.maximum(curves.arch_width / 2, np.abs(power - kink) + curves.arch_width / 10)
-        flushes = simulate(data, *schedule.decisions).formula < 0
-        parts = [
-            (units, kink - reach, True, curves.has_concave_arches),
-            (units, kink + reach, False, curves.has_concave_arches),
-            (plants + layout.MODE, layout.FLUSH + 0.5, ~flushes, data.can_flush & ~data.hydro.has_pump),
-        ]
+        reach = np.maximum(curves.arch_width / 2, np.abs(power - kink) + _NEAR * curves.arch_width)
+        modes = self._solver.model.blocks["axis"][: data.hydro.count] + layout.MODE
+        generates = simulate(data, *schedule.decisions).formula >= 0
+        flushes = modes, layout.FLUSH + 0.5, generates, data.can_flush & ~data.hydro.has_pump
+        return self._cuts(
+            [*self._between(kink - reach, kink + reach, curves.has_concave_arches), flushes], hours
+        )
+
+    def _between(self, low: Floats, high: Floats, units: Any) -> list[tuple[Any, ...]]:
+        axes = self._solver.model.blocks["axis"][self._data.units]
+        return [(axes, low, True, units), (axes, high, False, units)]
+
+    def _cuts(self, parts: list[tuple[Any, ...]], hours: Flags) -> Records:
+        """Each part has axes, their cuts and sides in each hour, and which axes are wanted."""
+        data = self._data
         cuts = []
         for axis, cut, second, wanted in parts:
             own = np.empty((data.hours, len(axis)), CUT)
-            own["hour"], own["axis"], own["cut"], own["second"] = np.arange(data.hours)[:, None], axis, cut, second
-            cuts.append(own[hours[:, None] & wanted])
+            own["hour"], own["axis"], own["cut"], own["second"] = (
+                np.arange(data.hours)[:, None],
+                axis,
+                cut,
+                second,
+            )
+            cuts.append(own[np.broadcast_to(hours[:, None] & wanted, own.shape)])
         return np.concatenate(cuts).astype(CUT)

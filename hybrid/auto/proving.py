@@ -14,20 +14,28 @@ _DEALT = 64  # of the lowest nodes, every other one goes to the second lane
 
 
 class Proof:
-    def __init__(self, finders: list[Finder], root: Node | None) -> None:
+    def __init__(self, finders: list[Finder]) -> None:
         relaxed = finders[0].solver.relaxed
         self.history = Pseudocosts.blank(*relaxed.root.boxes.shape)
         self._finders, self._margin = finders, margin(relaxed.data)
-        self._trees = [Tree(each.solver, self.history, each.cutoff, each.settle) for each in finders]
+        self._trees = [
+            Tree(each.solver, self.history, each.cutoff, each.settle) for each in finders
+        ]
         self.tree = self._trees[0]
         self.tree.room = _ROOM
         self._lent: Pseudocosts | None = None
+        self._planted = False
+
+    def plant(self, root: Node | None) -> None:
+        self.tree.cutoff, self._planted = self._finders[0].cutoff, True
         if root:
             self.tree.add(root)
 
     @property
     def bound(self) -> float:
         """+inf proves the case infeasible."""
+        if not self._planted:
+            return -math.inf
         finder = self._finders[0]
         self.tree.cutoff = min(self.tree.cutoff, finder.cutoff)
         is_void = finder.best is None and self.tree.bound >= finder.cutoff

@@ -48,20 +48,30 @@ class Settler:
         self._arched = np.zeros(len(self._blocks), bool)
         self._arched[self._data.units] = self._data.thermal.curves.has_concave_arches
 
-    def settle(self, node: Node, enough: float = math.inf, *, inside: bool = True) -> Settled | None:
+    def settle(
+        self, node: Node, enough: float = math.inf, *, inside: bool = True
+    ) -> Settled | None:
         """A schedule near the node's mix, `inside` its boxes or not. None if over `enough`."""
         allowed = self._chosen(node.mix.blocks)
         boxes = self._within(allowed, node.mix.hull) if inside else self._near_valve_points(allowed)
         return self._close_in(node, boxes if inside else allowed, boxes, enough)
 
-    def _close_in(self, node: Node, allowed: Records, boxes: Records, enough: float) -> Settled | None:
+    def _close_in(
+        self, node: Node, allowed: Records, boxes: Records, enough: float
+    ) -> Settled | None:
         solver, model, size = self.solver, self.solver.model, self.solver.size
-        records, prices, active = solver.relaxed.root.records.copy(), node.prices.copy(), node.active.copy()
+        records, prices, active = (
+            solver.relaxed.root.records.copy(),
+            node.prices.copy(),
+            node.active.copy(),
+        )
         records["price"], mixes, widenings = node.mix.power_prices, None, 0
         radius = (boxes["high"] - boxes["low"])[:, self._axes]
         blur, precision = _FIRST_BLUR * size, _FIRST_PRECISION * size
         for _ in range(_SOLVES):
-            options, limits = narrow(model, solver.relaxed.rows.records, Options(records, boxes), NO_CUTS)
+            options, limits = narrow(
+                model, solver.relaxed.rows.records, Options(records, boxes), NO_CUTS
+            )
             if not len(options.records):
                 if mixes is None or (widenings := widenings + 1) > _WIDENINGS:
                     break
@@ -78,7 +88,8 @@ class Settler:
                 continue
             faults, _ = find_splits(model, prices, options, mixes, precision / len(records) / 100)
             error = faults["error"].sum()
-            if K("DEBUG", 0): print("settle", solver.objective(mixes), optimum.converged, error)
+            if K("DEBUG", 0):
+                print("settle", solver.objective(mixes), optimum.converged, error)
             if not optimum.converged:
                 break
             if max(error, 10 * precision) <= _EXACT * size:
@@ -103,8 +114,13 @@ class Settler:
     def _around(self, allowed: Records, mixes: Records, radius: Floats) -> Records:
         plants, axes, boxes = mixes[:, : self._data.hydro.count], self._axes, allowed.copy()
         low, high = allowed["low"][:, axes], allowed["high"][:, axes]
-        at = boxes["at"][:, axes] = np.hstack([mixes["flow"], plants["kept"], plants["spill"]]).clip(low, high)
-        boxes["low"][:, axes], boxes["high"][:, axes] = np.maximum(low, at - radius), np.minimum(high, at + radius)
+        at = boxes["at"][:, axes] = np.hstack(
+            [mixes["flow"], plants["kept"], plants["spill"]]
+        ).clip(low, high)
+        boxes["low"][:, axes], boxes["high"][:, axes] = (
+            np.maximum(low, at - radius),
+            np.minimum(high, at + radius),
+        )
         boxes["at"][:, self._blocks["power_axis"]] = mixes["power"]
         return boxes
 
@@ -114,7 +130,9 @@ class Settler:
         plants, units, _ = data.by_kind(self._blocks)
         water, thermal, _ = data.by_kind(mixes)
         pumps, axis = water["pumping"] > 0.5, plants["axis"]
-        modes = np.select([pumps, water["flushing"] > 0.5], [layout.PUMP, layout.FLUSH], layout.GENERATE)
+        modes = np.select(
+            [pumps, water["flushing"] > 0.5], [layout.PUMP, layout.FLUSH], layout.GENERATE
+        )
         _limit(boxes, axis + layout.MODE, modes, modes)
         low, high = nearest_range(water["flow"], data.hydro.ranges)
         _limit(boxes, axis, np.where(pumps, -math.inf, low), np.where(pumps, 0.0, high))
@@ -139,7 +157,9 @@ class Settler:
 
     def _schedule(self, mixes: Records) -> Schedule:
         water, thermal, renewable = self._data.by_kind(mixes)
-        return schedule_of(self._data.case, water["flow"], water["spill"], thermal["flow"], renewable["flow"])
+        return schedule_of(
+            self._data.case, water["flow"], water["spill"], thermal["flow"], renewable["flow"]
+        )
 
 
 def _limit(boxes: Records, axes: np.ndarray, low: Floats, high: Floats) -> None:

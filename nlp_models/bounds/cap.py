@@ -1,6 +1,12 @@
 """A price in place of the cap on emission, which gives a floor under a whole front."""
 
-from typing import NamedTuple
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from nlp_models.bounds.margins import margin
+
+if TYPE_CHECKING:
+    from nlp_models.bounds.nodes import Node, NodeSolver
 
 
 class Line(NamedTuple):
@@ -8,3 +14,16 @@ class Line(NamedTuple):
 
     price: float
     floor: float
+
+
+def line_at(solver: "NodeSolver", root: "Node") -> Line | None:
+    """At the price that the cap has in the root: the floor of the case with that price and no cap."""
+    from nlp_models.bounds.nodes import NodeSolver
+    from nlp_models.bounds.relaxed import Relaxed
+
+    data, price = solver.relaxed.data, max(-float(root.prices[-1]), 0.0)
+    if data.case.objective != "cost":
+        return None
+    priced = data.priced(price)
+    node = NodeSolver(Relaxed(priced), solver.halt).root(2 * priced.cost_ceiling)
+    return Line(price, node.floor - margin(priced)) if node and node.floor > -math.inf else None

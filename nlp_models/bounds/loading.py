@@ -12,7 +12,10 @@ from systems.model import Case, CaseArrays, StopTest
 from systems.running.importing import scipy_hidden_from_pyomo
 
 #: The kernel's entries, in two lots that take about as long to compile.
-_LOTS = ("optimise", "activate", "find_splits"), ("narrow", "sift")
+_LOTS = (
+    ("optimise", "activate", "find_splits", "sweep"),
+    ("narrow", "sift", "sample", "exact_floor"),
+)
 
 
 def load_kernel(workers: int = 1, given_up: StopTest = lambda: False) -> bool:
@@ -52,18 +55,41 @@ def _call(*names: str) -> None:
 @cache
 def _calls() -> dict[str, tuple[Callable[..., Any], tuple[Any, ...]]]:
     """Each entry, with arguments from a case of one unit."""
-    from nlp_models.bounds.kernel import inspection, interior, layout, propagation, sifting
+    from nlp_models.bounds.kernel import (
+        inspection,
+        interior,
+        layout,
+        propagation,
+        sampling,
+        sifting,
+    )
+    from nlp_models.bounds.levels.kernel import exact, sweeps
+    from nlp_models.bounds.levels.kernel.layout import Grid
     from nlp_models.bounds.relaxed import Relaxed
 
-    unit = {"name": "t", "cost": {"constant": 0, "linear": 1, "quadratic": 0}, "power_limits": (0, 2)}
-    relaxed = Relaxed(CaseArrays(Case.model_validate({"name": "c", "demand": 1, "thermal": [unit]})))
+    unit = {
+        "name": "t",
+        "cost": {"constant": 0, "linear": 1, "quadratic": 0},
+        "power_limits": (0, 2),
+    }
+    relaxed = Relaxed(
+        CaseArrays(Case.model_validate({"name": "c", "demand": 1, "thermal": [unit]}))
+    )
     model, rows, options, halt = relaxed.model, relaxed.rows, relaxed.root, np.ones(1, bool)
     mixes = np.zeros((1, 1), layout.MIX)
+    zero, window = np.zeros(1), np.zeros((1, 2), np.int64)
+    grid = Grid(np.arange(2), zero, window, window, np.zeros((1, 1)), 1)
     calls = [
+        (sampling.sample, (model, rows.prices, options.boxes, np.zeros(0, sampling.SAMPLE), True)),
+        (sweeps.sweep, (grid, sweeps.State(zero, zero, grid.rests), 1.0, 1.0, halt)),
+        (exact.exact_floor, (grid, zero, halt)),
         (propagation.narrow, (model, rows.records, options, np.zeros(0, layout.CUT))),
         (interior.optimise, (model, rows, options, interior.Aim(1.0, 1.0, 1, 1.0, 1), halt)),
         (inspection.activate, (model, rows, mixes, 1.0)),
         (inspection.find_splits, (model, rows.prices, options, mixes, 1.0)),
-        (sifting.sift, (model, rows, options, sifting.Sieve(1.0, 1.0, 1.0, 1.0, 1, 1.0, 1.0), halt)),
+        (
+            sifting.sift,
+            (model, rows, options, sifting.Sieve(1.0, 1.0, 1.0, 1.0, 1, 1.0, 1.0), halt),
+        ),
     ]
     return {function.__name__: (function, arguments) for function, arguments in calls}

@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +23,9 @@ def K(name, default):
 
 _LEAST_SIZE = 1e-4
 SH, DEBUG = K("SH", 1.0), K("DEBUG", 0)
-BW = K("BW", 0.0)
 NO_CUTS = np.zeros(0, CUT)
 #: Work on a node goes by its scale: how far it may yet rise. That is at most this part of the cost.
-_WIDEST = K("WIDEST", 0.003)
+_WIDEST = K("WIDEST", 0.001)
 #: In scales: how far from the best its prices may be at first, and in the end.
 _BLUR, _PRECISION = K("BLUR", 3.0), K("PREC", 0.05)
 #: In scales: an option is cut for such an error, over the root of the hours, if so near the lowest.
@@ -39,7 +38,8 @@ _STEPS, _ROOT_STEPS = K("STEPS", 30), 100
 #: In precisions: a row that is broken by less stays out, and a smaller fault gets no split.
 _BROKEN, _FAULT = 0.2, 0.1
 #: The options that an hour may have, and those of them that take part in finding prices.
-_MOST_OPTIONS, _MOST_NEAR = K("MOST", 50), K("NMOST", 6)
+_DIP, _LOST, _BROADER = K("DIP", 3.0), K("LOST", 30.0), 3
+_MOST_OPTIONS, _NEAR = K("MOST", 50), K("NMOST", 6)
 #: A node's children rise by no more than about so many times its faults, and their scale falls by
 #: no more than this factor.
 _FAULTS_TO_SCALE, _FINER = 3.0, 10.0
@@ -68,6 +68,8 @@ class Node:
     splits: Records | None = None
     mix: Mix | None = None
     offered: float = math.inf
+    breadth: int = _NEAR
+    is_settled: bool = False
 
     @property
     def bytes(self) -> int:
@@ -91,55 +93,122 @@ class NodeSolver:
         return max(min(cutoff - node.floor, node.scale, _WIDEST * self.size), self.resolution)
 
     def solve(
-        self, node: Node, cuts: Records, cutoff: float, *, keep: float = math.inf, thorough: bool = False
+        self,
+        node: Node,
+        cuts: Records,
+        cutoff: float,
+        *,
+        keep: float = math.inf,
+        thorough: bool = False,
     ) -> Node | None:
         """What is left of a node after the cuts. None if that holds nothing under the cutoff."""
         self.solves += 1
         for number in range(_ROOT_ROUNDS if thorough else _ROUNDS):
-            before = node
-            solved, settled = self._round(before, NO_CUTS if number else cuts, cutoff, keep, thorough)
+            solved = self._round(node, cuts, cutoff, keep, _ROOT_STEPS if thorough else _STEPS)
             if solved is None:
                 return None
-            node = solved
-            rising = thorough and (not number or node.floor - before.floor > _RISING * self.scale(node, cutoff))
-            if (settled and not rising) or self.halt[0]:
+            scale = self.scale(node, cutoff)
+            rising = thorough and solved.floor - node.floor > _RISING * min(
+                scale, cutoff - solved.floor
+            )
+            node, cuts = solved, NO_CUTS
+            if (node.is_settled and not rising) or self.halt[0]:
                 break
         return node
 
     def _round(
-        self, node: Node, cuts: Records, cutoff: float, keep: float, thorough: bool
-    ) -> tuple[Node | None, bool]:
-        """And whether another round would leave it much as it is."""
+        self, node: Node, cuts: Records, cutoff: float, keep: float, steps: int
+    ) -> Node | None:
         model, scale = self.model, self.scale(node, cutoff)
         options, limits = narrow(model, self.relaxed.rows.records, node.options, cuts)
         self.effort += _ROUND + _BLOCK * len(model.blocks) * len(node.options.records) / 4
         if not len(options.records):
-            return None, True
+            return None
         self.rounds += 1
-        rows, precision = Rows(limits, node.prices.copy(), node.active.copy()), _PRECISION * scale
-        blur = _BLUR * max(scale, min(cutoff - node.floor, node.scale, BW * self.size)) if node.floor > -math.inf else self.size
-        optimum = self.optimise(rows, options, Aim(blur, precision, _ROOT_STEPS if thorough else _STEPS, max(blur / _BLUR, precision), _MOST_NEAR))
+        rows = Rows(limits, node.prices.copy(), node.active.copy())
+        mixes = self._find_prices(node, rows, options, scale, steps)
+        added = activate(model, rows, mixes, _BROKEN * _PRECISION * scale)
+        splits, mix = self._inspect(
+            rows, options, mixes, _FAULT * _PRECISION * scale / len(model.hours)
+        )
+        options, floor = self._sift(rows, options, cutoff, cutoff - node.floor, scale, keep)
+        if DEBUG:
+            print(
+                "floor %.4f value %.4f" % (floor, self.objective(mixes)),
+                "opts",
+                len(options.records),
+                "added",
+                added,
+                "splits",
+                len(splits),
+                "scale %.3g" % scale,
+                node.breadth,
+            )
+        if max(floor, node.floor) >= cutoff:
+            return None
+        breadth = min(
+            node.breadth * (1 if floor >= node.floor - _DIP * scale else _BROADER), _MOST_OPTIONS
+        )
+        if not floor > node.floor - _LOST * scale:  # the options that took part were too few
+            options, _ = narrow(model, limits, node.options, cuts)
+            return replace(
+                node,
+                options=options,
+                active=rows.active,
+                cutoff=cutoff,
+                splits=splits,
+                mix=mix,
+                breadth=breadth,
+                is_settled=False,
+            )
+        unsure, floor = abs(floor - self.objective(mixes)), max(floor, node.floor)
+        finer = max(_FAULTS_TO_SCALE * splits["error"].sum(), unsure, scale / _FINER)
+        is_settled = not added and unsure < _AGAIN * min(scale, cutoff - floor)
+        return Node(
+            options,
+            rows.prices,
+            rows.active,
+            floor,
+            cutoff,
+            finer,
+            splits,
+            mix,
+            node.offered,
+            breadth,
+            is_settled,
+        )
+
+    def _find_prices(
+        self, node: Node, rows: Rows, options: Options, scale: float, steps: int
+    ) -> Records:
+        """Returns the mixes."""
+        reach = scale * (node.breadth / _NEAR) ** 2 if node.floor > -math.inf else self.size
+        blur = _BLUR * scale * node.breadth / _NEAR if node.floor > -math.inf else self.size
+        optimum = self.optimise(
+            rows, options, Aim(blur, _PRECISION * scale, steps, reach, node.breadth)
+        )
         if node.floor == -math.inf and optimum.converged:
             self._measure(optimum.mixes, options)
         self.failed += not optimum.converged
-        added = activate(model, rows, optimum.mixes, _BROKEN * precision)
-        splits, hull = find_splits(model, rows.prices, options, optimum.mixes, _FAULT * precision / len(model.hours))
+        return optimum.mixes
+
+    def _inspect(
+        self, rows: Rows, options: Options, mixes: Records, tolerance: float
+    ) -> tuple[Records, Mix]:
+        splits, hull = find_splits(self.model, rows.prices, options, mixes, tolerance)
         records = options.records
-        mix = Mix(optimum.mixes, hull, np.bincount(records["hour"], records["share"] * records["price"]))
-        options, floor = self._sift(rows, options, cutoff, cutoff - node.floor, scale, keep)
-        if DEBUG: print("floor %.4f value %.4f" % (floor, self.objective(optimum.mixes)), optimum.converged, "opts", len(records), len(options.records), "added", added, "splits", len(splits), "scale %.3g" % scale)
-        if max(floor, node.floor) >= cutoff:
-            return None, True
-        unsure = abs(floor - self.objective(optimum.mixes))
-        finer = max(_FAULTS_TO_SCALE * splits["error"].sum(), unsure, scale / _FINER)
-        solved = Node(options, rows.prices, rows.active, max(floor, node.floor), cutoff, finer, splits, mix, node.offered)
-        return solved, not added and unsure < _AGAIN * min(scale, cutoff - solved.floor)
+        prices = np.bincount(records["hour"], records["share"] * records["price"])
+        return splits[np.isfinite(splits["error"] + splits["cut"])], Mix(mixes, hull, prices)
 
     def _measure(self, mixes: Records, options: Options) -> None:
         """Units that never run, such as one for unserved load, should set no scale."""
         records, demand = options.records, self.model.hours["demand"]
         turnover = np.abs(records["share"] * records["price"] * demand[records["hour"]]).sum()
-        size = max(np.abs(mixes["cost"]).sum(), min(turnover, abs(self.objective(mixes))), _LEAST_SIZE * self.size)
+        size = max(
+            np.abs(mixes["cost"]).sum(),
+            min(turnover, abs(self.objective(mixes))),
+            _LEAST_SIZE * self.size,
+        )
         self.size = min(self.size, float(size))
 
     @property

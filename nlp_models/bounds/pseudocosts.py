@@ -8,7 +8,9 @@ from nlp_models.bounds.kernel.layout import Records
 from nlp_models.bounds.nodes import K
 from systems.model import Flags, Floats
 
-_RELIABLE = K("RELIABLE", 2)  # trials of a kind of split, after which its record stands in for a trial
+_RELIABLE = K(
+    "RELIABLE", 2
+)  # trials of a kind of split, after which its record stands in for a trial
 _ANY_HOUR = -1  # the record of an axis over all hours
 _LEAST_SHARE = 0.02
 #: Sums over the trials: what each part gained, the size of what it took away, and their number.
@@ -46,5 +48,7 @@ class Pseudocosts:
 def sizes(splits: Records) -> Floats:
     """[split, part]: what its gain goes by. For a choice, that is how far it moves the mix."""
     first = splits["share"].clip(_LEAST_SHARE, 1 - _LEAST_SHARE)
-    size = np.where(splits["is_choice"], np.sqrt(splits["error"] / (first * (1 - first))), splits["error"])
+    size = np.where(
+        splits["is_choice"], np.sqrt(splits["error"] / (first * (1 - first))), splits["error"]
+    )
     return np.array([size * (1 - first), size * first]).T

@@ -66,7 +66,11 @@ class Relaxed:
             units[way] = getattr(data.thermal, way) + 3 * self._strays * TOLERANCE
         stray = self._strays * self._power_stray() + 4 * hydro.curves.noise(self._hull)
         plants["kind"] = [_KINDS[type(curve)] for curve in hydro.curves]
-        plants["datum"], plants["worth"], plants["power_stray"] = self.datum, hydro.water_value, stray
+        plants["datum"], plants["worth"], plants["power_stray"] = (
+            self.datum,
+            hydro.water_value,
+            stray,
+        )
         plants["power_min"] = hydro.power_min - self._strays * TOLERANCE - stray
         plants["power_max"] = hydro.power_max + self._strays * TOLERANCE + stray
         plants["pump_flow"], plants["pump_power"] = hydro.pump_flow, hydro.pump_power
@@ -97,19 +101,29 @@ class Relaxed:
     def _power_stray(self) -> Floats:
         """By how much a plant's power changes when a schedule is moved onto its limits."""
         hydro = self.data.hydro
-        moves = 2 * hydro.volume_tolerance + self._water_noise, 2 * hydro.stray, hydro.flow_tolerance + 0 * hydro.stray
+        moves = (
+            2 * hydro.volume_tolerance + self._water_noise,
+            2 * hydro.stray,
+            hydro.flow_tolerance + 0 * hydro.stray,
+        )
         strays = []
         for plant, curve in enumerate(hydro.curves):
             box = Box(*((low[plant], high[plant]) for low, high in self._hull))
             limits = hydro.power_min[plant] - TOLERANCE, hydro.power_max[plant] + TOLERANCE
-            strays.append(curve.most_change(box, [move[plant] for move in moves], hydro.ranges[plant], limits))
+            strays.append(
+                curve.most_change(box, [move[plant] for move in moves], hydro.ranges[plant], limits)
+            )
         return np.maximum(strays, hydro.pump_power * hydro.flow_tolerance)
 
     def _usual_price(self) -> float:
         thermal = self.data.thermal
         slopes = np.abs(thermal.curves.smooth_slope((thermal.power_min + thermal.power_max) / 2))
         slopes = np.maximum(slopes, 0.2 * thermal.curves.steepest)
-        return float(np.median(ordinary_slopes(slopes[slopes > 0]))) if slopes.any() else self.data.shortage_price / 20
+        return (
+            float(np.median(ordinary_slopes(slopes[slopes > 0])))
+            if slopes.any()
+            else self.data.shortage_price / 20
+        )
 
     def _tune(self, blocks: Records) -> None:
         """What steers the cuts."""
@@ -127,10 +141,16 @@ class Relaxed:
             own = np.abs(np.diff(power, 2, axis)).max(axis=(0, 1, 2))
             for other in {0, 1, 2} - {axis}:
                 own = own + np.abs(np.diff(np.diff(power, 1, axis), 1, other)).max(axis=(0, 1, 2))
-            plants[f"{name}_bend"] = (own + 1e-3 * np.ptp(power, axis=axis).max(axis=(0, 1))) / width[axis] ** 2
+            plants[f"{name}_bend"] = (
+                own + 1e-3 * np.ptp(power, axis=axis).max(axis=(0, 1))
+            ) / width[axis] ** 2
         plants["flow_bend"] += 1e-12
-        most = np.maximum(np.abs(power[:, :, 0]).max(axis=(0, 1)), hydro.pump_power * hydro.pump_flow)
-        plants["flow_power"] = np.maximum(most, 1e-3) / np.maximum(np.maximum(high[1], hydro.pump_flow), 1e-9)
+        most = np.maximum(
+            np.abs(power[:, :, 0]).max(axis=(0, 1)), hydro.pump_power * hydro.pump_flow
+        )
+        plants["flow_power"] = np.maximum(most, 1e-3) / np.maximum(
+            np.maximum(high[1], hydro.pump_flow), 1e-9
+        )
 
     def _root(self, blocks: Records) -> Options:
         data, hydro, thermal = self.data, self.data.hydro, self.data.thermal
@@ -145,7 +165,11 @@ class Relaxed:
         span(plants["axis"] + layout.SPILL, *self._box.spill)
         span(plants["axis"] + layout.MODE, layout.PUMP, layout.GENERATE)
         pumped = -hydro.pump_power * hydro.pump_flow - plants["power_stray"]
-        span(plants["power_axis"], np.where(hydro.has_pump, pumped, plants["power_min"]), plants["power_max"])
+        span(
+            plants["power_axis"],
+            np.where(hydro.has_pump, pumped, plants["power_min"]),
+            plants["power_max"],
+        )
         span(units["axis"], *np.transpose([(own[0][0], own[-1][1]) for own in thermal.ranges]))
         span(renewable["axis"], *data.renewable.power_limits)
         first = boxes[0, units["axis"][0] : units["axis"][-1] + 1]
@@ -163,7 +187,9 @@ class Relaxed:
         size = np.maximum(np.abs(power["low"]), np.abs(power["high"])) + 1
         b, b0 = map(np.abs, data.losses.dense())
         weight = 1 + b0 + 2 * size @ b
-        stray = np.where(blocks["kind"] == layout.UNIT, self._strays * TOLERANCE, blocks["power_stray"])
+        stray = np.where(
+            blocks["kind"] == layout.UNIT, self._strays * TOLERANCE, blocks["power_stray"]
+        )
         hours["demand"] = data.demand + data.losses.b00
         rounding = _SUMS * (np.abs(hours["demand"]) + (weight * size).sum(axis=1))
         hours["slack"] = self._strays * TOLERANCE + weight @ stray + rounding
@@ -176,12 +202,18 @@ class Relaxed:
         scales["emission_price"] = data.capped * self.usual_price / data.steepest_emission
         scales["has_losses"], scales["has_ramps"] = b.size > 0, data.thermal.has_ramps.any()
         if b.size:
-            scales["loss_sag"] = max(-np.linalg.eigvalsh(data.losses.b)[0] + _SUMS * np.abs(b).sum(), 0)
+            scales["loss_sag"] = max(
+                -np.linalg.eigvalsh(data.losses.b)[0] + _SUMS * np.abs(b).sum(), 0
+            )
         ranges = (blocks["end_range"] - blocks["first_range"]) // 2
-        each = np.where(blocks["kind"] == layout.UNIT, 2 * (MOST_ARCHES + 2 * KNOTS + 4), 2 * 3 * 4 * MOST_PARTS)
+        each = np.where(
+            blocks["kind"] == layout.UNIT, 2 * (MOST_ARCHES + 2 * KNOTS + 4), 2 * 3 * 4 * MOST_PARTS
+        )
         scales["most_pieces"] = (ranges * each + 2).sum() + 1
         plants = data.hydro.count
-        reach = (data.river.released_to.max(axis=1, initial=0) // max(plants, 1) - range(data.hours)).max()
+        reach = (
+            data.river.released_to.max(axis=1, initial=0) // max(plants, 1) - range(data.hours)
+        ).max()
         width = plants + int(data.thermal.has_ramps.sum())
         scales["by_plant"] = data.hours * width * (plants * max(reach, 1) + width) ** 2 > _MOST_BAND
         return scales
@@ -196,10 +228,25 @@ class Relaxed:
         flows = hydro.stray + hydro.flow_tolerance * (2 + 0 * river.inflow)
         volumes = self._volume_stray + np.vstack([0 * self.datum, self._volume_stray[:-1]])
         supply = river.supply(self.datum)
-        sizes = sum(np.abs(side).max(initial=0) for side in (supply, self._box.volume - self.datum, hydro.least_discharge, hydro.discharge_max, self._box.spill[1]))
-        slack = self._strays * (flows + river.arrivals(flows) + volumes) + 2 * self._water_noise + _SUMS * sizes
+        sizes = sum(
+            np.abs(side).max(initial=0)
+            for side in (
+                supply,
+                self._box.volume - self.datum,
+                hydro.least_discharge,
+                hydro.discharge_max,
+                self._box.spill[1],
+            )
+        )
+        slack = (
+            self._strays * (flows + river.arrivals(flows) + volumes)
+            + 2 * self._water_noise
+            + _SUMS * sizes
+        )
         water["low"], water["high"] = supply - slack, supply + slack
-        water["usual_price"] = self.usual_price * river.with_downstream(blocks["flow_power"][:plants])
+        water["usual_price"] = self.usual_price * river.with_downstream(
+            blocks["flow_power"][:plants]
+        )
         water["give"] = slack / (2 * water["usual_price"])
         power = self.root.boxes[:, blocks["power_axis"][:plants]]
         limits["low"], limits["high"] = power["low"], power["high"]
@@ -213,7 +260,9 @@ class Relaxed:
         active |= by_plant
         order = np.arange(rows.size).reshape(rows.shape)
         if by_plant:
-            order = order[:, [*river.by_branch(), *range(plants, len(blocks))], ::-1].transpose(1, 2, 0)
+            order = order[:, [*river.by_branch(), *range(plants, len(blocks))], ::-1].transpose(
+                1, 2, 0
+            )
         else:
             order = order.transpose(0, 2, 1)[:, ::-1]
         order = order.ravel()[used.ravel()[order.ravel()]]
@@ -223,13 +272,31 @@ class Relaxed:
         cells = np.append(number[:, :plants, 0].ravel(), layout.NO_ROW)
         assert NOWHERE == -1
         links[:, :, SENT, 0], links[:, :plants, GIVEN, 0] = number[..., 0], number[:, :plants, 1]
-        links[:, :plants, KEPT, 0], links[:, :plants, KEPT, 1] = number[:, :plants, 0], cells[river.kept_for]
-        links[:, :plants, SENT, 1], links[:-1, plants:, SENT, 1] = cells[river.released_to], number[1:, plants:, 0]
+        links[:, :plants, KEPT, 0], links[:, :plants, KEPT, 1] = (
+            number[:, :plants, 0],
+            cells[river.kept_for],
+        )
+        links[:, :plants, SENT, 1], links[:-1, plants:, SENT, 1] = (
+            cells[river.released_to],
+            number[1:, plants:, 0],
+        )
         records, active = rows.ravel()[order], active.ravel()[order]
         if data.capped:
             links[:, data.units, KEPT, 0] = len(records)
-            most = data.emission_cap + self._strays * (data.most_emission - data.emission_cap + emission_margin(data))
-            cap = np.array([(min(most, 0) - data.emission_ceiling, most, 0, self.usual_price / data.steepest_emission)], layout.ROW)
+            most = data.emission_cap + self._strays * (
+                data.most_emission - data.emission_cap + emission_margin(data)
+            )
+            cap = np.array(
+                [
+                    (
+                        min(most, 0) - data.emission_ceiling,
+                        most,
+                        0,
+                        self.usual_price / data.steepest_emission,
+                    )
+                ],
+                layout.ROW,
+            )
             records, active = np.append(records, cap).astype(layout.ROW), np.append(active, True)
         return Rows(records, np.zeros(len(records)), active)
 

@@ -13,18 +13,27 @@ from nlp_models.bounds.nodes import NO_CUTS, K, Node, NodeSolver
 from nlp_models.bounds.pseudocosts import Pseudocosts, sizes
 
 _TRIALS = K("TRIALS", 4)  # splits tried out at a node
-_NOISE = 0.002  # of the gap: added to a split's gains, so that none on one side does not hide the other
+_NOISE = (
+    0.002  # of the gap: added to a split's gains, so that none on one side does not hide the other
+)
 _MOST_GAIN = 0.01  # of the cost: what a child that is cut off counts as gaining, at most
 _STALE = 0.5  # a node whose gap has shrunk to this part is solved again before it is split
 _FINER = 3  # a node with no fault is solved again at a scale so many times finer
-_SLIGHT = K("SLIGHT", 0.1)  # of its gap, and of the fault of the last leaf above it: the most that a leaf has
+_SLIGHT = K(
+    "SLIGHT", 0.1
+)  # of its gap, and of the fault of the last leaf above it: the most that a leaf has
 _NODE_BYTES = 1500  # beside its arrays
 
 
 def cuts_of(splits: Records, seconds: np.ndarray | bool) -> Records:
     """The first or the second part of each split."""
     cuts = np.empty(len(splits), CUT)
-    cuts["cut"], cuts["hour"], cuts["axis"], cuts["second"] = splits["cut"], splits["hour"], splits["axis"], seconds
+    cuts["cut"], cuts["hour"], cuts["axis"], cuts["second"] = (
+        splits["cut"],
+        splits["hour"],
+        splits["axis"],
+        seconds,
+    )
     return cuts
 
 
@@ -34,7 +43,13 @@ class Tree:
     A leaf is a node whose mix has no fault. Each goes to `on_leaf`, which may lower the cutoff.
     """
 
-    def __init__(self, solver: NodeSolver, history: Pseudocosts, cutoff: float, on_leaf: Callable[[Node], None]) -> None:
+    def __init__(
+        self,
+        solver: NodeSolver,
+        history: Pseudocosts,
+        cutoff: float,
+        on_leaf: Callable[[Node], None],
+    ) -> None:
         self.solver, self.history, self.cutoff, self.on_leaf = solver, history, cutoff, on_leaf
         self.open: list[tuple[float, int, Node]] = []
         self.lowest_leaf, self.bytes, self.room = math.inf, 0, math.inf
@@ -67,7 +82,9 @@ class Tree:
 
     def step(self) -> None:
         node = self.deep.pop() if self.deep else self.pop()
-        children = [child for child in self._children(node) if child] if node.floor < self.cutoff else []
+        children = (
+            [child for child in self._children(node) if child] if node.floor < self.cutoff else []
+        )
         for child in sorted(children, key=lambda child: -child.floor):
             child = self._offered(child)
             self.deep.append(child) if self.bytes > self.room else self.add(child)
@@ -103,7 +120,9 @@ class Tree:
             if reliable[index] and scores[index] <= best_score:
                 break
             parts = (cuts_of(splits[index : index + 1], second) for second in (False, True))
-            children = [self.solver.solve(node, part, self.cutoff, keep=self.keep) for part in parts]
+            children = [
+                self.solver.solve(node, part, self.cutoff, keep=self.keep) for part in parts
+            ]
             gains = [min(child.floor - node.floor, most) if child else most for child in children]
             self.history.learn(splits[index], size[index], gains)
             if (score := math.prod(gain + _NOISE * most for gain in gains)) > best_score:

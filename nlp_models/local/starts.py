@@ -1,6 +1,5 @@
 """Starting points: any decisions, bent until they nearly respect water, ramps and demand."""
 
-
 import numpy as np
 
 from nlp_models.bounds.loading import load_kernel

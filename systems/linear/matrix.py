@@ -1,4 +1,4 @@
-"""A linear program as arrays, and what any multipliers prove about it."""
+"""A linear program as arrays."""
 
 import math
 from dataclasses import dataclass
@@ -8,14 +8,13 @@ import numpy as np
 from systems.model import Flags, Floats, Integers
 
 _TINY = 1e-9  # HiGHS takes a factor up to this size for 0
-_ROUNDING = 1e-13  # of the size of the terms in a bound: more than their sums lose to rounding
 
 
 @dataclass(frozen=True)
 class Matrix:
     """Minimise `cost`·x for x from `low` to `high`, with each row from `floor` to `ceiling`.
 
-    The entries are sorted by row. A proof needs finite bounds on every variable.
+    The entries are sorted by row.
     """
 
     low: Floats
@@ -52,15 +51,3 @@ class Matrix:
     @property
     def _reach(self) -> Floats:
         return np.maximum(np.abs(self.low), np.abs(self.high))
-
-    def proved_by(self, duals: Floats) -> tuple[float, Floats]:
-        """A bound by weak duality, which holds for any multipliers; and the reduced costs."""
-        side = np.where(duals > 0, self.floor, self.ceiling)
-        duals, side = np.where(np.isfinite(side), [duals, side], 0.0)
-        priced = self.factors * duals[self.rows]
-        reduced = self.cost - np.bincount(self.columns, priced, len(self.cost))
-        terms = np.concatenate([duals * side, np.minimum(reduced * self.low, reduced * self.high)])
-        # A reduced cost is a difference, so its error goes by the size of what cancels in it.
-        size = np.abs(terms).sum() + np.abs(priced) @ self._reach[self.columns]
-        bound = float(terms.sum() - _ROUNDING * size)
-        return bound if math.isfinite(bound) else -math.inf, reduced

@@ -1,16 +1,13 @@
 """A mixed-integer linear program built from whole arrays of variables, and solved by HiGHS."""
 
 import math
-import time
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from systems.linear.highs import Answer, Highs
+from systems.linear.highs import solve
 from systems.linear.matrix import Matrix
-from systems.linear.refutation import refuted
-from systems.model import Floats, Integers, StopTest
+from systems.model import Floats, Integers
 from systems.model.river import NOWHERE, River
 
 #: A sum of terms, each a factor and an array of variables. All broadcast to one shape.
@@ -46,16 +43,6 @@ class UndecidedError(Exception):
     """HiGHS found neither a solution nor that there is none."""
 
 
-@dataclass(frozen=True)
-class Solution:
-    """`bound` is +inf for a program that is proved infeasible, and -inf if nothing was proved."""
-
-    bound: float
-    values: Floats | None = None
-    duals: Floats | None = None
-    finished: bool = False
-
-
 class Program:
     """Minimises the cost of its variables."""
 
@@ -63,21 +50,13 @@ class Program:
         self._columns: list[Floats] = []
         self._sides: list[Floats] = []
         self._entries: list[Floats] = []
-        self._charges: list[tuple[Integers, Floats]] = []
-        self._width = self._height = self.binaries = 0
+        self._width = self._height = 0
 
     def variables(self, low: Any, high: Any, cost: Any = 0.0, *, whole: Any = False) -> Integers:
         column = np.array(np.broadcast_arrays(low, high, cost, whole), dtype=float)
         self._columns.append(column.reshape(len(column), -1))
-        self.binaries += int(np.broadcast_to(whole, column.shape[1:]).sum())
         first, self._width = self._width, self._width + column[0].size
         return np.arange(first, self._width).reshape(column.shape[1:])
-
-    def charge(self, variables: Integers, cost: Any, constant: float = 0.0) -> None:
-        """Add to the cost of some variables, and a constant to that of the program."""
-        self._charges.append((variables.ravel(), np.broadcast_to(cost, variables.shape).ravel()))
-        if constant:
-            self.variables(1, 1, constant)
 
     def signed(self, cost: Any, most_down: Any = math.inf, most_up: Any = math.inf) -> Terms:
         """An amount of either sign, priced by its size."""
@@ -111,45 +90,17 @@ class Program:
 
     def propose(self) -> Floats | None:
         """A point, perhaps short of optimal, for the caller to check. None if HiGHS finds none."""
-        answer = Highs(self._matrix().scaled_by_row(), None, **_PROPOSING).run()
+        answer = solve(self._matrix().scaled_by_row(), **_PROPOSING)
         if answer.values is None and not answer.infeasible:
             raise UndecidedError
         return None if answer.infeasible else answer.values
-
-    def prove(self, deadline: float, should_stop: StopTest, **options: Any) -> Solution:
-        """A bound. HiGHS's word that there is no solution counts only with a checked proof."""
-        matrix, bound = self._matrix(), -math.inf
-
-        def stopped() -> bool:
-            return time.monotonic() >= deadline or should_stop()
-
-        for presolve in "choose", "off":
-            options |= {"presolve": presolve, "time_limit": max(deadline - time.monotonic(), 1e-3)}
-            answer = Highs(matrix, should_stop, **options).run()
-            if answer.answered:
-                return _solution(matrix, answer)
-            if presolve != "off" and refuted(matrix, stopped):
-                return Solution(math.inf, finished=True)
-            if answer.duals is not None:  # whatever HiGHS has left still proves something
-                bound = max(bound, matrix.proved_by(answer.duals)[0])
-        return Solution(bound, finished=True)
 
     def _matrix(self) -> Matrix:
         rows, columns, factors = np.hstack(self._entries)
         keys = rows.astype(int) * self._width + columns.astype(int)
         keys, position = np.unique(keys, return_inverse=True)
         low, high, cost, whole = np.hstack(self._columns)
-        for variables, extra in self._charges:
-            cost[variables] += extra
         floor, ceiling = np.hstack(self._sides)
         rows, columns = np.divmod(keys, self._width)
         factors = np.bincount(position, factors).astype(float)  # repeats add up
         return Matrix(low, high, cost, whole > 0, floor, ceiling, rows, columns, factors)
-
-
-def _solution(matrix: Matrix, answer: Answer) -> Solution:
-    if matrix.whole.any():
-        return Solution(answer.mixed_integer_bound, answer.values, None, answer.optimal)
-    if answer.values is None or answer.duals is None or not answer.has_valid_duals:
-        return Solution(-math.inf)
-    return Solution(matrix.proved_by(answer.duals)[0], answer.values, answer.duals, answer.optimal)

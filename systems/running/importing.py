@@ -26,7 +26,11 @@ def scipy_hidden_from_pyomo() -> Iterator[None]:
     """
     watching = [each for each in sys.meta_path if type(each).__module__.startswith("pyomo.")]
     sys.meta_path[:] = [each for each in sys.meta_path if each not in watching]
-    scipy = None if "pyomo" in sys.modules or "numba" not in sys.modules else sys.modules.pop("scipy", None)
+    scipy = (
+        None
+        if "pyomo" in sys.modules or "numba" not in sys.modules
+        else sys.modules.pop("scipy", None)
+    )
     try:
         yield
     finally:

@@ -111,7 +111,7 @@ def test_no_time_for_a_bound_gives_null_and_the_reason():
 
 def test_ctrl_c_keeps_schedule_and_bound(tmp_path):
     arguments = "--gap", 0, "--time-limit", 600, "--json"
-    in_the_tree = "now.gap and now.gap < 0.005"  # the linear program alone leaves 0.55%
+    in_the_tree = "now.gap and now.gap < 0.002"  # the root alone leaves 0.3%
     ended = interrupt("solve", in_the_tree, "h4t3", *arguments, out=tmp_path)
     assert (ended.status, "Traceback" in ended.err) == (130, False)
     assert ended.json["lower_bound"] < ended.json["cost"] < 40_389.01

@@ -87,7 +87,7 @@ def test_a_short_run_finishes_compiling_and_says_so(call, tmp_path):
     command = *PROGRAMS["module"], "solve", "level.toml", "--gap", 0, "--time-limit", 0.5
     first, second = (call(*command, NUMBA_CACHE_DIR=str(tmp_path / "cache")) for _ in range(2))
     assert "to finish compiling" in first.stderr
-    assert list(tmp_path.glob("cache/**/dual.evaluate*.nbc"))
+    assert list(tmp_path.glob("cache/**/interior.optimise*.nbc"))
     assert "compiling" not in second.stderr.lower()
 
 

@@ -53,7 +53,10 @@ def start(state: Record, piece: Record, square: Square, target: float) -> None:
 def place_axis(state: Record, axis: int, best: float, distance: float, target: float) -> None:
     distance = 1 / (2 + 1 / distance)
     place = state.place[axis] = clipped(best, distance, 1 - distance)
-    state.multipliers[2 * axis], state.multipliers[2 * axis + 1] = target / place, target / (1 - place)
+    state.multipliers[2 * axis], state.multipliers[2 * axis + 1] = (
+        target / place,
+        target / (1 - place),
+    )
     state.step[axis] = 0.0
 
 
@@ -62,9 +65,18 @@ def _along(state: Record, axis: int, target: float) -> tuple[float, float, float
     """What its edges add to the curvature and the push; their pull; and their weight on the mass."""
     if not state.axes >> axis & 1:
         return 1.0, 0.0, 0.0, 0.0
-    place, under, over = state.place[axis], state.multipliers[2 * axis], state.multipliers[2 * axis + 1]
+    place, under, over = (
+        state.place[axis],
+        state.multipliers[2 * axis],
+        state.multipliers[2 * axis + 1],
+    )
     near, far = 1 / place, 1 / (1 - place)
-    return under * near + over * far, target * (near - far), under - over, under * place + over * (1 - place)
+    return (
+        under * near + over * far,
+        target * (near - far),
+        under - over,
+        under * place + over * (1 - place),
+    )
 
 
 @inner
@@ -88,7 +100,9 @@ def condense(state: Record, piece: Record, prices: Prices, target: float, group:
 
 
 @inner
-def _condense_place(state: Record, piece: Record, square: Square, own: float, group: Record) -> float:
+def _condense_place(
+    state: Record, piece: Record, square: Square, own: float, group: Record
+) -> float:
     s, u = state.place[0], state.place[1]
     ss, push_s, pull_s, weight_s = _along(state, 0, own)
     uu, push_u, pull_u, weight_u = _along(state, 1, own)
@@ -108,9 +122,13 @@ def _condense_place(state: Record, piece: Record, square: Square, own: float, gr
         turn_s = state.turn[0, one] = ss * along_s[one] + su * along_u[one]
         turn_u = state.turn[1, one] = su * along_s[one] + uu * along_u[one]
         state.outputs[one] -= along_s[one] * state.lag[0] + along_u[one] * state.lag[1]
-        group.offset[one] += state.mass * (along_s[one] * state.drift[0] + along_u[one] * state.drift[1])
+        group.offset[one] += state.mass * (
+            along_s[one] * state.drift[0] + along_u[one] * state.drift[1]
+        )
         for other in range(one + 1):
-            group.give[one, other] += state.mass * (turn_s * along_s[other] + turn_u * along_u[other])
+            group.give[one, other] += state.mass * (
+                turn_s * along_s[other] + turn_u * along_u[other]
+            )
     return max(weight_s + weight_u - pull_s * state.lag[0] - pull_u * state.lag[1], 0.0)
 
 
@@ -130,10 +148,15 @@ def expand(state: Record, change: Prices, gain: float, target: float) -> tuple[f
 
 
 @inner
-def set_axis(state: Record, axis: int, step: float, growth: float, own: float) -> tuple[float, float]:
+def set_axis(
+    state: Record, axis: int, step: float, growth: float, own: float
+) -> tuple[float, float]:
     place, state.step[axis] = state.place[axis], step
     under, over = growth + step / place, growth - step / (1 - place)
-    shifts = set_pair(state, 2 * axis, place, under, own), set_pair(state, 2 * axis + 1, 1 - place, over, own)
+    shifts = (
+        set_pair(state, 2 * axis, place, under, own),
+        set_pair(state, 2 * axis + 1, 1 - place, over, own),
+    )
     return min(under, over), min(shifts[0], shifts[1])
 
 
@@ -152,7 +175,9 @@ def advance(state: Record, primal: float, dual: float) -> float:
     total = state.multipliers[_MASS] = state.multipliers[_MASS] * (1 + dual * state.shifts[_MASS])
     for axis in range(2):
         if state.axes >> axis & 1:
-            place = clipped(state.place[axis] + primal * state.step[axis] / growth, _EDGE, 1 - _EDGE)
+            place = clipped(
+                state.place[axis] + primal * state.step[axis] / growth, _EDGE, 1 - _EDGE
+            )
             state.place[axis] = place
             for pair, distance in (2 * axis, place), (2 * axis + 1, 1 - place):
                 state.multipliers[pair] *= 1 + dual * state.shifts[pair]

@@ -77,7 +77,12 @@ def fault_of(
     price = max(abs(prices.power), _LEAST_PRICE * scales.power_price)
     mode = box[block.axis + MODE]
     if mix.pumping > _MIXED and mode.high > PUMP:
-        return Fault(price * abs(lack) + _in_zone(block, numbers, mix, price), block.axis + MODE, PUMP + 0.5, True)
+        return Fault(
+            price * abs(lack) + _in_zone(block, numbers, mix, price),
+            block.axis + MODE,
+            PUMP + 0.5,
+            True,
+        )
     if mix.flushing > _MIXED and mode.high > FLUSH:
         return Fault(price * abs(lack), block.axis + MODE, FLUSH + 0.5, True)
     depth = _in_zone(block, numbers, mix, price)

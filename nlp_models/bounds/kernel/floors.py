@@ -59,7 +59,12 @@ def new_bench(model: Model) -> Bench:
     blocks = len(model.blocks)
     pieces = np.empty(2 * model.scales.most_pieces, PIECE)
     return Bench(
-        pieces, np.empty(blocks, SEAT), np.empty(blocks), np.empty((3, blocks), ANSWER), np.empty(1, MIX), np.empty((blocks, 3))
+        pieces,
+        np.empty(blocks, SEAT),
+        np.empty(blocks),
+        np.empty((3, blocks), ANSWER),
+        np.empty(1, MIX),
+        np.empty((blocks, 3)),
     )
 
 
@@ -87,7 +92,12 @@ def answer(pieces: Records, first: int, end: int, prices: Prices, out: Record) -
             square = net_cost(piece, prices)
             net, s, u = lowest(square) if piece.has_s | piece.has_u else (square.constant, 0.0, 0.0)
             if not net >= out.net:
-                out.net, out.piece, out.s, out.u = -math.inf if math.isnan(net) else net, index, s, u
+                out.net, out.piece, out.s, out.u = (
+                    -math.inf if math.isnan(net) else net,
+                    index,
+                    s,
+                    u,
+                )
 
 
 @routine
@@ -125,23 +135,36 @@ def price_option(
 
 
 @routine
-def _try(model: Model, bench: Bench, box: Records, need: Range, price: float) -> tuple[Trial, float]:
+def _try(
+    model: Model, bench: Bench, box: Records, need: Range, price: float
+) -> tuple[Trial, float]:
     """And by how much the delivered power rises with the price."""
     floor, delivered, give, count = price * (need[0] if price > 0 else need[1]), 0.0, 0.0, 0
     for block in range(len(model.blocks)):
         count = max(count, bench.seats[block].end)
     for block in range(len(model.blocks)):
-        own, prices, out = bench.seats[block], prices_at(bench, block, price), bench.answers[LATEST, block]
+        own, prices, out = (
+            bench.seats[block],
+            prices_at(bench, block, price),
+            bench.answers[LATEST, block],
+        )
         if not own.end or (prices.power < 0 and not own.both_sides):
             own.both_sides = prices.power < 0 or model.blocks[block].kind == UNIT
             own.first, sides = count, own.both_sides > 0
-            own.end = count = add_pieces(model.blocks[block], model.numbers, box, sides, bench.pieces, count)
+            own.end = count = add_pieces(
+                model.blocks[block], model.numbers, box, sides, bench.pieces, count
+            )
         answer(bench.pieces, own.first, own.end, prices, out)
         piece, weight = bench.pieces[out.piece], bench.weights[block]
-        floor, delivered = floor + out.net, delivered + weight * value(power_of(piece), out.s, out.u)
+        floor, delivered = (
+            floor + out.net,
+            delivered + weight * value(power_of(piece), out.s, out.u),
+        )
         if piece.has_s | piece.has_u:
             give += weight**2 * power_give(piece, net_cost(piece, prices), out.s, out.u)
-    wanted = clipped(delivered, need[0], need[1]) if price == 0 else need[0] if price > 0 else need[1]
+    wanted = (
+        clipped(delivered, need[0], need[1]) if price == 0 else need[0] if price > 0 else need[1]
+    )
     return Trial(price, floor, wanted - delivered), give
 
 
@@ -151,7 +174,11 @@ def _between(short: Trial, over: Trial, newton: float) -> tuple[float, float, fl
     width, turn = over.price - short.price, short.slope - over.slope
     crossing = clipped((over.floor - short.floor - over.slope * width) / turn, 0.0, width)
     price = newton if short.price < newton < over.price else short.price + crossing
-    return 0.0 if short.price < 0 < over.price else price, short.floor + short.slope * crossing, short.slope / turn
+    return (
+        0.0 if short.price < 0 < over.price else price,
+        short.floor + short.slope * crossing,
+        short.slope / turn,
+    )
 
 
 @inner

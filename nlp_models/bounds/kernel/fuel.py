@@ -97,7 +97,9 @@ def add_unit(
     while start.power < high:
         end = _place(cost, emission, min(_next_valve_point(cost, width, start.power), high))
         sags = _sags(cost, emission, start, end)
-        doubt = sags[0] * (end.power - start.power) ** 2 * (width < math.inf or cost.exponential != 0)
+        doubt = (
+            sags[0] * (end.power - start.power) ** 2 * (width < math.inf or cost.exponential != 0)
+        )
         if doubt > block.tolerance or emission.exponential != 0:
             end = _place(cost, emission, min(_next_knot(start.power, at, high - low), end.power))
             sags = _sags(cost, emission, start, end)
@@ -125,7 +127,9 @@ def _place(cost: Fuel, emission: Fuel, power: float) -> Place:
 @routine
 def _sags(cost: Fuel, emission: Fuel, start: Place, end: Place) -> tuple[float, float]:
     """For each curve, an r from 0 up with curve ≥ chord - r·(P - start)·(end - P)."""
-    sag = _bend(cost, start.power, end.power) - _lift(cost, end.power - start.power, start.arch, end.arch)
+    sag = _bend(cost, start.power, end.power) - _lift(
+        cost, end.power - start.power, start.arch, end.arch
+    )
     return max(sag, 0.0), max(_bend(emission, start.power, end.power), 0.0)
 
 
@@ -175,8 +179,13 @@ def _lift(cost: Fuel, width: float, first: float, last: float) -> float:
 
 
 @inner
-def _add_stretch(start: Place, end: Place, sags: tuple[float, float], pieces: Records, index: int) -> None:
-    piece, width = point(pieces, index, start.emission, start.power, start.power), end.power - start.power
+def _add_stretch(
+    start: Place, end: Place, sags: tuple[float, float], pieces: Records, index: int
+) -> None:
+    piece, width = (
+        point(pieces, index, start.emission, start.power, start.power),
+        end.power - start.power,
+    )
     piece.sent_s = piece.power_s = width
     piece.cost_ss, piece.kept_ss, piece.has_s = sags[0] * width**2, sags[1] * width**2, width > 0
     piece.cost, piece.cost_s = start.cost, end.cost - start.cost - piece.cost_ss

@@ -18,7 +18,9 @@ GROUP = record(
 
 
 @inner
-def condense_group(group: Record, states: Records, pieces: Records, prices: Prices, target: float) -> None:
+def condense_group(
+    group: Record, states: Records, pieces: Records, prices: Prices, target: float
+) -> None:
     group.ease = group.urge = group.hold = 0.0
     for one in range(OUTPUTS):
         group.total[one] = group.offset[one] = group.mean[one] = 0.0
@@ -40,7 +42,11 @@ def _join(group: Record, state: Record) -> None:
     before, group.ease = group.ease, group.ease + state.ease
     part = state.ease / group.ease
     weight, urge = before * part, state.urge - group.urge
-    apart = state.outputs[0] - group.mean[0], state.outputs[1] - group.mean[1], state.outputs[2] - group.mean[2]
+    apart = (
+        state.outputs[0] - group.mean[0],
+        state.outputs[1] - group.mean[1],
+        state.outputs[2] - group.mean[2],
+    )
     group.urge += part * urge
     for one in range(OUTPUTS):
         group.mean[one] += part * apart[one]

@@ -85,7 +85,9 @@ def add_head(
         most = MOST_PARTS if edge < 2 and side > 0 else _PARTS_ELSEWHERE
         parts = min(1 + int(min((high - low) / (4 * block.tolerance), 1e3) ** (1 / 3)), most)
         for part in range(parts):
-            _add_draw(numbers, lower, _part(q, part, parts), _part(s, part, parts), side, pieces, count)
+            _add_draw(
+                numbers, lower, _part(q, part, parts), _part(s, part, parts), side, pieces, count
+            )
             count += 1
     return _add_forebay(block, numbers, flow[1], volume, side, pieces, first, count)
 

@@ -55,7 +55,10 @@ def find_splits(
 ) -> tuple[Records, Records]:
     """A split for each fault over the tolerance; and for each hour, a box around what it mixes."""
     hours, count = len(model.hours), 0
-    splits, starts = np.empty(hours * (len(model.blocks) + 2), SPLIT), hour_starts(options.records, hours)
+    splits, starts = (
+        np.empty(hours * (len(model.blocks) + 2), SPLIT),
+        hour_starts(options.records, hours),
+    )
     hull, mixed = np.empty((hours, options.boxes.shape[1]), SPAN), np.empty(starts[-1], np.bool_)
     for hour in range(hours):
         _find_mixed(options.records, starts[hour], starts[hour + 1], mixed)
@@ -69,18 +72,39 @@ def find_splits(
 
 @routine
 def _split_hour(
-    model: Model, prices: Floats, options: Options, box: Records, mixes: Records, tolerance: float, splits: Records
+    model: Model,
+    prices: Floats,
+    options: Options,
+    box: Records,
+    mixes: Records,
+    tolerance: float,
+    splits: Records,
 ) -> int:
     hour, price, total, count = options.records[0].hour, _mean_price(options.records), 0.0, 0
     is_choice = False
     for number, block in enumerate(model.blocks):
         kept, sent, power = block_prices(model, prices, hour, number)
-        fault = fault_of(block, model.numbers, box, mixes[number], Prices(kept, sent, power + price), model.scales)
+        fault = fault_of(
+            block,
+            model.numbers,
+            box,
+            mixes[number],
+            Prices(kept, sent, power + price),
+            model.scales,
+        )
         if abs(fault.error) > tolerance:
             split, total, count = splits[count], total + abs(fault.error), count + 1
-            split.hour, split.axis, split.cut, split.is_choice = hour, fault.axis, fault.cut, fault.is_choice
+            split.hour, split.axis, split.cut, split.is_choice = (
+                hour,
+                fault.axis,
+                fault.cut,
+                fault.is_choice,
+            )
             is_choice |= fault.is_choice
-            split.error, split.share = abs(fault.error), _share(model, options, mixes[number], split)
+            split.error, split.share = (
+                abs(fault.error),
+                _share(model, options, mixes[number], split),
+            )
     if count:
         count += _split_levels(model, options, total, splits[count])
         splits[count - 1].is_choice |= is_choice * (splits[count - 1].axis == LEVEL)
@@ -114,7 +138,11 @@ def _share(model: Model, options: Options, mix: Record, split: Record) -> float:
     share = 0.0
     for index in range(len(options.records)):
         span = options.boxes[index, split.axis]
-        share += options.records[index].share * ((span.low < split.cut) + 1.0 * (span.high <= split.cut)) / 2
+        share += (
+            options.records[index].share
+            * ((span.low < split.cut) + 1.0 * (span.high <= split.cut))
+            / 2
+        )
     return share
 
 
@@ -137,7 +165,13 @@ def _split_levels(model: Model, options: Options, error: float, split: Record) -
 
 @routine
 def _split_losses(
-    model: Model, box: Records, mixes: Records, hour: int, price: float, tolerance: float, split: Record
+    model: Model,
+    box: Records,
+    mixes: Records,
+    hour: int,
+    price: float,
+    tolerance: float,
+    split: Record,
 ) -> bool:
     """If the true losses upset the balance, halve the power that leaves them most in doubt."""
     surplus, most = -model.hours[hour].demand, 0.0
@@ -152,8 +186,13 @@ def _split_losses(
             most, axis = doubt, block.axis
             if block.kind != UNIT:
                 flow, volume = box[axis], box[axis + 1]
-                axis += block.volume_bend * (volume.high - volume.low) ** 2 > block.flow_bend * (flow.high - flow.low) ** 2
+                axis += (
+                    block.volume_bend * (volume.high - volume.low) ** 2
+                    > block.flow_bend * (flow.high - flow.low) ** 2
+                )
             split.axis, split.cut = axis, (box[axis].low + box[axis].high) / 2
-    split.error = max(abs(surplus) - 2 * model.hours[hour].slack, 0.0) * max(abs(price), 0.1 * model.scales.power_price)
+    split.error = max(abs(surplus) - 2 * model.hours[hour].slack, 0.0) * max(
+        abs(price), 0.1 * model.scales.power_price
+    )
     split.hour, split.share, split.is_choice = hour, 0.5, 0
     return most > 1e-12 and split.error > tolerance

@@ -84,13 +84,22 @@ def _nearest(records: Records, hours: int, aim: Aim) -> Flags:
             within, highest, reach = 0, least + reach, _FEWER * reach
             for index in range(len(own)):
                 within += own[index].floor <= highest
-                near[starts[hour] + index] = own[index].floor <= highest or own[index].share > SETTLED
+                near[starts[hour] + index] = (
+                    own[index].floor <= highest or own[index].share > SETTLED
+                )
     return near
 
 
 @routine
 def _follow_path(
-    model: Model, bench: Bench, desk: Desk, rows: Rows, options: Options, system: System, aim: Aim, halt: Flags
+    model: Model,
+    bench: Bench,
+    desk: Desk,
+    rows: Rows,
+    options: Options,
+    system: System,
+    aim: Aim,
+    halt: Flags,
 ) -> tuple[int, bool]:
     """Returns its steps, and whether it converged."""
     target = aim.blur / (2 * len(system.pieces) + len(system.side))
@@ -103,7 +112,10 @@ def _follow_path(
         falls = find_steps(model, bench, rows, system, target)
         if halt[0] or not math.isfinite(missed + falls[0] + falls[1]):
             return step, False
-        primal, dual = min(_TO_BOUNDARY / abs(falls[0]), 1.0), min(_TO_BOUNDARY / abs(falls[1]), 1.0)
+        primal, dual = (
+            min(_TO_BOUNDARY / abs(falls[0]), 1.0),
+            min(_TO_BOUNDARY / abs(falls[1]), 1.0),
+        )
         gap, short = _advance(rows, system, primal, dual), 1 - min(primal, dual)
         untravelled, centring = short * untravelled, clipped(short**2, _CENTRING[0], _CENTRING[1])
         if model.scales.has_losses:
@@ -117,12 +129,21 @@ def _follow_path(
 def _solve_damped(rows: Rows, system: System, damping: float) -> float:
     """Returns about the worth of what the rows still miss because of the damping."""
     for row, place in enumerate(system.places):
-        add_entry(system.matrix, place, place, damping / (rows.records[row].usual_price + abs(rows.prices[row])) ** 2)
+        add_entry(
+            system.matrix,
+            place,
+            place,
+            damping / (rows.records[row].usual_price + abs(rows.prices[row])) ** 2,
+        )
     solve(system.matrix, system.side)
     missed = 0.0
     for row, place in enumerate(system.places):
         if place != NO_ROW:
-            missed += damping * abs(system.side[place]) / (rows.records[row].usual_price + abs(rows.prices[row]))
+            missed += (
+                damping
+                * abs(system.side[place])
+                / (rows.records[row].usual_price + abs(rows.prices[row]))
+            )
     return missed
 
 
@@ -146,7 +167,9 @@ def _advance(rows: Rows, system: System, primal: float, dual: float) -> float:
 def _follow_losses(model: Model, bench: Bench, options: Options, system: System) -> None:
     for index in range(len(options.records)):
         _move_to_mean(model, options.boxes[index], system, index)
-        balance_at(model, options.records[index].hour, options.boxes[index], bench.weights, system, index)
+        balance_at(
+            model, options.records[index].hour, options.boxes[index], bench.weights, system, index
+        )
 
 
 @routine
@@ -155,7 +178,9 @@ def _move_to_mean(model: Model, box: Records, system: System, index: int) -> Non
         group, power, mass = system.groups[index, block], 0.0, 0.0
         for each in range(group.first, group.end):
             state = system.states[each]
-            power += state.mass * value(power_of(system.pieces[each]), state.place[0], state.place[1])
+            power += state.mass * value(
+                power_of(system.pieces[each]), state.place[0], state.place[1]
+            )
             mass += state.mass
         move_to(box[model.blocks[block].power_axis], power / mass)
 
@@ -170,4 +195,10 @@ def _finish(model: Model, options: Options, system: System, index: int, mixes: R
         group = system.groups[index, block]
         for each in range(group.first, group.end):
             state = system.states[each]
-            add_to(mixes[option.hour, block], system.pieces[each], state.place[0], state.place[1], state.mass)
+            add_to(
+                mixes[option.hour, block],
+                system.pieces[each],
+                state.place[0],
+                state.place[1],
+                state.mass,
+            )

@@ -61,12 +61,12 @@ PIECE = record(
     "side mode has_s has_u",
 )
 #: Sums over a mix of points of one block, each times its `mass`. Three are of squares.
-MIX = record(
-    "mass flow kept spill power cost flow_flow kept_kept spill_spill pumping flushing"
-)
+MIX = record("mass flow kept spill power cost flow_flow kept_kept spill_spill pumping flushing")
 #: `loss_sag` is minus the least eigenvalue of the loss matrix, if that is negative. No box has more
 #: than `most_pieces`.
-SCALES = record("power_price emission_price loss_sag", "plants units most_pieces has_losses has_ramps by_plant")
+SCALES = record(
+    "power_price emission_price loss_sag", "plants units most_pieces has_losses has_ramps by_plant"
+)
 
 
 class Model(NamedTuple):

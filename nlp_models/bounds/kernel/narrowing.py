@@ -42,7 +42,10 @@ def narrow_option(model: Model, bench: Bench, option: Record, box: Records) -> b
 @routine
 def _leave_zones(block: Record, numbers: Floats, box: Records) -> bool:
     span = box[block.axis]
-    low, high = nearest_allowed(block, numbers, span.low)[1], nearest_allowed(block, numbers, span.high)[0]
+    low, high = (
+        nearest_allowed(block, numbers, span.low)[1],
+        nearest_allowed(block, numbers, span.high)[0],
+    )
     if block.pump_flow > 0 and box[block.axis + MODE].low > PUMP:
         low = max(low, numbers[block.first_range])
     elif block.pump_flow > 0 and box[block.axis + MODE].high < FLUSH:

@@ -45,7 +45,9 @@ def new_desk(model: Model) -> Desk:
 
 
 @routine
-def assemble(model: Model, bench: Bench, desk: Desk, rows: Rows, system: System, target: float) -> float:
+def assemble(
+    model: Model, bench: Bench, desk: Desk, rows: Rows, system: System, target: float
+) -> float:
     """Fill the matrix and its right side. Returns what the balances of power miss, in MW."""
     system.matrix.entries[:], system.side[:], missed = 0.0, 0.0, 0.0
     for hour in range(len(model.hours)):
@@ -63,7 +65,9 @@ def assemble(model: Model, bench: Bench, desk: Desk, rows: Rows, system: System,
 
 
 @routine
-def _condense_option(model: Model, bench: Bench, system: System, index: int, hour: int, target: float) -> float:
+def _condense_option(
+    model: Model, bench: Bench, system: System, index: int, hour: int, target: float
+) -> float:
     choice, groups = system.choices[index], system.groups[index]
     give = choice.share * model.hours[hour].slack / (2 * model.scales.power_price)
     lack = missed = choice.share * choice.need - give * choice.price
@@ -76,8 +80,14 @@ def _condense_option(model: Model, bench: Bench, system: System, index: int, hou
         condense_group(group, system.states, system.pieces, prices, target)
         if block < len(bench.seats) and model.blocks[block].loss_bend * choice.price > 0:
             hold_back(group, choice.share, model.blocks[block].loss_bend * choice.price)
-        lack, missed = lack - group.weight * group.offset[GIVEN], missed - group.weight * group.total[GIVEN]
-        give, lean = give + group.weight**2 * group.give[GIVEN, GIVEN], lean + group.weight * group.mean[GIVEN]
+        lack, missed = (
+            lack - group.weight * group.offset[GIVEN],
+            missed - group.weight * group.total[GIVEN],
+        )
+        give, lean = (
+            give + group.weight**2 * group.give[GIVEN, GIVEN],
+            lean + group.weight * group.mean[GIVEN],
+        )
         stiffness, urge = stiffness + 1 / group.ease, urge + group.urge
     choice.lack, choice.give, choice.lean = lack, give, lean
     choice.ease, choice.urge = 1 / (stiffness + lean**2 / give), urge + lean * lack / give
@@ -99,12 +109,21 @@ def _list_flows(links: Integers, flows: np.ndarray) -> int:
 @summing
 def _join_options(system: System, desk: Desk, flows: np.ndarray, first: int, end: int) -> None:
     """Each option's give less what its price takes back, and the scatter among the options."""
-    size, dense, by_price, apart, mean = len(flows), desk.dense, desk.by_price, desk.apart, desk.mean
+    size, dense, by_price, apart, mean = (
+        len(flows),
+        desk.dense,
+        desk.by_price,
+        desk.apart,
+        desk.mean,
+    )
     for one in range(size):
         mean[one], dense[one, : one + 1] = 0.0, 0.0
     ease = urge = 0.0
     for index in range(first, end):
-        choice, part = system.choices[index], system.choices[index].ease / (ease + system.choices[index].ease)
+        choice, part = (
+            system.choices[index],
+            system.choices[index].ease / (ease + system.choices[index].ease),
+        )
         weight, ahead, stiffness = ease * part, choice.urge - urge, 1 / choice.give
         for one in range(size):
             flow = flows[one]
@@ -162,7 +181,9 @@ def _add_pair(matrix: Skyline, one: Record, other: Record, give: float, same: bo
     for row, sign in (one.adds, give), (one.takes, -give):
         for column, amount in (other.adds, sign), (other.takes, -sign):
             if not same:
-                add_entry(matrix, max(row, column), min(row, column), amount * (1 + (row == column)))
+                add_entry(
+                    matrix, max(row, column), min(row, column), amount * (1 + (row == column))
+                )
             else:
                 add_entry(matrix, row, column, amount)
 
@@ -174,7 +195,11 @@ def _add_slacks(rows: Rows, system: System, target: float) -> None:
         row, place, price = rows.records[number], system.places[number], rows.prices[number]
         if place == NO_ROW:
             continue
-        width, give, wanted = row.high - row.low, row.give, (row.low + row.high) / 2 - row.give * price
+        width, give, wanted = (
+            row.high - row.low,
+            row.give,
+            (row.low + row.high) / 2 - row.give * price,
+        )
         if not give:
             slack = system.slacks[place]
             x = slack.place[0]
@@ -186,7 +211,9 @@ def _add_slacks(rows: Rows, system: System, target: float) -> None:
 
 
 @routine
-def find_steps(model: Model, bench: Bench, rows: Rows, system: System, target: float) -> tuple[float, float]:
+def find_steps(
+    model: Model, bench: Bench, rows: Rows, system: System, target: float
+) -> tuple[float, float]:
     """From the change of the rows' prices. Returns the steepest relative falls, primal and dual."""
     primal = dual = 0.0
     for hour in range(len(model.hours)):
@@ -231,15 +258,24 @@ def _step_options(bench: Bench, system: System, first: int, end: int) -> None:
         choice, gain, moved = system.choices[index], 0.0, 0.0
         for block in range(len(bench.seats)):
             group, change = system.groups[index, block], _change(bench, block)
-            gain, moved = gain + dot(group.mean, change), moved + group.weight * dot(group.give[GIVEN], change)
-        choice.change, choice.growth = choice.lack - moved, choice.urge + gain - choice.lean * moved / choice.give
+            gain, moved = (
+                gain + dot(group.mean, change),
+                moved + group.weight * dot(group.give[GIVEN], change),
+            )
+        choice.change, choice.growth = (
+            choice.lack - moved,
+            choice.urge + gain - choice.lean * moved / choice.give,
+        )
         ease += choice.ease
         mean += choice.ease / ease * (choice.growth - mean)
     total, largest = 0.0, first
     for index in range(first, end):
         choice = system.choices[index]
         choice.growth = choice.ease * (choice.growth - mean)
-        total, largest = total + choice.growth, index if choice.ease > system.choices[largest].ease else largest
+        total, largest = (
+            total + choice.growth,
+            index if choice.ease > system.choices[largest].ease else largest,
+        )
     system.choices[largest].growth -= total  # or rounding would change the sum of the shares
     for choice in system.choices[first:end]:
         choice.change = (choice.change - choice.lean * choice.growth) / choice.give

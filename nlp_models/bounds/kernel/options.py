@@ -102,7 +102,9 @@ def mark(model: Model, option: Record, axis: int) -> None:
 
 
 @routine
-def keep_part(model: Model, option: Record, box: Records, axis: int, cut: float, second: bool) -> None:
+def keep_part(
+    model: Model, option: Record, box: Records, axis: int, cut: float, second: bool
+) -> None:
     """Keep what is under a cut, or over it. Modes are whole numbers, and are cut between two."""
     span, apart = box[axis], 0.5 * is_mode(model, axis)
     if second and cut > span.low:

@@ -40,7 +40,9 @@ def cost_at(piece: Record, s: float) -> float:
 
 @inner
 def power_of(piece: Record) -> Square:
-    return Square(piece.power, piece.power_s, piece.power_ss, piece.power_u, piece.power_uu, piece.power_su)
+    return Square(
+        piece.power, piece.power_s, piece.power_ss, piece.power_u, piece.power_uu, piece.power_su
+    )
 
 
 @inner
@@ -127,7 +129,9 @@ def power_give(piece: Record, square: Square, s: float, u: float) -> float:
     free_s, free_u = 0 < s < 1, 0 < u < 1
     determinant = 4 * square.ss * square.uu - square.su**2
     if free_s and free_u and determinant > 0:
-        return 2 * (square.uu * by_s**2 - square.su * by_s * by_u + square.ss * by_u**2) / determinant
+        return (
+            2 * (square.uu * by_s**2 - square.su * by_s * by_u + square.ss * by_u**2) / determinant
+        )
     if free_s:
         return by_s**2 / (2 * square.ss)
     return by_u**2 / (2 * square.uu) if free_u else 0.0

@@ -40,7 +40,9 @@ _WATER_AXES = FLOW, VOLUME, SPILL
 
 
 @compiled
-def narrow(model: Model, limits: Records, parent: Options, cuts: Records) -> tuple[Options, Records]:
+def narrow(
+    model: Model, limits: Records, parent: Options, cuts: Records
+) -> tuple[Options, Records]:
     """The options that are left after the `cuts`, narrowed; and the limits of the rows for those.
 
     If an hour has none left, there are none at all.
@@ -87,7 +89,9 @@ def _narrow_each(model: Model, bench: Bench, options: Options, alive: Flags) -> 
 
 
 @routine
-def _follow_ramps(model: Model, options: Options, alive: Flags, starts: Integers, reach: Records) -> None:
+def _follow_ramps(
+    model: Model, options: Options, alive: Flags, starts: Integers, reach: Records
+) -> None:
     """Forwards and back, each option keeps what some option of the hour before can reach."""
     hours = len(model.hours) * model.scales.has_ramps
     for step in range(2 * (hours - 1)):
@@ -100,7 +104,13 @@ def _follow_ramps(model: Model, options: Options, alive: Flags, starts: Integers
 
 @routine
 def _reach(
-    model: Model, options: Options, alive: Flags, index: int, others: tuple[int, int], way: int, reach: Records
+    model: Model,
+    options: Options,
+    alive: Flags,
+    index: int,
+    others: tuple[int, int],
+    way: int,
+    reach: Records,
 ) -> bool:
     units, box, reached = model.blocks[model.scales.plants :], options.boxes[index], False
     for other in range(others[0], others[1]):

@@ -12,7 +12,13 @@ _CORNERS = 4  # corner k of the unit square has s = k % 2 and u = k // 2
 def quadratic_on(block: Record, numbers: Floats, flow: Range, volume: Range) -> Square:
     """The formula, with s along the discharge and u along the volume."""
     at, q, v = block.first_term, flow[0], volume[0] + block.datum
-    v2, q2, vq, by_v, by_q = numbers[at], numbers[at + 1], numbers[at + 2], numbers[at + 3], numbers[at + 4]
+    v2, q2, vq, by_v, by_q = (
+        numbers[at],
+        numbers[at + 1],
+        numbers[at + 2],
+        numbers[at + 3],
+        numbers[at + 4],
+    )
     long, wide = flow[1] - flow[0], volume[1] - volume[0]
     return Square(
         (v2 * v + vq * q + by_v) * v + (q2 * q + by_q) * q + numbers[at + 5],
@@ -66,7 +72,9 @@ def add_quadratic(
 
 
 @routine
-def add_flush(power: Square, flow: Range, volume: Range, stray: float, pieces: Records, count: int) -> int:
+def add_flush(
+    power: Square, flow: Range, volume: Range, stray: float, pieces: Records, count: int
+) -> int:
     """No power, on a polygon around the points where the formula is negative.
 
     The formula is at least the mix of its corners, less its sag.

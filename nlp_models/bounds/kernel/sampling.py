@@ -14,7 +14,9 @@ SAMPLE = record("low high price", "hour block")
 
 
 @compiled
-def sample(model: Model, prices: Floats, boxes: Records, samples: Records, with_mixes: bool) -> tuple[Floats, Records]:
+def sample(
+    model: Model, prices: Floats, boxes: Records, samples: Records, with_mixes: bool
+) -> tuple[Floats, Records]:
     """The least net cost of each in its hour's box, and if wanted where that is reached."""
     bench, floors = new_bench(model), np.empty(len(samples))
     mixes, best = np.zeros(len(samples) * with_mixes, MIX), bench.answers[0, 0]
@@ -25,7 +27,11 @@ def sample(model: Model, prices: Floats, boxes: Records, samples: Records, with_
             seat(model, prices, own.hour, bench)
             box = boxes[own.hour].copy()
         span, paid = box[block.axis], bench.seats[own.block]
-        if not index or (own.hour, own.block) != (before.hour, before.block) or (own.low, own.high) != (span.low, span.high):
+        if (
+            not index
+            or (own.hour, own.block) != (before.hour, before.block)
+            or (own.low, own.high) != (span.low, span.high)
+        ):
             span.low, span.high, span.at = own.low, own.high, own.low
             count = add_pieces(block, model.numbers, box, True, bench.pieces, 0)
         answer(bench.pieces, 0, count, Prices(paid.kept, paid.sent, paid.power + own.price), best)

@@ -36,7 +36,10 @@ def shave(model: Model, bench: Bench, option: Record, box: Records, cutoff: floa
         spot[VOLUME], spot[SPILL] = kept_at(piece, best.s, best.u), spill_at(piece, best.s)
         spot[FLOW] = sent_at(piece, best.s) - spot[SPILL]
     for number, block in enumerate(model.blocks):
-        prices, dear = prices_at(bench, number, option.price), bench.answers[LATEST, number].net + room
+        prices, dear = (
+            prices_at(bench, number, option.price),
+            bench.answers[LATEST, number].net + room,
+        )
         for axis in range(1 if block.kind == UNIT else SPILL + 1):
             span, best = box[block.axis + axis], bench.spots[number, axis]
             low = _new_end(block, model.numbers, bench, box, span, prices, best, span.low, dear)
@@ -65,7 +68,13 @@ def _new_end(
     for _ in range(_MOST_SHAVES):
         cut = (best + end) / 2
         span.low, span.high = min(cut, end), max(cut, end)
-        answer(bench.pieces, 0, add_pieces(block, numbers, box, prices.power < 0, bench.pieces, 0), prices, trial)
+        answer(
+            bench.pieces,
+            0,
+            add_pieces(block, numbers, box, prices.power < 0, bench.pieces, 0),
+            prices,
+            trial,
+        )
         if not trial.net >= dear:
             break
         end = cut

@@ -57,7 +57,9 @@ def sift(model: Model, rows: Rows, options: Options, sieve: Sieve, halt: Flags) 
             copy_option(options, index, out, end)
             end += options.records[index].floor < sieve.cutoff - others
         seat(model, rows.prices, hour, bench)
-        end, floors[hour], cuts = _refine(model, bench, out, first, end, sieve.cutoff - others, sieve, halt)
+        end, floors[hour], cuts = _refine(
+            model, bench, out, first, end, sieve.cutoff - others, sieve, halt
+        )
         total, priced = others + floors[hour], priced + 2 * cuts
         if end == first:
             return Sifted(options, sieve.cutoff, priced)
@@ -76,18 +78,29 @@ def _row_floor(rows: Rows) -> float:
 
 
 @routine
-def _price_hour(model: Model, bench: Bench, options: Options, first: int, end: int, sieve: Sieve) -> float:
+def _price_hour(
+    model: Model, bench: Bench, options: Options, first: int, end: int, sieve: Sieve
+) -> float:
     least, margin = math.inf, min(sieve.gap, sieve.keep)
     for index in range(first, end):
         option = options.records[index]
-        price_option(model, bench, option, options.boxes[index], least + margin, _PRECISION * sieve.error)
+        price_option(
+            model, bench, option, options.boxes[index], least + margin, _PRECISION * sieve.error
+        )
         least = min(least, option.floor)
     return least
 
 
 @routine
 def _refine(
-    model: Model, bench: Bench, options: Options, first: int, end: int, cutoff: float, sieve: Sieve, halt: Flags
+    model: Model,
+    bench: Bench,
+    options: Options,
+    first: int,
+    end: int,
+    cutoff: float,
+    sieve: Sieve,
+    halt: Flags,
 ) -> tuple[int, float, int]:
     """Cut the lowest faulty option, again and again. Returns their end, lowest floor, and cuts."""
     cuts = 0
@@ -110,7 +123,13 @@ def _refine(
 
 @routine
 def _cut(
-    model: Model, bench: Bench, options: Options, index: int, second: bool, cutoff: float, error: float
+    model: Model,
+    bench: Bench,
+    options: Options,
+    index: int,
+    second: bool,
+    cutoff: float,
+    error: float,
 ) -> bool:
     """Make an option one of its own two parts. False if that holds nothing under the cutoff."""
     option, box = options.records[index], options.boxes[index]
@@ -125,7 +144,15 @@ def _cut(
 
 @routine
 def _drop_dear(
-    model: Model, bench: Bench, prices: Floats, options: Options, floors: Floats, room: float, alive: Flags, halt: Flags, shaved: float
+    model: Model,
+    bench: Bench,
+    prices: Floats,
+    options: Options,
+    floors: Floats,
+    room: float,
+    alive: Flags,
+    halt: Flags,
+    shaved: float,
 ) -> None:
     """Leave alive what is within that much of the lowest floor of its hour."""
     hour = -1

@@ -61,8 +61,14 @@ def new_system(model: Model, bench: Bench, rows: Rows, options: Options) -> Syst
 
 
 @allocating
-def _gather_pieces(model: Model, bench: Bench, prices: Floats, options: Options, groups: Records) -> Records:
-    pieces, count, blocks = np.empty(8 * groups.size + model.scales.most_pieces, PIECE), 0, len(model.blocks)
+def _gather_pieces(
+    model: Model, bench: Bench, prices: Floats, options: Options, groups: Records
+) -> Records:
+    pieces, count, blocks = (
+        np.empty(8 * groups.size + model.scales.most_pieces, PIECE),
+        0,
+        len(model.blocks),
+    )
     for index in range(len(options.records)):
         if count + model.scales.most_pieces > len(pieces):
             more = np.empty(2 * len(pieces), PIECE)
@@ -74,7 +80,9 @@ def _gather_pieces(model: Model, bench: Bench, prices: Floats, options: Options,
         for block in range(groups.shape[1]):
             groups[index, block].first = count
             if block < blocks:
-                both = option.price + bench.seats[block].power < _LOW_PRICE * model.scales.power_price
+                both = (
+                    option.price + bench.seats[block].power < _LOW_PRICE * model.scales.power_price
+                )
                 count = add_pieces(model.blocks[block], model.numbers, box, both, pieces, count)
             else:
                 point(pieces, count, 0.0, 0.0, 0.0).has_s = 1
@@ -107,7 +115,9 @@ def _number_rows(model: Model, rows: Rows) -> tuple[Integers, Integers, Skyline]
 
 
 @routine
-def balance_at(model: Model, hour: int, box: Records, weights: Floats, system: System, index: int) -> None:
+def balance_at(
+    model: Model, hour: int, box: Records, weights: Floats, system: System, index: int
+) -> None:
     """Set the tangent to an option's losses, and the room for their remainder."""
     low, high = linearise(model, hour, box, weights)
     groups = system.groups[index]
@@ -119,20 +129,30 @@ def balance_at(model: Model, hour: int, box: Records, weights: Floats, system: S
 
 
 @routine
-def begin(model: Model, bench: Bench, rows: Rows, options: Options, system: System, target: float) -> int:
+def begin(
+    model: Model, bench: Bench, rows: Rows, options: Options, system: System, target: float
+) -> int:
     """Give mass by how near each option and piece is to the best. Returns the number of pairs."""
     count = 0
     for hour in range(len(model.hours)):
         first, end = system.starts[hour], system.starts[hour + 1]
-        _share_out(options.records[first:end], system.choices[first:end], _PAIRS_PER_BLOCK * len(model.blocks) * target)
+        _share_out(
+            options.records[first:end],
+            system.choices[first:end],
+            _PAIRS_PER_BLOCK * len(model.blocks) * target,
+        )
         seat(model, rows.prices, hour, bench)
         for index in range(first, end):
             choice = system.choices[index]
             balance_at(model, hour, options.boxes[index], bench.weights, system, index)
             for block in range(system.groups.shape[1]):
                 own = block < len(model.blocks)
-                prices = prices_at(bench, block, choice.price) if own else Prices(0.0, 0.0, choice.price)
-                count += _begin_group(system, system.groups[index, block], prices, choice.share, target)
+                prices = (
+                    prices_at(bench, block, choice.price) if own else Prices(0.0, 0.0, choice.price)
+                )
+                count += _begin_group(
+                    system, system.groups[index, block], prices, choice.share, target
+                )
     for row in range(len(rows.active)):
         if rows.active[row] and not rows.records[row].give:
             width, price = rows.records[row].high - rows.records[row].low, rows.prices[row]

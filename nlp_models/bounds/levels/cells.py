@@ -26,14 +26,31 @@ class Cells(NamedTuple):
     spread: Floats
     constant: float  # the least costs
 
+    @property
+    def slots(self) -> Integers:
+        """[cell]: hour·units + unit."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
 
 def cut_cells(
-    relaxed: Relaxed, boxes: Records, balance: Balance, prices: Floats, power_prices: Floats, step: float
+    relaxed: Relaxed,
+    boxes: Records,
+    balance: Balance,
+    prices: Floats,
+    power_prices: Floats,
+    step: float,
 ) -> Cells:
     """`prices` are those of the rows, with none on a ramp."""
     data, blocks = relaxed.data, relaxed.model.blocks
-    slots = [(hour, block) for hour in range(data.hours) for block in range(data.units.start, data.units.stop)]
-    edges = [_edges(balance, hour, block, boxes[hour, blocks[block]["axis"]], step) for hour, block in slots]
+    slots = [
+        (hour, block)
+        for hour in range(data.hours)
+        for block in range(data.units.start, data.units.stop)
+    ]
+    edges = [
+        _edges(balance, hour, block, boxes[hour, blocks[block]["axis"]], step)
+        for hour, block in slots
+    ]
     counts = [len(own) - 1 for own in edges]
     starts, samples = np.cumsum([0, *counts]), np.empty(sum(counts), SAMPLE)
     hour, block = samples["hour"], samples["block"] = np.repeat(slots, counts, axis=0).T
@@ -44,13 +61,27 @@ def cut_cells(
     slope = balance.weight[hour, block] - 2 * bend * (middle - balance.at[hour, block])
     samples["price"] = price * slope
     costs = sample(relaxed.model, prices, boxes, samples, False)[0]
-    costs -= price * (balance.delivered(hour, block, middle) - slope * middle) + np.abs(price * bend) * (high - low) ** 2 / 4
+    costs -= (
+        price * (balance.delivered(hour, block, middle) - slope * middle)
+        + np.abs(price * bend) * (high - low) ** 2 / 4
+    )
     lowest = np.minimum.reduceat(costs, starts[:-1])
     first = balance.delivered(hour, block, low)[starts[:-1]]
-    widths = np.maximum.reduceat(balance.delivered(hour, block, high) - balance.delivered(hour, block, low), starts[:-1])
+    widths = np.maximum.reduceat(
+        balance.delivered(hour, block, high) - balance.delivered(hour, block, low), starts[:-1]
+    )
     windows = (_windows(blocks[data.units], edges, starts, way) for way in (-1, 1))
     hourly = (each.reshape(data.hours, -1).sum(axis=1) for each in (first, widths))
-    return Cells(step, starts, low, high, costs - np.repeat(lowest, counts), *windows, *hourly, float(lowest.sum()))
+    return Cells(
+        step,
+        starts,
+        low,
+        high,
+        costs - np.repeat(lowest, counts),
+        *windows,
+        *hourly,
+        float(lowest.sum()),
+    )
 
 
 def _edges(balance: Balance, hour: int, block: int, span: np.void, step: float) -> Floats:

@@ -23,13 +23,18 @@ class Balance(NamedTuple):
     high: Floats
 
     def delivered(self, hour: int, block: int, power: Floats) -> Floats:
-        return self.weight[hour, block] * power - self.bend[block] * (power - self.at[hour, block]) ** 2
+        return (
+            self.weight[hour, block] * power
+            - self.bend[block] * (power - self.at[hour, block]) ** 2
+        )
 
     def power(self, hour: int, block: int, delivered: Floats) -> Floats:
         """The inverse of that."""
         weight, at = self.weight[hour, block], self.at[hour, block]
         more = delivered - weight * at
-        return at + 2 * more / (weight + np.sqrt(np.maximum(weight**2 - 4 * self.bend[block] * more, 0)))
+        return at + 2 * more / (
+            weight + np.sqrt(np.maximum(weight**2 - 4 * self.bend[block] * more, 0))
+        )
 
 
 def parted_balance(relaxed: Relaxed, low: Floats, high: Floats, guess: Floats) -> Balance | None:
@@ -45,7 +50,10 @@ def parted_balance(relaxed: Relaxed, low: Floats, high: Floats, guess: Floats) -
     if data.hydro.count:
         at, common, bend = guess, 0.0, _diagonal_part(b, is_unit)
     else:
-        at, common = (low + high) / 2, float(np.median(b[~np.eye(len(b), dtype=bool)])) if len(b) > 1 else 0.0
+        at, common = (
+            (low + high) / 2,
+            float(np.median(b[~np.eye(len(b), dtype=bool)])) if len(b) > 1 else 0.0,
+        )
         bend = is_unit * (b.diagonal() - common)
     rest, reach = b - np.diag(bend) - common, np.maximum(at - low, high - at)
     doubt = ((reach @ np.abs(rest)) * reach).sum(axis=1)
@@ -59,10 +67,18 @@ def parted_balance(relaxed: Relaxed, low: Floats, high: Floats, guess: Floats) -
     if (weight - 2 * np.abs(bend) * reach < _LEAST_DELIVERED).any():
         return None
     slack, square = 2 * hours["slack"], common * spread**2
-    return Balance(weight, bend, at, need - sag + np.minimum(square, 0) - slack, need + doubt + np.maximum(square, 0) + slack)
+    return Balance(
+        weight,
+        bend,
+        at,
+        need - sag + np.minimum(square, 0) - slack,
+        need + doubt + np.maximum(square, 0) + slack,
+    )
 
 
-def _totals(b: Floats, b0: Floats, demand: Floats, low: Floats, high: Floats, at: Floats) -> tuple[Floats, Floats]:
+def _totals(
+    b: Floats, b0: Floats, demand: Floats, low: Floats, high: Floats, at: Floats
+) -> tuple[Floats, Floats]:
     """The least and the most that the powers add up to: the demand and the loss."""
     reach, loss = np.maximum(at - low, high - at), (at @ b + b0) * at
     change = ((np.abs(2 * at @ b + b0) + reach @ np.abs(b)) * reach).sum(axis=1)

@@ -1,24 +1,45 @@
 """What the plants and renewables of an hour cost at least, by the sum of its units' cells."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from nlp_models.bounds.kernel.layout import KEPT, NO_ROW, SENT, Records
 from nlp_models.bounds.kernel.sampling import SAMPLE, sample
 from nlp_models.bounds.levels.cells import Cells
 from nlp_models.bounds.levels.losses import Balance
-from nlp_models.bounds.nodes import K
 from nlp_models.bounds.relaxed import Relaxed
-from systems.model import Floats
+from systems.model import Floats, Integers
 
 #: In usual prices of power: each gives a line under the cost.
-_PRICES = np.concatenate([[-30, -3, -0.3, 0], np.geomspace(0.1, 0.5, 8)[:-1], np.geomspace(0.5, 2, K("NP", 40)), [2.5, 3, 4, 6, 10, 30]])
+_PRICES = np.concatenate(
+    [
+        [-30, -3, -0.3, 0],
+        np.geomspace(0.1, 0.5, 8)[:-1],
+        np.geomspace(0.5, 2, 40),
+        [2.5, 3, 4, 6, 10, 30],
+    ]
+)
+
+
+class Answer(NamedTuple):
+    costs: Floats  # [hour, sum]
+    lines: Integers  # [hour, sum]: the price at which that is proved
+    mixes: Records  # [hour, block, line]: MIX
 
 
 class Rest:
     """`power_prices` are those that the cells' costs are net of."""
 
-    def __init__(self, relaxed: Relaxed, boxes: Records, balance: Balance, power_prices: Floats) -> None:
-        self._relaxed, self._boxes, self._balance, self._netted = relaxed, boxes, balance, power_prices
+    def __init__(
+        self, relaxed: Relaxed, boxes: Records, balance: Balance, power_prices: Floats
+    ) -> None:
+        self._relaxed, self._boxes, self._balance, self._netted = (
+            relaxed,
+            boxes,
+            balance,
+            power_prices,
+        )
         data, blocks = relaxed.data, relaxed.model.blocks
         self._blocks = others = np.delete(np.arange(len(blocks)), data.units)
         usual = max(float(np.median(np.abs(power_prices))), relaxed.usual_price / 10)
@@ -26,40 +47,58 @@ class Rest:
         samples = self._samples = np.empty((data.hours, len(others), len(self._slopes)), SAMPLE)
         spans, weight = boxes[:, blocks["axis"][others], None], balance.weight[:, others]
         samples["hour"], samples["block"] = np.arange(data.hours)[:, None, None], others[:, None]
-        samples["low"], samples["high"], samples["price"] = spans["low"], spans["high"], weight[..., None] * self._slopes
+        samples["low"], samples["high"], samples["price"] = (
+            spans["low"],
+            spans["high"],
+            weight[..., None] * self._slopes,
+        )
         power = boxes[:, blocks["power_axis"][others]]
-        self._least, self._most = ((weight * power[end]).sum(axis=1)[:, None] for end in ("low", "high"))
+        self._least, self._most = (
+            (weight * power[end]).sum(axis=1)[:, None] for end in ("low", "high")
+        )
 
-    def costs(self, cells: Cells, sums: int, prices: Floats) -> tuple[Floats, np.ndarray, Records]:
-        """[hour, sum], at those prices of the rows. Also the line that each is on, and its flows.
+    def costs(self, cells: Cells, sums: int, prices: Floats) -> Answer:
+        """At those prices of the rows.
 
-        The units deliver y and the rest x. The costs lack price·y, and x + y is within the balance.
+        The units deliver y and the rest x, and their sum is within the balance. The cells' costs
+        lack price·y, which is at least price·(need - x) for one end of that balance.
         """
-        floors, mixes = sample(self._relaxed.model, prices, self._boxes, self._samples.ravel(), True)
+        floors, mixes = sample(
+            self._relaxed.model, prices, self._boxes, self._samples.ravel(), True
+        )
         floors = floors.reshape(self._samples.shape).sum(axis=1)
-        balance, price = self._balance, self._netted[:, None]
+        balance = self._balance
         lowest = cells.least[:, None] + cells.step * np.arange(sums)
         highest = lowest + cells.spread[:, None]
         low = np.maximum(balance.low[:, None] - highest, self._least)
         high = np.minimum(balance.high[:, None] - lowest, self._most)
-        # price·y is at least price·(need - x), and at least its value at an end of the cells' sum.
-        need = np.where(price > 0, balance.low[:, None], balance.high[:, None])
-        costs, lines = np.empty(low.shape), np.empty(low.shape, int)
-        for hour, own in enumerate(floors):
-            costs[hour], lines[hour] = self._lowest(own, price[hour, 0], low[hour], high[hour], need[hour, 0], lowest[hour], highest[hour])
-        return np.where(low <= high, costs, np.inf), lines, mixes.reshape(self._samples.shape)
+        costs, lines = np.empty(low.shape), np.empty(low.shape, np.int64)
+        for hour, price in enumerate(self._netted):
+            costs[hour], lines[hour] = self._lowest(floors[hour], price, low[hour], high[hour])
+            costs[hour] += price * (balance.low if price > 0 else balance.high)[hour]
+        return Answer(
+            np.where(low <= high, costs, np.inf), lines, mixes.reshape(self._samples.shape)
+        )
 
-    def _lowest(self, floors, price, low, high, need, lowest, highest):
-        """Lines cross in order, so x picks one by bisection. Any line would be valid."""
+    def _lowest(
+        self, floors: Floats, price: float, low: Floats, high: Floats
+    ) -> tuple[Floats, Integers]:
+        """Of the cost less price·x in each range, by the line that is highest at its best x."""
         crossings = np.maximum.accumulate(-np.diff(floors) / np.diff(self._slopes))
-        cheapest = np.append(np.append(-np.inf, crossings), np.inf)[np.searchsorted(self._slopes, price)]
+        cheapest = np.concatenate([[-np.inf], crossings, [np.inf]])[
+            np.searchsorted(self._slopes, price)
+        ]
         lines = np.searchsorted(crossings, np.clip(cheapest, low, high))
         net = self._slopes[lines] - price
-        costs = floors[lines] + price * need + net * np.where(net > 0, low, high)
-        return costs, lines
+        return floors[lines] + net * np.where(net > 0, low, high), lines
 
-    def flows(self, mixes: Records, weights: Floats, rows: int) -> Floats:
-        """What the rest adds to each row, where `weights` [hour, line] mix its lines."""
+    def flows(self, answer: Answer, likelihood: Floats, rows: int) -> Floats:
+        """What the rest adds to each row, where each sum of each hour is so likely."""
+        (hours, _, count), mixes = answer.mixes.shape, answer.mixes
+        lines = answer.lines + count * np.arange(hours)[:, None]
+        weights = np.bincount(lines.ravel(), likelihood.ravel(), hours * count).reshape(
+            hours, count
+        )
         links, sums = self._relaxed.model.links[:, self._blocks], np.zeros(rows + 1)
         for output, amounts in (KEPT, mixes["kept"]), (SENT, mixes["flow"] + mixes["spill"]):
             mean = (amounts * weights[:, None]).sum(axis=2)

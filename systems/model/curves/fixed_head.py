@@ -7,10 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from systems.model.aliases import Bounds, Floats, Range
-from systems.model.curves.envelope import Envelope, Planes
-from systems.model.curves.estimate import Estimate
 from systems.model.curves.hydro import Box, CurveKeys, HydroCurve
-from systems.model.curves.polynomial import grid
 from systems.model.fields import Number
 
 _NOISE = 2e-15  # of the size of the terms: each is rounded a few times, by 1.1e-16
@@ -59,10 +56,6 @@ class FixedHead(HydroCurve):
     constant: float
     linear: float
     quadratic: float
-
-    @property
-    def is_quadratic(self) -> bool:
-        return not self.quadratic
 
     def discharge(self, power: Any) -> Any:
         return self.constant + self.linear * power + self.quadratic * power**2
@@ -122,30 +115,6 @@ class FixedHead(HydroCurve):
         shift = _NOISE * terms
         moved = self.value(0, ends + shift, 0) - self.value(0, ends - shift, 0)
         return 2 * moved.max(axis=0) + _NOISE * power
-
-    def estimate(self, box: Box, datum: float) -> Estimate:
-        discharge = grid(*box.discharge)
-        power = self.value(0, discharge, 0)
-        if self.is_quadratic:
-            slope = np.array([0, 1 / self.linear])
-            return Estimate.on(box, datum, np.zeros((2, 2)), slope, -self.constant * slope[1], 0.0)
-        # The curve rises, and on each cell it lies under a line that is parallel to its chord.
-        slopes = np.diff(power) / np.maximum(np.diff(discharge), np.finfo(float).tiny)
-        starts = self._above_line(slopes, discharge[:-1], discharge[1:]).max(axis=0)
-        return Estimate.over_lines(box, datum, discharge, starts, slopes)
-
-    def envelope(self, box: Box, datum: float, count: int) -> Envelope:
-        low, high = np.min(box.discharge[0]), np.max(box.discharge[1])
-        # Tangents that are evenly spread in power are closest where the root bends most.
-        power = np.linspace(*self.range(Box(0, (low, high), 0)), 2 * count + 1)[1::2]
-        middle = np.full(1, np.mean(power))  # where a tangent is parallel to the chord
-        parts = []
-        for is_over in True, False:
-            rise = self.rise(power if is_over == (self.quadratic > 0) else middle)
-            slopes = 1 / np.where(rise > 0, rise, np.inf)[:, None]
-            above = self._above_line(slopes, low, high)
-            parts.append([Planes.of(above.max(0) if is_over else above.min(0), 0.0, slopes)])
-        return Envelope(*parts)
 
     def most_change(self, box: Box, moves: Any, ranges: list[Range], limits: Range) -> float:
         ends = np.ravel(ranges)

@@ -1,17 +1,15 @@
 """What solvers may ask of a thermal unit's cost or emission: a smooth part, and arches on it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from systems.model.aliases import Floats, Range
-from systems.model.curves.polyline import Polyline, convex_hull, under_parabolas
 from systems.model.tolerance import MOST_EXPONENT, TOLERANCE
 
 _DEAR = 100  # a unit that is dearer than the median one by more than this is one of last resort
-_MOST_ARCHES = 200  # the lines under a cost follow no more arches than this
 
 
 def _exp(exponent: Any) -> Any:
@@ -124,29 +122,6 @@ class FuelCurve:
             kinks = np.arange(self.low, self.high, width)
             corners += [kinks[(start < kinks) & (kinks < end)] for start, end in ranges]
         return np.unique(np.concatenate(corners))
-
-    def lines_under(self, ranges: Sequence[Range], error: float, chords: int = 2) -> list[Polyline]:
-        """For each of one unit's ranges, a line under the cost that is exact at its corners.
-
-        Each arch gets `chords` chords, and convex stretches are followed to within about `error`.
-        """
-        if self.amplitude and self.angle(self.high - self.low) > np.pi * _MOST_ARCHES:
-            # Leaving out arches that are too fine to follow only lowers the line.
-            return replace(self, amplitude=0.0).lines_under(ranges, error, chords)
-        least_bend = min(self._bend(self.low), self._bend(self.high))
-        parts = chords if self.has_arches or least_bend < 0 else 1
-        corners = self.corners(ranges)
-        knots = [corners[(start <= corners) & (corners <= end)] for start, end in ranges]
-        lines = [under_parabolas(x, parts, self.value, self._sag, error) for x in knots]
-        # The sag of an exponential is overstated, which would put ripples on a convex curve's line.
-        rippled = self._grows and 2 * least_bend >= self.amplitude * self.frequency**2
-        return list(map(convex_hull, lines)) if rippled else lines
-
-    def _sag(self, x: Floats) -> Floats:
-        """An `r` for each stretch [a, b] within an arch, with cost ≥ chord - r·(P - a)·(b - P)."""
-        height, bend = np.abs(self.arch(self.angle(x - self.low))), self._bend(x)
-        lift = self.frequency**2 * (height[:-1] + height[1:]) / 6
-        return np.maximum(np.maximum(bend[:-1], bend[1:]) - lift, 0)
 
     def row(self) -> dict[str, Any]:
         """Its numbers by name, for compiled code."""

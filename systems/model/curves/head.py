@@ -5,15 +5,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator
 
-from systems.model.aliases import Bounds, Floats, Range
-from systems.model.curves.envelope import Envelope, Planes
-from systems.model.curves.estimate import Estimate
+from systems.model.aliases import Bounds, Range
 from systems.model.curves.hydro import Box, CurveKeys, HydroCurve
-from systems.model.curves.polynomial import Polynomial, grid, heights_over, trial_slopes
+from systems.model.curves.polynomial import Polynomial
 from systems.model.fields import Number, Numbers, Positive
 
 MOST_TERMS = 12  # so that no power of a number in a case can overflow
-_FOREBAY_TANGENTS = 2  # over a day's volumes, a forebay is nearly straight
 
 
 def _terms(terms: tuple[float, ...]) -> tuple[float, ...]:
@@ -44,8 +41,6 @@ class HeadCurve(CurveKeys):
 
 class Head(HydroCurve):
     """Power is Q·(upper(V) - lower(Q + S)): both levels in MW per unit of flow."""
-
-    is_quadratic = False
 
     def __init__(self, productivity: float, forebay: Any, tailrace: Any, loss: float) -> None:
         # Levels count from the tailrace at rest, so that neither part is far larger than the power.
@@ -83,46 +78,6 @@ class Head(HydroCurve):
         levels = self.upper.noise(_size(box.volume)) + self.lower.noise(_size(_outflow(box)))
         return _size(box.discharge) * (levels + self._cancelled)
 
-    def estimate(self, box: Box, datum: float) -> Estimate:
-        low, high = max(box.discharge[0], 0.0), box.discharge[1]
-        (slope,), (start,) = self.upper.lines_over(box.volume[0], box.volume[1], 0)
-        discharge = grid(low, high)
-        slopes = -_draw_slope(self.lower, (discharge[:-1] + discharge[1:]) / 2, box.spill[0])
-        heights = _over_draw(self.lower, discharge[:-1], discharge[1:], box.spill, slopes[None])[0]
-        level = start + slope * (datum - box.volume[0])
-        fit = Estimate.over_lines(
-            box, datum, discharge, heights - slopes * discharge[:-1], slopes + level
-        )
-        curvature = fit.curvature + np.array([[0, slope / 2], [slope / 2, 0]])
-        steepest = abs(fit.slope[1]) + 2 * np.abs(curvature[1]) @ _size((fit.low, fit.high))
-        return fit._replace(curvature=curvature, error=fit.error + self._stray(box, steepest))
-
-    def _stray(self, box: Box, steepest: Any) -> Any:
-        """What holds from no discharge up may fail by this much in the tolerance below that."""
-        head = self.upper.size(*box.volume) + self.lower.size(*_outflow(box))
-        return np.maximum(-box.discharge[0], 0) * (head + steepest)
-
-    def envelope(self, box: Box, datum: float, count: int) -> Envelope:
-        over = self._parts_over(self.upper, self.lower, box, datum, count)
-        under = self._parts_over(-self.upper, -self.lower, box, datum, 0)
-        return Envelope(over, [part.negated() for part in under])
-
-    def _parts_over(
-        self, upper: Polynomial, lower: Polynomial, box: Box, datum: float, count: int
-    ) -> list[Planes]:
-        """Planes over Q·upper(V), and over -Q·lower(Q + S)."""
-        low, high = max(np.min(box.discharge[0]), 0.0), np.max(box.discharge[1])
-        spill = np.min(box.spill[0]), np.max(box.spill[1])
-        slopes = trial_slopes(-_draw_slope(lower, grid(low, high), spill[0]), count)
-        heights = _over_draw(lower, low, high, spill, slopes)
-        drawn = Planes.of((heights - slopes * low)[:, None], 0.0, slopes[:, None])
-        tangents = _FOREBAY_TANGENTS * (count > 2 * _FOREBAY_TANGENTS)
-        parts = _over_product(upper, box.volume, datum, (low, high), tangents), drawn
-        return [
-            Planes.of(part.constant + self._stray(box, np.abs(part.by_discharge)), *part[1:])
-            for part in parts
-        ]
-
     def most_change(self, box: Box, moves: Any, ranges: list[Range], limits: Range) -> float:
         box = box.widened(moves)
         upper, lower = self.upper.slope.size(*box.volume), self.lower.slope.size(*_outflow(box))
@@ -142,45 +97,3 @@ def _size(ends: Any) -> Any:
 
 def _outflow(box: Box) -> Bounds:
     return box.discharge[0] + box.spill[0], box.discharge[1] + box.spill[1]
-
-
-def _draw_slope(level: Polynomial, discharge: Floats, spill: float) -> Floats:
-    """Of Q·level(Q + S), the power that the tailrace takes."""
-    return level(discharge + spill) + discharge * level.slope(discharge + spill)
-
-
-def _over_product(
-    level: Polynomial, volume: Bounds, datum: float, discharge: Any, tangents: int
-) -> Planes:
-    """McCormick's two planes over Q·level(V) for Q from 0 up, with lines in place of the level."""
-    slopes, starts = level.lines_over(*volume, tangents)
-    at_datum = starts + slopes * (datum - volume[0])
-    lowest, highest = level.range(*volume)
-    planes = [
-        Planes.of(flow * (at_datum - end), flow * slopes, end)
-        for flow, end in zip(discharge, (highest, lowest), strict=True)
-    ]
-    if not discharge[0]:  # then the first planes are all the same
-        planes[0] = Planes(*(field[:1] for field in planes[0]))
-    return Planes(*map(np.concatenate, zip(*planes, strict=True)))
-
-
-def _over_draw(level: Polynomial, low: Any, high: Any, spill: Any, slopes: Floats) -> Floats:
-    """How high lines must start at `low` to be over -Q·level(Q + S), for Q from 0 up.
-
-    At any Q, the level is lowest at the least spill, at the most, or where it turns.
-    """
-    q, heights = grid(low, high), []
-    for extra in spill:
-        ends = low + extra, high + extra
-        bend = 2 * level.slope.size(*ends) + high * level.slope.slope.size(*ends)
-        heights.append(
-            heights_over(q, q * (level.noise(q + extra) - level(q + extra)), bend, slopes)
-        )
-    for turn in level.turns[(low + spill[0] <= level.turns[..., None]).any(axis=-1)]:
-        if turn <= np.max(high) + spill[1]:
-            first, last = np.maximum(low, turn - spill[1]), np.minimum(high, turn - spill[0])
-            drawn = level.noise(turn) - level(turn)
-            ends = np.maximum(*(drawn * end - slopes * (end - low) for end in (first, last)))
-            heights.append(np.where(first <= last, ends, -np.inf))
-    return np.max(heights, axis=0)

@@ -7,11 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from systems.model.aliases import Bounds, Floats, Range
-from systems.model.curves.envelope import Envelope
-from systems.model.curves.estimate import Estimate
 from systems.model.part import Part
-
-_FLUSH_CELLS = 200  # a range of discharge is searched for negative power in so many cells
 
 
 class Box(NamedTuple):
@@ -25,21 +21,8 @@ class Box(NamedTuple):
         return Box(*((low - by, high + by) for (low, high), by in zip(self, moves, strict=True)))
 
 
-class Piece(NamedTuple):
-    """A range of discharge in which power is smooth: the formula, or the 0 of a flush."""
-
-    low: float
-    high: float
-    generates: bool
-
-
 class HydroCurve(ABC):
     """A plant's power formula, which may be negative. Arguments broadcast."""
-
-    @property
-    def is_quadratic(self) -> bool:
-        """Whether its `estimate` is exact. Any other curve has an `envelope`."""
-        return True
 
     @abstractmethod
     def value(self, volume: Any, discharge: Any, spill: Any) -> Any: ...
@@ -65,14 +48,6 @@ class HydroCurve(ABC):
         """The most that rounding moves a value in the box, here or in the checker."""
 
     @abstractmethod
-    def estimate(self, box: Box, datum: float) -> Estimate:
-        """A quadratic over it on a box of numbers, with volumes counted from `datum`."""
-
-    def envelope(self, box: Box, datum: float, count: int) -> Envelope:
-        """Planes around it, about `count` of them, on a box whose ends have a value an hour."""
-        raise NotImplementedError
-
-    @abstractmethod
     def most_change(self, box: Box, moves: Any, ranges: list[Range], limits: Range) -> float:
         """Of a power within the `limits`, when small `moves` bring its point into a box of numbers.
 
@@ -82,17 +57,6 @@ class HydroCurve(ABC):
     @abstractmethod
     def row(self) -> tuple[float, ...]:
         """Its numbers, as its case in a compiled kernel reads them."""
-
-    def pieces(self, box: Box, may_flush: bool) -> list[Piece]:
-        """The discharges of a box of numbers, and a part outside which power is never negative."""
-        low, high = box.discharge
-        pieces = [Piece(low, high, generates=True)]
-        if may_flush:
-            edges = np.linspace(low, high, _FLUSH_CELLS + 1)
-            lowest, _ = self.range(box._replace(discharge=(edges[:-1], edges[1:])))
-            if (cells := np.flatnonzero(lowest < 0)).size:
-                pieces.append(Piece(edges[cells[0]], edges[cells[-1] + 1], generates=False))
-        return pieces
 
 
 class CurveKeys(Part):

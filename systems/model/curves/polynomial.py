@@ -1,4 +1,4 @@
-"""A polynomial in one variable: its extremes on a range, and lines over it."""
+"""A polynomial in one variable, and its extremes on a range."""
 
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,6 @@ from systems.model.aliases import Bounds, Floats
 #: Of the size of the terms: more than they lose to rounding, or to a turning point that is off.
 _NOISE = 1e-14
 _NEWTON_STEPS = 8  # a root from the eigenvalues may have few digits, if others are far larger
-_CELLS = 64  # between its points, a line is held against a parabola that is over the curve
 
 
 class Polynomial:
@@ -65,30 +64,3 @@ class Polynomial:
         x = np.unique(np.clip([low, high, *self.turns], low, high))
         fall = np.maximum.accumulate(self(x)) - self(x)
         return float(fall.max()), float(x[fall.argmax()])
-
-    def lines_over(self, low: Any, high: Any, count: int) -> tuple[Floats, Floats]:
-        """[line, ...]: the slopes of its chord and of `count` tangents, and heights at `low`."""
-        x = grid(low, high)
-        slopes = trial_slopes(self.slope(x), count)
-        bend = -self.slope.slope.range(low, high)[0]
-        return slopes, heights_over(x, self(x) + self.noise(x), bend, slopes)
-
-
-def grid(low: Any, high: Any) -> Floats:
-    """[point, ...]."""
-    return np.linspace(low, high, _CELLS + 1)
-
-
-def trial_slopes(on_grid: Floats, count: int) -> Floats:
-    """Of a curve's slopes on a grid: their mean, and `count` evenly spread, the ends first."""
-    picks = np.unique(np.linspace(_CELLS, 0, count).round().astype(int))
-    return np.concatenate([on_grid.mean(axis=0)[None], on_grid[picks]])
-
-
-def heights_over(x: Floats, y: Floats, bend: Any, slopes: Floats) -> Floats:
-    """How high each line must start to be over a curve, whose second derivative is ≥ -`bend`."""
-    above = y[:, None] - slopes * (x - x[0])[:, None]
-    rise, bulge = np.diff(above, axis=0), np.maximum(bend, 0) * (x[1] - x[0]) ** 2 / 2
-    peak = np.clip(0.5 + rise / np.where(bulge > 0, 2 * bulge, np.inf), 0, 1)
-    inside = (1 - peak) * above[:-1] + peak * above[1:] + bulge * peak * (1 - peak)
-    return np.maximum(above.max(axis=0), inside.max(axis=0))

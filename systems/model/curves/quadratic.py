@@ -6,7 +6,6 @@ from typing import Any, Self
 import numpy as np
 
 from systems.model.aliases import Bounds, Range
-from systems.model.curves.estimate import Estimate
 from systems.model.curves.hydro import Box, CurveKeys, HydroCurve
 from systems.model.fields import Number
 
@@ -73,11 +72,6 @@ class Quadratic(HydroCurve):
     def noise(self, box: Box) -> Any:
         sizes = (np.maximum(abs(low), abs(high)) for low, high in box)
         return _NOISE * Quadratic(*map(abs, self.row())).value(*sizes)
-
-    def estimate(self, box: Box, datum: float) -> Estimate:
-        curvature = np.array([[self.v2, self.vq / 2], [self.vq / 2, self.q2]])
-        slope = np.array(self.slopes(datum, 0, 0)[:2])
-        return Estimate.on(box, datum, curvature, slope, self.value(datum, 0, 0), error=0.0)
 
     def most_change(self, box: Box, moves: Any, ranges: list[Range], limits: Range) -> float:
         volume, discharge, _ = box.widened(moves)

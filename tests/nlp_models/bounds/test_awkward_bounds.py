@@ -3,16 +3,14 @@
 import math
 import random
 
-import highspy
 import pytest
 
 import sths
-from nlp_models.bounds.prover import Prover, solve_root
 from systems.model import TOLERANCE, CaseArrays, check
 from systems.model.tolerance import allowed_ranges
 from tests.awkward_cases import KINDS, awkward_case, squeezed
-from tests.bounds import every_bound, never
-from tests.small_cases import dispatch_case, levelling_case, plant, unit
+from tests.bounds import every_bound, tree_bound
+from tests.small_cases import dispatch_case, plant, unit
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -25,17 +23,16 @@ def test_no_bound_exceeds_a_schedule_that_the_checker_accepts(kind, seed):
     for each, schedule in (case, best), squeezed(case, best, seed):
         verdict = check(CaseArrays(each), schedule)
         assert verdict.feasible
-        assert -math.inf < max(every_bound(each)) <= verdict.cost
+        assert -math.inf < max(every_bound(each, verdict.cost)) <= verdict.cost
 
 
-def test_boxes_as_narrow_as_the_tolerance_do_not_mislead_highs():
-    """At HiGHS's default tolerance, its bound here is 1.1% above a feasible schedule."""
+def test_boxes_as_narrow_as_the_tolerance_keep_the_bound_true_and_close():
     case, witness = awkward_case(5218, KINDS[2:4] + KINDS[5:], hours=3, hydro=3)
     case, best = squeezed(
         case, sths.solve(case, "ipopt", initial=witness, workers=1).schedule, 5218
     )
     cost = check(CaseArrays(case), best).cost
-    assert (1 - 1e-5) * cost <= max(every_bound(case)) <= cost == pytest.approx(5328.1928)
+    assert (1 - 1e-5) * cost <= max(every_bound(case, cost)) <= cost == pytest.approx(5328.1928)
 
 
 def run_of_river(volume):
@@ -66,7 +63,7 @@ ON_PAPER = {
 @pytest.mark.parametrize("name", ON_PAPER)
 def test_true_and_close_bounds_on_optima_worked_out_on_paper(name):
     case, optimum, gap = ON_PAPER[name]
-    assert (1 - gap) * optimum <= max(every_bound(case)) <= optimum
+    assert (1 - gap) * optimum <= max(every_bound(case, optimum)) <= optimum
     result = sths.solve(case, workers=1, gap=0, parameters={"rounds": 1})
     assert result.lower_bound <= result.cost == pytest.approx(optimum)
 
@@ -76,8 +73,7 @@ def test_a_least_hydro_power_within_the_tolerance_still_lets_plants_flush():
     case = case.replace(hydro=[each.replace(power_limits=(1e-7, 500)) for each in case.hydro])
     data = CaseArrays(case)
     assert check(data, best).feasible
-    prover = Prover(data, solve_root(data, math.inf, never), math.inf, never)
-    assert 39_700 < prover.advance(1.0, None).bound <= check(data, best).cost
+    assert 39_700 < tree_bound(case) <= check(data, best).cost
     assert sths.solve(case, workers=1, parameters={"rounds": 0}).schedule.discharge.max() > 29
 
 
@@ -97,20 +93,9 @@ def test_every_value_that_the_checker_accepts_is_near_an_allowed_range(seed):
                 assert min(max(low - value, value - high) for low, high in ranges) < 1.001e-6
 
 
-def test_a_proof_by_rays_goes_past_the_hours_that_are_not_to_blame():
+def test_one_hour_that_no_ranges_can_meet_makes_the_case_infeasible():
     """Each unit is near 0 or near 100 MW, so that the 50 MW of one hour cannot be made."""
     valve = {"amplitude": 50, "frequency": 0.5}
     thermal = [unit(name, 1, prohibited_power=[(10, 90)], valve=valve) for name in "ab"]
     case = dispatch_case().replace(demand=[105] * 10 + [50] + [15] * 10, thermal=thermal)
     assert sths.bound(case, workers=1).infeasible
-
-
-@pytest.mark.parametrize("case", [dispatch_case(), levelling_case()], ids=["dispatch", "hydro"])
-def test_the_word_of_highs_alone_does_not_make_a_case_infeasible(case, monkeypatch):
-    monkeypatch.setattr(
-        highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kInfeasible
-    )
-    monkeypatch.setattr(highspy.Highs, "getDualRay", lambda h: (None, True, [1.0] * h.getNumRow()))
-    result = sths.solve(case, workers=1, parameters={"rounds": 2})
-    assert result.stop_reason != "infeasible_case"
-    assert result.lower_bound <= result.cost

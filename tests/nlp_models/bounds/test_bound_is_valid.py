@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from nlp_models.bounds.prover import Prover, solve_root
 from systems.model import CaseArrays, check
+from tests.bounds import every_bound
 from tests.random_cases import random_case
 from tests.scip import global_optimum
 
@@ -19,32 +19,20 @@ KINDS = {
 }
 
 
-def proved_bounds(case, steps=2):
-    """The linear relaxation's bound, and then those of the tree and of HiGHS as they come."""
-    data = CaseArrays(case)
-    root = solve_root(data, math.inf, lambda: False)
-    prover, bounds = Prover(data, root, math.inf, lambda: False), [root.bound]
-    for _ in range(steps):
-        proof = prover.advance(0.3, None)
-        bounds.append(proof.bound)
-        if proof.finished:
-            break
-    return bounds
-
-
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(24))
 def test_no_bound_exceeds_the_global_optimum(kind, seed, tmp_path):
     sizes = {"hours": 1 + seed % 3, "hydro": seed // 3 % 3, "thermal": 1 + seed // 9 % 2}
     case, _ = random_case(1000 * list(KINDS).index(kind) + seed, **sizes, **KINDS[kind])
     optimum, _ = global_optimum(case, tmp_path, seconds=5)
-    bounds = proved_bounds(case)
+    bounds = every_bound(case, optimum)
     assert max(bounds) <= optimum + 1e-8 * abs(optimum)
     if kind == "plain":
-        assert bounds[-1] >= 0.95 * optimum
+        assert bounds[0] >= 0.995 * optimum
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_no_bound_exceeds_the_witness_of_a_larger_case(seed):
     case, witness = random_case(seed, hours=8, hydro=1 + seed % 4, tight=True)
-    assert -math.inf < max(proved_bounds(case, steps=1)) <= check(CaseArrays(case), witness).cost
+    cost = check(CaseArrays(case), witness).cost
+    assert -math.inf < max(every_bound(case, cost)) <= cost

@@ -7,7 +7,6 @@ import pytest
 
 import sths
 from systems.model import CaseArrays, check
-from systems.model.standard import standard
 from tests.bounds import every_bound
 from tests.scip import global_optimum
 from tests.small_cases import unit
@@ -32,7 +31,7 @@ def test_no_bound_exceeds_the_global_optimum(kind, seed, tmp_path):
     assert (verdict.max_violation < 1e-3, verdict.cost) == (True, pytest.approx(optimum, abs=1e-2))
     assert optimum <= cost + 1e-2
     other, _ = rewritten(case, witness, list(UNITS)[seed % len(UNITS)], 0.5)
-    assert optimum - 0.25 * abs(optimum) <= max(every_bound(standard(other))) <= optimum + 1e-4
+    assert optimum - 0.01 * abs(optimum) <= max(every_bound(other, optimum)) <= optimum + 1e-4
 
 
 LAKE = {"volume_limits": (0, 1e10), "initial_volume": 5e9, "inflow": 0, "power_limits": (0, 50)}
@@ -76,4 +75,4 @@ def test_no_bound_exceeds_a_schedule_that_passes_by_the_tolerance_alone(name):
     )
     verdict = check(CaseArrays(case), sths.Schedule(case, [[discharge]], np.zeros((1, 1)), power))
     assert verdict.feasible
-    assert -math.inf < max(every_bound(standard(case))) <= verdict.cost
+    assert -math.inf < max(every_bound(case, verdict.cost)) <= verdict.cost

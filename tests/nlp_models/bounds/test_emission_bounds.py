@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 import sths
-from nlp_models.bounds.prover import Prover, solve_root
+from nlp_models.bounds.cap import line_at
 from systems.model import CaseArrays, check
-from systems.model.standard import standard
-from tests.bounds import every_bound, never
+from tests.bounds import every_bound, solver_for
 from tests.emitting_cases import AIMS, curve, emitting_case
 from tests.scip import global_optimum
 from tests.small_cases import unit
@@ -28,21 +27,17 @@ def test_no_bound_exceeds_the_global_optimum(aim, seed, tmp_path):
     verdict = check(CaseArrays(case), schedule)
     assert verdict.max_violation < 1e-3
     assert verdict.objective == pytest.approx(optimum, abs=1e-2)
-    assert optimum - 0.1 * abs(optimum) <= max(every_bound(standard(case))) <= optimum + 1e-4
+    assert optimum - 0.01 * abs(optimum) <= max(every_bound(case, optimum)) <= optimum + 1e-4
 
 
 def test_a_line_found_under_one_cap_holds_without_any(tmp_path):
     prices = set()
-    for seed in range(6):
-        case = small(seed, "cap").case
-        root = solve_root(data := CaseArrays(standard(case)), math.inf, never)
-        for price, floor in (
-            *root.lines,
-            *Prover(data, root, math.inf, never).advance(0.2, None).lines,
-        ):
-            priced = case.replace(emission_cap=None, emission_price=price)
-            assert floor <= global_optimum(priced, tmp_path, seconds=2, gap=1e-6)[0] + 1e-4, seed
-            prices.add(price)
+    for seed in range(8):
+        solver = solver_for(case := small(seed, "cap").case)
+        price, floor = line_at(solver, solver.root(math.inf))
+        priced = case.replace(emission_cap=None, emission_price=price)
+        assert floor <= global_optimum(priced, tmp_path, seconds=2, gap=1e-6)[0] + 1e-4, seed
+        prices.add(price)
     assert len(prices) > 5
 
 
@@ -53,4 +48,4 @@ def test_no_bound_exceeds_a_schedule_that_passes_a_cap_by_the_tolerance_alone():
     none = np.zeros((1, 0))
     verdict = check(CaseArrays(case), sths.Schedule(case, none, none, [[10.9, 19.1]]))
     assert verdict.feasible
-    assert 0.99 * verdict.cost < max(every_bound(case)) <= verdict.cost
+    assert 0.99 * verdict.cost < max(every_bound(case, verdict.cost)) <= verdict.cost

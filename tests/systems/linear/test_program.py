@@ -1,13 +1,7 @@
-import math
-
 import numpy as np
 import pytest
 
 from systems.linear.program import Program, value_of
-
-
-def never():
-    return False
 
 
 def shared_demand(demand):
@@ -18,28 +12,27 @@ def shared_demand(demand):
     return program, power
 
 
-def test_one_program_proposes_a_point_and_proves_its_cost():
+def test_a_program_proposes_its_cheapest_point():
     program, power = shared_demand(14)
     assert program.propose()[power] == pytest.approx([10, 4])
-    assert 22 - 1e-9 < program.prove(math.inf, never).bound <= 22
 
 
 def test_an_infeasible_program():
     program, _ = shared_demand(21)
-    assert (program.propose(), program.prove(math.inf, never).bound) == (None, math.inf)
+    assert program.propose() is None
 
 
-def test_a_proposal_skips_a_row_that_nothing_moves_but_a_proof_does_not():
+def test_a_proposal_skips_a_row_that_nothing_moves():
     program, power = shared_demand(14)
     program.require([(0, power[0])], low=1)
-    assert (program.propose() is None, program.prove(math.inf, never).bound) == (False, math.inf)
+    assert program.propose() is not None
 
 
-def test_a_factor_that_highs_would_drop_still_counts_in_a_proof():
+def test_a_factor_that_highs_would_drop_leaves_its_row_possible():
     program = Program()
     small, large = program.variables(0, 1, 1), program.variables(0, 1e12)
     program.require([(1, small), (1e-10, large)], low=50)
-    assert -1e-6 < program.prove(math.inf, never).bound <= 0
+    assert program.propose() is not None
 
 
 def test_a_signed_amount_is_priced_by_its_size():

@@ -33,11 +33,7 @@ def test_what_solvers_know_of_a_curve_is_true_for_any_shape(seed):
     case = emitting_case(seed, "price", hours=1, hydro=0, thermal=2).case
     thermal, rng = CaseArrays(case).thermal, np.random.default_rng(seed)
     for curves in thermal.curves, thermal.emission:
-        one, ranges = curves[0], thermal.ranges[0]
-        error, chords = 10.0 ** rng.integers(-3, 3), int(rng.integers(1, 9))
-        for line in one.lines_under(ranges, error, chords):
-            power = np.linspace(line.x[0], line.x[-1], 2001)
-            assert (np.interp(power, *line) <= one.value(power) + 1e-8).all()
+        one = curves[0]
         power, step = rng.uniform(one.low, one.high, 200), rng.uniform(-9, 9, 200)
         change = np.abs(one.value(power + step) - one.value(power))
         assert (change <= one.most_change(power, np.abs(step)) + 1e-9).all()

@@ -63,7 +63,9 @@ def _lower(lowest: Floats, values: Floats, extra: float) -> None:
 
 
 @routine
-def _cheapest_path(grid: Grid, shares: Floats, unit: int, reached: Floats, queue: np.ndarray) -> float:
+def _cheapest_path(
+    grid: Grid, shares: Floats, unit: int, reached: Floats, queue: np.ndarray
+) -> float:
     """`queue` holds the cells in reach that no later one undercuts, so its head is the cheapest."""
     least = math.inf
     for hour in range(len(grid.rests)):

@@ -17,7 +17,9 @@ _PER_UNIT, _AT_ZERO, _DEEPEST = 2**23 / math.log(2), 127 * 2**23 - 366_000, 80.0
 @inner
 def weight(excess: float) -> float:
     """About exp(-excess)."""
-    return np.int32(_SINGLE(_AT_ZERO) - _SINGLE(_PER_UNIT) * min(excess, _SINGLE(_DEEPEST))).view(_SINGLE)
+    return np.int32(_SINGLE(_AT_ZERO) - _SINGLE(_PER_UNIT) * min(excess, _SINGLE(_DEEPEST))).view(
+        _SINGLE
+    )
 
 
 @summing

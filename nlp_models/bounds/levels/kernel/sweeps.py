@@ -13,100 +13,121 @@ from nlp_models.bounds.levels.kernel.soft import FAR, lower, soft_sum, soft_wind
 from systems.model import Flags, Floats
 from systems.running.compilation import compiled, routine
 
+_STRIDE = 1.2  # times the step that would make the two agree
+
 
 class State(NamedTuple):
     shares: Floats  # [cell]: of its cost, what its hour pays
-    excess: Floats  # [cell]: over the best cell of its unit and hour, when it was last moved
-    sums: Floats  # [hour, sum]: the soft minimum of the shares that add up to it
-
-
-class Pace(NamedTuple):
-    """Cells whose excess is over `reach` are left out. A step is `stride` times the exact one."""
-
-    temperature: float
-    reach: float
-    stride: float
-    steepest: float
+    excess: Floats  # [cell]: over the likeliest cell of its unit and hour
+    sums: Floats  # [hour, sum]: the soft minimum of the shares of cells that add up to it
 
 
 class Room(NamedTuple):
+    """All in units of the `heat`. No step is longer than `longest`, in money."""
+
+    heat: float
+    longest: float
     ahead: Floats  # [cell]: the least that its path costs after it
-    behind: Floats
-    through: Floats
+    behind: Floats  # and before it
+    by_path: Floats  # [cell]
+    by_hour: Floats
     tails: Floats
-    done: Floats  # [unit, sum]: by the units before it
-    left: Floats  # by it, the units after it, and the rest
-    totals: Floats
-    answers: Floats
+    done: Floats  # [unit, sum]: the least that the units before it cost
+    left: Floats  # and that it, the units after it and the rest do
+    totals: Floats  # [sum]
 
 
 @compiled
-def sweep(grid: Grid, state: State, pace: Pace, halt: Flags) -> float:
+def sweep(grid: Grid, state: State, heat: float, longest: float, halt: Flags) -> float:
     """Through the hours and back. Returns the number of pairs that were weighed."""
-    cells, (hours, sums), work = len(state.shares), grid.rests.shape, 0.0
-    paths, hour_room = np.zeros((5, cells)), np.empty((2, grid.units + 1, sums), np.float32)
-    room = Room(paths[0], paths[1], paths[2], paths[3], hour_room[0], hour_room[1], np.empty(sums, np.float32), paths[4])
+    (hours, sums), cells, work = grid.rests.shape, np.zeros((5, len(state.shares))), 0.0
+    done, left = (
+        np.empty((grid.units + 1, sums), np.float32),
+        np.empty((grid.units + 1, sums), np.float32),
+    )
+    room = Room(
+        heat,
+        longest,
+        cells[0],
+        cells[1],
+        cells[2],
+        cells[3],
+        cells[4],
+        done,
+        left,
+        np.empty(sums, np.float32),
+    )
     for hour in range(hours - 1, 0, -1):
-        _pass_on(grid, state, pace, room, hour, -1)
+        _pass_on(grid, state, room, hour, -1)
     for step in range(2 * hours - 1):
         hour, way = (step, 1) if step < hours - 1 else (2 * hours - 2 - step, -1)
         if not halt[0]:
-            work += _share_hour(grid, state, pace, room, hour)
-            _pass_on(grid, state, pace, room, hour, way)
+            work += _share_hour(grid, state, room, hour)
+            _pass_on(grid, state, room, hour, way)
     return work
 
 
 @routine
-def _pass_on(grid: Grid, state: State, pace: Pace, room: Room, hour: int, way: int) -> None:
+def _pass_on(grid: Grid, state: State, room: Room, hour: int, way: int) -> None:
     """Carry each path's least cost from an hour to the next one that way."""
     costs, windows = (room.behind, grid.before) if way > 0 else (room.ahead, grid.after)
     for slot in range(hour * grid.units, (hour + 1) * grid.units * (hour + way >= 0)):
-        least = FAR
-        for cell in range(grid.starts[slot], grid.starts[slot + 1]):
-            own = (grid.costs[cell] - state.shares[cell]) / pace.temperature
-            room.through[cell] = min(costs[cell] + own, FAR) if state.excess[cell] <= pace.reach else FAR
-            least = min(least, room.through[cell])
-        for cell in range(grid.starts[slot], grid.starts[slot + 1]):
-            room.through[cell] -= least
-        first, end = grid.starts[slot + way * grid.units], grid.starts[slot + way * grid.units + 1]
-        soft_windows(room.through, windows[first:end], costs[first:end], room.tails)
+        start, end = grid.starts[slot], grid.starts[slot + 1]
+        for cell in range(start, end):
+            room.by_path[cell] = min(
+                costs[cell] + (grid.costs[cell] - state.shares[cell]) / room.heat, FAR
+            )
+        _level(room.by_path[start:end])
+        start, end = grid.starts[slot + way * grid.units], grid.starts[slot + way * grid.units + 1]
+        soft_windows(room.by_path, windows[start:end], costs[start:end], room.tails)
 
 
 @routine
-def _share_hour(grid: Grid, state: State, pace: Pace, room: Room, hour: int) -> float:
+def _level(values: Floats) -> None:
+    """Count them from the least, so that none is lost to rounding."""
+    least = FAR / 2
+    for each in values:
+        least = min(least, each)
+    for index in range(len(values)):
+        values[index] = values[index] - least if values[index] < FAR / 2 else FAR
+
+
+@routine
+def _share_hour(grid: Grid, state: State, room: Room, hour: int) -> float:
     first, units, work = hour * grid.units, grid.units, 0.0
-    sums = grid.starts[first + units] - grid.starts[first] - units + 1
-    for total in range(sums):
-        room.left[units, total] = min(grid.rests[hour, total] / pace.temperature, FAR)
+    for total in range(grid.rests.shape[1]):
+        room.left[units, total] = min(grid.rests[hour, total] / room.heat, FAR)
     for unit in range(units - 1, 0, -1):
-        size = grid.starts[first + unit] - grid.starts[first] - unit + 1
-        work += _convolve(grid, state, pace, first + unit, room.left[unit + 1, :sums], room.left[unit, :size], room.totals, -1)
-        sums = size
-    room.done[0, 0], size = 0.0, 1
+        later = room.left[unit + 1, : _sums(grid, first, unit + 1)]
+        work += _convolve(
+            grid, state, room, first + unit, later, room.left[unit, : _sums(grid, first, unit)], -1
+        )
+    room.done[0, 0] = 0.0
     for unit in range(units):
-        slot = first + unit
-        grown = size + grid.starts[slot + 1] - grid.starts[slot] - 1
-        work += _move_shares(grid, state, pace, room, slot, room.done[unit, :size], room.left[unit + 1, :grown])
-        work += _convolve(grid, state, pace, slot, room.done[unit, :size], room.done[unit + 1, :grown], room.totals, 1)
-        size = grown
-        _trim(room.done[unit + 1, :size], room.left[unit + 1, :size], pace.reach / pace.temperature)
-    for total in range(size):
-        state.sums[hour, total] = pace.temperature * room.done[units, total]
+        size = _sums(grid, first, unit + 1)
+        done, grown, left = (
+            room.done[unit, : _sums(grid, first, unit)],
+            room.done[unit + 1, :size],
+            room.left[unit + 1, :size],
+        )
+        work += _move_shares(grid, state, room, first + unit, done, left)
+        work += _convolve(grid, state, room, first + unit, done, grown, 1)
+        for total in range(size):
+            grown[total] = grown[total] if left[total] < FAR / 2 else FAR
+    for total in range(_sums(grid, first, units)):
+        state.sums[hour, total] = room.heat * room.done[units, total]
     return work
 
 
 @routine
-def _trim(done: Floats, left: Floats, reach: float) -> None:
-    least = FAR
-    for total in range(len(done)):
-        least = min(least, done[total] + left[total])
-    for total in range(len(done)):
-        if done[total] + left[total] > min(least + reach, FAR / 2):
-            done[total] = FAR
+def _sums(grid: Grid, first: int, units: int) -> int:
+    """How many there are of the cells of so many units."""
+    return grid.starts[first + units] - grid.starts[first] - units + 1
 
 
 @routine
 def _near(values: Floats) -> tuple[int, int]:
+    """Outside this range, all are out of reach."""
     low, high = 0, len(values)
     while low < high and values[low] > FAR / 2:
         low += 1
@@ -116,48 +137,50 @@ def _near(values: Floats) -> tuple[int, int]:
 
 
 @routine
-def _convolve(grid: Grid, state: State, pace: Pace, slot: int, values: Floats, out: Floats, totals: Floats, way: int) -> float:
+def _convolve(
+    grid: Grid, state: State, room: Room, slot: int, values: Floats, out: Floats, way: int
+) -> float:
     """The soft minimum over a unit's cells, each of which shifts the `values` that way."""
     (low, high), start, work = _near(values), grid.starts[slot], 0.0
-    out[:], totals[: len(out)] = FAR, 0.0
+    out[:], room.totals[: len(out)] = FAR, 0.0
     for is_second in False, True:
         for cell in range(start, grid.starts[slot + 1]):
-            shift = way * (cell - start)
+            shift, share = way * (cell - start), np.float32(state.shares[cell] / room.heat)
             first, end = max(low + shift, 0), min(high + shift, len(out))
-            if state.excess[cell] <= pace.reach and first < end:
-                share, work = np.float32(state.shares[cell] / pace.temperature), work + end - first
-                if is_second:
-                    weigh(totals[first:end], out[first:end], values[first - shift :], share)
-                else:
-                    lower(out[first:end], values[first - shift :], share)
-    least = FAR
+            if first >= end or grid.costs[cell] == math.inf:
+                continue
+            if is_second:
+                weigh(room.totals[first:end], out[first:end], values[first - shift :], share)
+            else:
+                lower(out[first:end], values[first - shift :], share)
+            work += end - first
     for total in range(len(out)):
-        if out[total] < FAR / 2:
-            out[total] -= math.log(totals[total])
-            least = min(least, out[total])
-    for total in range(len(out)):
-        out[total] -= least
+        out[total] -= math.log(room.totals[total]) if out[total] < FAR / 2 else 0.0
+    _level(out)
     return work
 
 
 @routine
-def _move_shares(grid: Grid, state: State, pace: Pace, room: Room, slot: int, done: Floats, left: Floats) -> float:
-    (low, high), start, heat, work = _near(done), grid.starts[slot], pace.temperature, 0.0
-    left_low, left_high = _near(left)
-    by_hour = by_path = FAR
-    for cell in range(start, grid.starts[slot + 1]):
-        if state.excess[cell] <= pace.reach:
-            shift = cell - start
-            first = max(low, left_low - shift)
-            end = max(min(high, left_high - shift), first)
-            room.answers[cell] = state.shares[cell] + heat * soft_sum(done[first:end], left[first + shift :])
-            room.through[cell] = grid.costs[cell] - state.shares[cell] + heat * (room.behind[cell] + room.ahead[cell])
-            by_hour, by_path, work = min(by_hour, room.answers[cell]), min(by_path, room.through[cell]), work + 2 * (end - first)
-    for cell in range(start, grid.starts[slot + 1]):
-        if state.excess[cell] <= pace.reach:
-            hour, path = room.answers[cell] - by_hour, room.through[cell] - by_path
-            hour, path = min(hour, path + pace.steepest), min(path, hour + pace.steepest)
-            if min(hour, path) < FAR * heat / 4:
-                state.shares[cell] += pace.stride * (path - hour) / 2
-            state.excess[cell] = min(hour + path, FAR) / 2 if grid.costs[cell] < math.inf else math.inf
+def _move_shares(
+    grid: Grid, state: State, room: Room, slot: int, done: Floats, left: Floats
+) -> float:
+    (low, high), (left_low, left_high) = _near(done), _near(left)
+    start, stop, work = grid.starts[slot], grid.starts[slot + 1], 0.0
+    for cell in range(start, stop):
+        shift, share = cell - start, state.shares[cell] / room.heat
+        first = max(low, left_low - shift)
+        end = max(min(high, left_high - shift), first) if grid.costs[cell] < math.inf else first
+        room.by_hour[cell], work = (
+            share + soft_sum(done[first:end], left[first + shift :]),
+            work + 2 * (end - first),
+        )
+        room.by_path[cell] = (
+            grid.costs[cell] / room.heat - share + room.behind[cell] + room.ahead[cell]
+        )
+    _level(room.by_hour[start:stop])
+    _level(room.by_path[start:stop])
+    for cell in range(start, stop):
+        hour, path = room.heat * room.by_hour[cell], room.heat * room.by_path[cell]
+        state.shares[cell] += _STRIDE * min(max(path - hour, -room.longest), room.longest) / 2
+        state.excess[cell] = (hour + path) / 2
     return work

@@ -64,53 +64,13 @@ def test_value_range_and_bend(seed):
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_estimates_are_within_their_errors(seed):
-    curve, box, grid, formula = curve_and_box(seed)
-    datum, noise = np.mean(box.volume), 10 * curve.noise(box)
-    x = np.stack([grid[0] - datum, grid[1]], axis=-1)
-
-    def over(estimate):
-        quadratic = ((x @ estimate.curvature + estimate.slope) * x).sum(axis=-1) + estimate.constant
-        return quadratic - formula(*grid)
-
-    near = curve.estimate(box, datum)
-    assert -over(near).min() <= near.error + noise
-    assert seed % 3 or over(near).max() <= near.error + noise
-    concave = near.concave_over()
-    assert -noise <= over(concave).min()
-    assert (over(concave) - over(near)).max() <= concave.error + noise
-    assert concave.bends(concave.spans).max() <= 1e-12 * np.abs(near.bends(near.spans)).max()
-
-
-@pytest.mark.parametrize("seed", [seed for seed in range(150) if seed % 3])
-def test_envelopes_hold_the_curve(seed):
-    curve, box, (volume, discharge, spill), formula = curve_and_box(seed)
-    if curve.is_quadratic:
-        assert curve.estimate(box, 0).error == 0
-        return
-    datum, power, noise = (
-        np.mean(box.volume),
-        formula(volume, discharge, spill),
-        10 * curve.noise(box),
-    )
-    envelope = curve.envelope(Box(*np.array(box)[..., None]), datum, 1 + seed % 11)
-
-    def planes(part):
-        constant, by_volume, by_discharge = (field[:, :, None, None] for field in part)
-        return constant + by_volume * (volume - datum) + by_discharge * discharge
-
-    assert (sum(planes(part).min(axis=0) for part in envelope.over) >= power - noise).all()
-    assert (sum(planes(part).max(axis=0) for part in envelope.under) <= power + noise).all()
-
-
-@pytest.mark.parametrize("seed", range(120))
-def test_every_negative_power_lies_in_the_flushing_piece(seed):
-    curve, box, grid, formula = curve_and_box(seed)
-    whole, *flush = curve.pieces(box, may_flush=True)
-    assert whole == (*box.discharge, True)
-    negative = grid[1][formula(*grid) < -2 * curve.noise(box)]
-    assert all(flush[0].low <= each <= flush[0].high for each in np.unique(negative))
-    assert curve.pieces(box, may_flush=False) == [whole]
+def test_moving_a_point_into_the_box_changes_its_power_by_no_more_than_stated(seed):
+    curve, box, _, formula = curve_and_box(seed)
+    moves, rng = [1e-2, 1e-3, 1e-3], np.random.default_rng(seed)
+    inside = np.array([rng.choice(ends, 200) for ends in box])
+    outside = inside + rng.choice([-1, 1], inside.shape) * np.array(moves)[:, None]
+    most = curve.most_change(box, moves, [box.discharge], (-np.inf, np.inf))
+    assert np.abs(formula(*outside) - formula(*inside)).max() <= most + 4 * curve.noise(box)
 
 
 def test_the_range_of_a_plant_of_the_benchmark():
