@@ -1,6 +1,7 @@
 """What one thread of the solver works with, and the schedules that it finds."""
 
 import math
+from typing import NamedTuple
 
 from hybrid.auto.settling import Settled, Settler
 from nlp_models.bounds.nodes import K, Node, NodeSolver
@@ -8,7 +9,13 @@ from nlp_models.bounds.relaxed import Relaxed
 from nlp_models.local.balancing import exactly_balanced, misses_by_a_hair
 from systems.model import Flags, Schedule, check
 
+_NEAR_MISS = 1e-2
 _PRUNED = K("PRUNED", 0.2)  # of the gap that is asked for: a smaller gain is not looked for
+
+
+class Missed(NamedTuple):
+    objective: float
+    schedule: Schedule
 
 
 class Finder:
@@ -21,6 +28,7 @@ class Finder:
         self.objective = math.inf
         self.found: list[Settled] = []
         self.settled = 0
+        self.missed: Missed | None = None
 
     @property
     def effort(self) -> float:
@@ -56,4 +64,6 @@ class Finder:
         if gains := verdict.feasible and verdict.objective < self.objective:
             self.best, self.objective = settled.schedule, verdict.objective
             self.found.append(settled)
+        elif not verdict.feasible and verdict.max_violation < _NEAR_MISS:
+            self.missed = min(filter(None, [self.missed, Missed(verdict.objective, settled.schedule)]), key=lambda each: each.objective)
         return gains

@@ -37,6 +37,7 @@ _GREED = (
 _DECODING = K("DEC", 0.6)  # of the effort
 _NEAR = 0.1  # arches
 _BEGINNING, _LONGEST_DIVE = 0.5, 2.0
+_FAR = 0.01
 _DIVE_KEEP = K("DK", 0.3)
 
 
@@ -70,17 +71,16 @@ class Neighbourhoods:
         self._steps = self._search()
 
     def begin(self) -> None:
-        """Find a first schedule, and improve it for a moment."""
-        finder = self._finder
-        if finder.best is None:
-            end = self.effort + _BEGINNING
-            finder.settle(self._root)
-            while (
-                not self._has_dived
-                and self.effort < end + _LONGEST_DIVE * (finder.best is None)
-                and not self._solver.halt[0]
-            ):
-                self.step()
+        """Find a first schedule, and improve it for a moment while it is far from the root."""
+        finder, end = self._finder, self.effort + _BEGINNING
+        if finder.best and self._solver.model.scales["by_plant"]:
+            return
+        finder.settle(self._root)
+        while self.effort < end + _LONGEST_DIVE * (finder.best is None) and not self._solver.halt[0]:
+            if finder.enough <= self._root.floor or (self._has_dived and finder.objective - self._root.floor < _FAR * self._solver.size):
+                return
+            self.step()
+            self._solver.effort += 1e-5
 
     def step(self) -> bool:
         next(self._steps)

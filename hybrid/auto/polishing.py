@@ -50,4 +50,4 @@ class Polisher:
     def begin(self) -> None:
         """From the schedule that was given, or else from the optimum without valve points or zones."""
         with suppress(RuntimeError):
-            self.polish(self.run.initial or sensible_start(self.solver))
+            self.polish((self.run.found and self.run.best) or self.run.initial or sensible_start(self.solver))

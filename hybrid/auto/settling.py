@@ -81,7 +81,7 @@ class Settler:
             optimum = solver.optimise(rows, options, Aim(blur, precision, _STEPS, size, 1))
             mixes, records["price"] = optimum.mixes, options.records["price"]
             solver.effort += 3e-4
-            is_wild = not np.abs(prices / limits["usual_price"]).max(initial=0) < _MOST_PRICE
+            is_wild = not np.abs(prices / limits["usual_price"])[limits["give"] > 0].max(initial=0) < _MOST_PRICE
             if is_wild or not solver.objective(mixes) < enough or solver.halt[0]:
                 return None
             if activate(model, rows, mixes, _BROKEN * model.scales["power_price"]):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 from hybrid.auto.finding import Finder
@@ -12,6 +13,7 @@ from hybrid.auto.proving import Proof
 from nlp_models.bounds.cap import line_at
 from nlp_models.bounds.nodes import K, Node
 from nlp_models.bounds.relaxed import Relaxed
+from systems.model import Schedule
 from systems.running.importing import scipy_hidden_from_pyomo, without_collection
 from systems.running.run import Run, relative_gap
 
@@ -27,6 +29,7 @@ _LEAST_SEARCH, _PATIENCE = K("LS", 0.15), K("PAT", 0.7)
 #: Loading Ipopt takes most of a second, so it waits for so many; and then has this part of the search.
 _IPOPT_AFTER, _IPOPT_SHARE = K("IA", 4.0), K("IS", 0.1)
 _LAST_TRIES = 3.0  # nominal seconds for a schedule, where the tree has ended without one
+_MANY = 200  # plant-hours, from which settling leaves real plants short of a local optimum
 _STRICT = 1e-3  # of the checker's tolerances: what a schedule may use
 _TREE, _SEARCH, _IPOPT = range(3)  # the jobs of the second lane
 
@@ -58,7 +61,8 @@ class Solver:
         """The root, and a first schedule from it. A large case's root takes as long as Ipopt."""
         run, (first, second) = self._run, self.finders
         by_ipopt = _once(lambda: self._ipopt.begin(), in_main_thread=True)
-        with_ipopt = run.ipopt != "embedded" or first.solver.model.scales["by_plant"]
+        is_rough = run.data.plant_hours > _MANY and any(plant.head for plant in run.case.hydro)
+        with_ipopt = run.ipopt != "embedded" or is_rough or first.solver.model.scales["by_plant"]
         self._tell()
         self._turn([_once(self._solve_root), *[by_ipopt] * bool(with_ipopt)])
         if self._root:
@@ -69,6 +73,7 @@ class Solver:
                 self._turn(
                     [_once(self._neighbourhoods.begin), *[_once(self._draw_line)] * run.data.capped]
                 )
+        self._mend()
         if not with_ipopt and not run.found and not self.ended():
             self._turn([by_ipopt])
 
@@ -93,7 +98,20 @@ class Solver:
             if first and not run.budget.time_limit:
                 seconds = max(seconds, self._levelling.step_effort)
             self._spent[kind] += self._turn([second, first or proof.job(0)], seconds)
+            self._mend()
             run.report(self._elapsed / (ROUND * rounds))
+
+    def _mend(self) -> None:
+        """Have Ipopt try what settling has left just infeasible, if that would be a gain."""
+        for finder in self.finders:
+            missed, finder.missed = finder.missed, None
+            is_due = self._spent[_IPOPT] <= _IPOPT_SHARE * self._elapsed or not self._run.found
+            if missed and is_due and missed.objective < finder.cutoff and not self.ended():
+                job = _once(partial(self._polish, missed.schedule), in_main_thread=True)
+                self._spent[_IPOPT] += self._turn([job])
+
+    def _polish(self, schedule: Schedule) -> None:
+        self._ipopt.polisher.polish(schedule)
 
     def _second_kind(self, levelling: Levelling) -> int:
         searched = self._spent[_SEARCH] + self._spent[_IPOPT]

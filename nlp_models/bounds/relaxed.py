@@ -19,6 +19,7 @@ from systems.model.curves.fuel import ordinary_slopes
 from systems.model.curves.head import Head
 from systems.model.curves.hydro import Box
 from systems.model.curves.quadratic import Quadratic
+from systems.model.hydro_arrays import ends
 from systems.model.reach import Reach
 from systems.model.river import NOWHERE
 
@@ -71,7 +72,7 @@ class Relaxed:
             hydro.water_value,
             stray,
         )
-        plants["power_min"] = hydro.power_min - self._strays * TOLERANCE - stray
+        plants["power_min"] = data.least_hydro_power - self._strays * TOLERANCE - stray
         plants["power_max"] = hydro.power_max + self._strays * TOLERANCE + stray
         plants["pump_flow"], plants["pump_power"] = hydro.pump_flow, hydro.pump_power
         plants["rest"] = hydro.flow_tolerance
@@ -160,7 +161,7 @@ class Relaxed:
         def span(axes: np.ndarray, low: Floats, high: Floats) -> None:
             boxes["low"][:, axes], boxes["high"][:, axes] = low, high
 
-        span(plants["axis"], hydro.least_discharge, hydro.discharge_max)
+        span(plants["axis"], *ends((own[0][0], own[-1][1]) for own in hydro.ranges_with_pumping))
         span(plants["axis"] + layout.VOLUME, *(self._box.volume - self.datum))
         span(plants["axis"] + layout.SPILL, *self._box.spill)
         span(plants["axis"] + layout.MODE, layout.PUMP, layout.GENERATE)
@@ -247,7 +248,7 @@ class Relaxed:
         water["usual_price"] = self.usual_price * river.with_downstream(
             blocks["flow_power"][:plants]
         )
-        water["give"] = slack / (2 * water["usual_price"])
+        water["give"] = self._strays * (flows + river.arrivals(flows) + volumes) / (2 * water["usual_price"])
         power = self.root.boxes[:, blocks["power_axis"][:plants]]
         limits["low"], limits["high"] = power["low"], power["high"]
         boxes = self.root.boxes[:, blocks["axis"][plants:]]

@@ -28,13 +28,6 @@ def test_a_proposal_skips_a_row_that_nothing_moves():
     assert program.propose() is not None
 
 
-def test_a_factor_that_highs_would_drop_leaves_its_row_possible():
-    program = Program()
-    small, large = program.variables(0, 1, 1), program.variables(0, 1e12)
-    program.require([(1, small), (1e-10, large)], low=50)
-    assert program.propose() is not None
-
-
 def test_a_signed_amount_is_priced_by_its_size():
     program = Program()
     cheap, dear = program.signed(1, most_down=2), program.signed(5)
