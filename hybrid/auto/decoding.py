@@ -8,13 +8,12 @@ from collections.abc import Generator
 import numpy as np
 
 from nlp_models.bounds.levels.sharing import Sharing
-from nlp_models.bounds.nodes import K
 from systems.model import Floats
 
 _MOST_SWEEPS = 80
 #: Of a cell's excess: what the first sweep adds to its cost, and by how much of that this grows.
-_PRESSURE, _GROWTH = K("PRESS", 0.05), 0.1
-_NOISE = K("NZ0", 0.1), K("NZ1", 0.5)  # in heats, across a unit's spread; drawn for each run
+_PRESSURE, _GROWTH = 0.05, 0.1
+_NOISE = 0.1, 0.5  # in heats, across a unit's spread; drawn for each run
 _UNLIKELY = 50  # heats: no greater excess counts
 _SETTLED, _LEAST_SPREAD = 2, 5  # cells
 

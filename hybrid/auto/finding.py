@@ -4,13 +4,13 @@ import math
 from typing import NamedTuple
 
 from hybrid.auto.settling import Settled, Settler
-from nlp_models.bounds.nodes import K, Node, NodeSolver
+from nlp_models.bounds.nodes import Node, NodeSolver
 from nlp_models.bounds.relaxed import Relaxed
 from nlp_models.local.balancing import exactly_balanced, misses_by_a_hair
 from systems.model import Flags, Schedule, check
 
 _NEAR_MISS = 1e-2
-_PRUNED = K("PRUNED", 0.2)  # of the gap that is asked for: a smaller gain is not looked for
+_PRUNED = 0.2  # of the gap that is asked for: a smaller gain is not looked for
 
 
 class Missed(NamedTuple):
@@ -51,7 +51,7 @@ class Finder:
     def settle(self, node: Node) -> None:
         self.settled += 1
         self.settler.solver.size = self.solver.size
-        if self._keep(self.settler.settle(node, self.objective)) and K("OUT", 1):
+        if self._keep(self.settler.settle(node, self.objective)):
             self._keep(self.settler.settle(node, self.objective, inside=False))
 
     def _keep(self, settled: Settled | None) -> bool:
@@ -65,5 +65,8 @@ class Finder:
             self.best, self.objective = settled.schedule, verdict.objective
             self.found.append(settled)
         elif not verdict.feasible and verdict.max_violation < _NEAR_MISS:
-            self.missed = min(filter(None, [self.missed, Missed(verdict.objective, settled.schedule)]), key=lambda each: each.objective)
+            self.missed = min(
+                filter(None, [self.missed, Missed(verdict.objective, settled.schedule)]),
+                key=lambda each: each.objective,
+            )
         return gains

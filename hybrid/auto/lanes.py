@@ -31,7 +31,7 @@ class Job(NamedTuple):
 
 
 class Lanes:
-    """Under a time limit a turn goes by the clock. Otherwise it goes by effort, so a seed repeats."""
+    """Under a time limit a turn goes by the clock. Otherwise by effort, so that a seed repeats."""
 
     def __init__(self, run: Run) -> None:
         self._run, self._side_by_side = run, run.workers > 1

@@ -8,14 +8,14 @@ from hybrid.auto.lanes import Job
 from nlp_models.bounds.levels.bound import Levels, first_sharing, ramp_rows
 from nlp_models.bounds.levels.sharing import Sharing
 from nlp_models.bounds.margins import margin
-from nlp_models.bounds.nodes import K, Node, NodeSolver
+from nlp_models.bounds.nodes import Node, NodeSolver
 
 _AFTER = 0.5  # nominal seconds, in which the tree closes most small cases
 _SLOW = 0.25  # of the root's gap: a tree that has closed less by then will not end
-_BINDING = 0.1  # in usual prices: the ramps' prices in an hour, on average
+_BINDING = 1e-3  # in usual prices: the ramps' prices in an hour, on average
 _WORTHWHILE = 0.03  # of the gap: with less to gain, the lane goes back to the tree
 #: A guide's sweep may take so many nominal seconds, or this part of the time so far.
-_QUICK_SWEEP, _SWEEP_SHARE = 0.03, K("QS", 0.005)
+_QUICK_SWEEP, _SWEEP_SHARE = 0.03, 0.005
 
 
 class Levelling:

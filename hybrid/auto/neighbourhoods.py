@@ -12,33 +12,33 @@ from nlp_models.bounds.diving import clearest_choices, dive
 from nlp_models.bounds.kernel import layout
 from nlp_models.bounds.kernel.layout import CUT, Records
 from nlp_models.bounds.levels.sharing import Sharing
-from nlp_models.bounds.nodes import NO_CUTS, K, Node
+from nlp_models.bounds.nodes import NO_CUTS, NO_MIX, Node
 from nlp_models.bounds.pseudocosts import Pseudocosts
 from nlp_models.bounds.tree import Tree
 from systems.model import Flags, Floats, Schedule, simulate
 
 #: Nominal seconds for one tree, which grow after each that neither ends nor gains.
-_FIRST_ALLOWANCE, _MORE_TIME = K("ALLOW", 0.15), 1.25
+_FIRST_ALLOWANCE, _MORE_TIME = 0.15, 1.25
 #: Free hours: a day at first, and never so few that no water can move.
-_FIRST_SIZE, _LEAST_SIZE, _WIDER, _NARROWER = K("SIZE", 14), 4, 1.15, 0.8
+_FIRST_SIZE, _LEAST_SIZE, _WIDER, _NARROWER = 14, 4, 1.15, 0.8
 #: See `GreedyTree`. A pruning of 1 drops nothing that could win. Under `_HARD_PRUNING`, a tree that
 #: does not end is pruned harder but keeps its hours.
 _FIRST_PRUNING, _HARD_PRUNING, _MOST_PRUNING, _GENTLER, _HARDER = (
-    K("PRUNE", 25.0),
-    K("HARD", 8.0),
-    K("MOSTP", 30.0),
+    25.0,
+    8.0,
+    30.0,
     0.6,
     1.5,
 )
 _GREED = (
-    K("G0", 0.3),
-    K("G1", 0.7),
+    0.3,
+    0.7,
 )  # drawn afresh for each tree, so that trees around one schedule differ
-_DECODING = K("DEC", 0.6)  # of the effort
+_DECODING = 0.6  # of the effort
 _NEAR = 0.1  # arches
 _BEGINNING, _LONGEST_DIVE = 0.5, 2.0
 _FAR = 0.01
-_DIVE_KEEP = K("DK", 0.3)
+_DIVE_KEEP = 0.3
 
 
 class GreedyTree(Tree):
@@ -76,8 +76,12 @@ class Neighbourhoods:
         if finder.best and self._solver.model.scales["by_plant"]:
             return
         finder.settle(self._root)
-        while self.effort < end + _LONGEST_DIVE * (finder.best is None) and not self._solver.halt[0]:
-            if finder.enough <= self._root.floor or (self._has_dived and finder.objective - self._root.floor < _FAR * self._solver.size):
+        while (
+            self.effort < end + _LONGEST_DIVE * (finder.best is None) and not self._solver.halt[0]
+        ):
+            if finder.enough <= self._root.floor or (
+                self._has_dived and finder.objective - self._root.floor < _FAR * self._solver.size
+            ):
                 return
             self.step()
             self._solver.effort += 1e-5
@@ -131,11 +135,12 @@ class Neighbourhoods:
     def _dive(self, node: Node, keep: float) -> Iterator[None]:
         finder = self._finder
         guide = self.guide
-        for node in dive(self._solver, node, finder.cutoff, keep):  # noqa: B020
+        for deeper in dive(self._solver, node, finder.cutoff, keep):
+            node = deeper
             yield
             if self.guide and not guide:  # that leads further, and sooner
                 return
-        if node.mix and (finder.best is None or not len(clearest_choices(node))):
+        if node.mix is not NO_MIX and (finder.best is None or not len(clearest_choices(node))):
             finder.settle(node)
 
     def _adapt(self, closed: bool, improved: bool) -> None:
@@ -155,7 +160,7 @@ class Neighbourhoods:
         end = finder.effort + self._allowance
         if not (node := solver.solve(self._root, cuts, finder.cutoff)):
             return True
-        gap = min(finder.cutoff - node.floor, K("GAPMAX", 3.0) * solver.scale(node, math.inf))
+        gap = min(finder.cutoff - node.floor, 3.0 * solver.scale(node, math.inf))
         tree = GreedyTree(solver, self._history, finder.cutoff, finder.settle)
         tree.keep = gap / self._pruning
         tree.per_mix = self._rng.uniform(*_GREED) * gap / (_mixing(node) or 1.0)

@@ -48,6 +48,10 @@ class Polisher:
         run.starts = (run.starts or 0) + 1
 
     def begin(self) -> None:
-        """From the schedule that was given, or else from the optimum without valve points or zones."""
+        """From the best schedule or the one given, or else the optimum without valves or zones."""
         with suppress(RuntimeError):
-            self.polish((self.run.found and self.run.best) or self.run.initial or sensible_start(self.solver))
+            self.polish(
+                (self.run.found and self.run.best)
+                or self.run.initial
+                or sensible_start(self.solver)
+            )

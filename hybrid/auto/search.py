@@ -46,10 +46,6 @@ class Search:
         self._price = price
         self.polisher.put_price(price)
 
-    def begin(self) -> bool:
-        self.polisher.begin()
-        return False
-
     def step(self) -> bool:
         run = self.run
         if self._price:

@@ -13,13 +13,13 @@ from nlp_models.bounds.kernel.inspection import activate, find_splits
 from nlp_models.bounds.kernel.interior import Aim
 from nlp_models.bounds.kernel.layout import Options, Records, Rows
 from nlp_models.bounds.kernel.propagation import narrow
-from nlp_models.bounds.nodes import NO_CUTS, K, Node, NodeSolver
+from nlp_models.bounds.nodes import NO_CUTS, Node, NodeSolver
 from systems.model import Floats, Schedule, check, nearest_range, schedule_of
 from systems.running.run import Marginals
 
 _SOLVES, _STEPS = 20, 60
-#: Of a box with a fault, after each solve; and of all boxes, up to so many times, if they are empty.
-_SHRINK, _WIDEN, _WIDENINGS = K("SHRINK", 6.0), 2.5, 3
+#: Of a box with a fault, after each solve; and of all, up to so many times, if they are empty.
+_SHRINK, _WIDEN, _WIDENINGS = 6.0, 2.5, 3
 #: Of the cost: the blur of the first solve, its precision, and the finest that rounding allows.
 _FIRST_BLUR, _FIRST_PRECISION, _FINEST = 1e-3, 1e-6, 1e-11
 _EXACT = 1e-9  # of the cost: with less error, the checker is asked
@@ -81,15 +81,16 @@ class Settler:
             optimum = solver.optimise(rows, options, Aim(blur, precision, _STEPS, size, 1))
             mixes, records["price"] = optimum.mixes, options.records["price"]
             solver.effort += 3e-4
-            is_wild = not np.abs(prices / limits["usual_price"])[limits["give"] > 0].max(initial=0) < _MOST_PRICE
+            is_wild = (
+                not np.abs(prices / limits["usual_price"])[limits["give"] > 0].max(initial=0)
+                < _MOST_PRICE
+            )
             if is_wild or not solver.objective(mixes) < enough or solver.halt[0]:
                 return None
             if activate(model, rows, mixes, _BROKEN * model.scales["power_price"]):
                 continue
             faults, _ = find_splits(model, prices, options, mixes, precision / len(records) / 100)
             error = faults["error"].sum()
-            if K("DEBUG", 0):
-                print("settle", solver.objective(mixes), optimum.converged, error)
             if not optimum.converged:
                 break
             if max(error, 10 * precision) <= _EXACT * size:
@@ -105,7 +106,7 @@ class Settler:
         return None if mixes is None else Settled(self._schedule(mixes), None)
 
     def _faulty(self, faults: Records) -> np.ndarray:
-        """[hour, block]. A unit with arches always counts, or each would take on another's fault."""
+        """[hour, block]. Units with arches always count, or they would pass their faults on."""
         faulty = np.tile(self._arched, (self._data.hours, 1))
         owners = np.searchsorted(self._blocks["axis"], faults["axis"], "right") - 1
         faulty[faults["hour"], owners] = True
@@ -146,7 +147,7 @@ class Settler:
         return boxes
 
     def _near_valve_points(self, allowed: Records) -> Records:
-        """Each unit is held between the crests on either side, or a little past one that it is on."""
+        """Each unit is held between the crests on either side, or just past one that it is on."""
         curves, axes = self._data.thermal.curves, self._blocks["axis"][self._data.units]
         boxes, power = allowed.copy(), allowed["at"][:, axes]
         kink = curves.nearest_valve_point(power)

@@ -11,7 +11,7 @@ from hybrid.auto.levelling import Levelling
 from hybrid.auto.neighbourhoods import Neighbourhoods
 from hybrid.auto.proving import Proof
 from nlp_models.bounds.cap import line_at
-from nlp_models.bounds.nodes import K, Node
+from nlp_models.bounds.nodes import Node
 from nlp_models.bounds.relaxed import Relaxed
 from systems.model import Schedule
 from systems.running.importing import scipy_hidden_from_pyomo, without_collection
@@ -23,11 +23,11 @@ if TYPE_CHECKING:
 ROUND = 0.5  # nominal seconds for each lane
 #: A turn is this part of the time so far, within those seconds.
 _TURN_SHARE, _TURN = 0.15, (0.01, 0.1)
-#: The search has the second lane for at least this part of the time; and after a gain, for that part
-#: of the time that the gain took to come.
-_LEAST_SEARCH, _PATIENCE = K("LS", 0.15), K("PAT", 0.7)
-#: Loading Ipopt takes most of a second, so it waits for so many; and then has this part of the search.
-_IPOPT_AFTER, _IPOPT_SHARE = K("IA", 4.0), K("IS", 0.1)
+#: The search has the second lane for at least this part of the time; and after a gain, for that
+#: part of the time that the gain took to come.
+_LEAST_SEARCH, _PATIENCE = 0.15, 0.7
+#: Loading Ipopt takes most of a second, so it waits for so many; then it has this share.
+_IPOPT_AFTER, _IPOPT_SHARE = 4.0, 0.1
 _LAST_TRIES = 3.0  # nominal seconds for a schedule, where the tree has ended without one
 _MANY = 200  # plant-hours, from which settling leaves real plants short of a local optimum
 _STRICT = 1e-3  # of the checker's tolerances: what a schedule may use
@@ -60,7 +60,7 @@ class Solver:
     def begin(self) -> None:
         """The root, and a first schedule from it. A large case's root takes as long as Ipopt."""
         run, (first, second) = self._run, self.finders
-        by_ipopt = _once(lambda: self._ipopt.begin(), in_main_thread=True)
+        by_ipopt = _once(lambda: self._ipopt.polisher.begin(), in_main_thread=True)
         is_rough = run.data.plant_hours > _MANY and any(plant.head for plant in run.case.hydro)
         with_ipopt = run.ipopt != "embedded" or is_rough or first.solver.model.scales["by_plant"]
         self._tell()
@@ -142,14 +142,6 @@ class Solver:
         self._hear()
         if self._run.objective != objective:
             self._last_gain = self._elapsed
-            if K("V", 0):
-                print(
-                    "%.2f %.2f" % (self._run.seconds, self._elapsed),
-                    "ipopt" * jobs[0].in_main_thread,
-                    self._run.objective,
-                    self._run.lower_bound,
-                    flush=True,
-                )
         return spent[0]
 
     def _hear(self) -> None:
@@ -184,5 +176,9 @@ class Solver:
         return run.should_stop()
 
 
-def _once(work: Callable[[], None], *, in_main_thread: bool = False) -> Job:
-    return Job(lambda: bool(work()), lambda: 0.0, in_main_thread)
+def _once(work: Callable[[], object], *, in_main_thread: bool = False) -> Job:
+    def step() -> bool:
+        work()
+        return False
+
+    return Job(step, lambda: 0.0, in_main_thread)

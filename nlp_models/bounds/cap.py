@@ -17,7 +17,7 @@ class Line(NamedTuple):
 
 
 def line_at(solver: "NodeSolver", root: "Node") -> Line | None:
-    """At the price that the cap has in the root: the floor of the case with that price and no cap."""
+    """The floor of the case with no cap, at the price that the cap has in the root."""
     from nlp_models.bounds.nodes import NodeSolver
     from nlp_models.bounds.relaxed import Relaxed
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from nlp_models.bounds.kernel.layout import Records
-from nlp_models.bounds.nodes import K, Node, NodeSolver
+from nlp_models.bounds.nodes import Node, NodeSolver
 from nlp_models.bounds.tree import cuts_of
 
-_STEPS = K("DS", 6)  # each step makes one in so many of the choices that are left
+_STEPS = 6  # each step makes one in so many of the choices that are left
 _CLEAR = 0.01  # of the worst fault, and of a share: a smaller choice is as good as made
 
 

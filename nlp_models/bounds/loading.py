@@ -1,6 +1,5 @@
 """Getting the compiled code. Importing this is quick, and so is a worker's start."""
 
-from collections.abc import Callable
 from concurrent.futures import wait
 from contextlib import closing, suppress
 from functools import cache, partial
@@ -53,7 +52,7 @@ def _call(*names: str) -> None:
 
 
 @cache
-def _calls() -> dict[str, tuple[Callable[..., Any], tuple[Any, ...]]]:
+def _calls() -> dict[str, tuple[Any, tuple[Any, ...]]]:
     """Each entry, with arguments from a case of one unit."""
     from nlp_models.bounds.kernel import (
         inspection,
@@ -79,7 +78,7 @@ def _calls() -> dict[str, tuple[Callable[..., Any], tuple[Any, ...]]]:
     mixes = np.zeros((1, 1), layout.MIX)
     zero, window = np.zeros(1), np.zeros((1, 2), np.int64)
     grid = Grid(np.arange(2), zero, window, window, np.zeros((1, 1)), 1)
-    calls = [
+    calls: list[tuple[Any, tuple[Any, ...]]] = [
         (sampling.sample, (model, rows.prices, options.boxes, np.zeros(0, sampling.SAMPLE), True)),
         (sweeps.sweep, (grid, sweeps.State(zero, zero, grid.rests), 1.0, 1.0, halt)),
         (exact.exact_floor, (grid, zero, halt)),
@@ -89,7 +88,7 @@ def _calls() -> dict[str, tuple[Callable[..., Any], tuple[Any, ...]]]:
         (inspection.find_splits, (model, rows.prices, options, mixes, 1.0)),
         (
             sifting.sift,
-            (model, rows, options, sifting.Sieve(1.0, 1.0, 1.0, 1.0, 1, 1.0, 1.0), halt),
+            (model, rows, options, sifting.Sieve(1.0, 1.0, 1.0, 1.0, 1, 1.0), halt),
         ),
     ]
     return {function.__name__: (function, arguments) for function, arguments in calls}

@@ -6,6 +6,7 @@ from systems.model import TOLERANCE, CaseArrays
 
 #: Of the size of its terms: more than a sum of tens of thousands of them loses to rounding.
 ROUNDING = 1e-11
+SUMS = 1e-13  # and more than one of hundreds does
 RESOLUTION = 1e-7  # of the cost of a usual horizon: a hundredth of the default gap
 _CAUTION = 0.01  # resolutions, beside all that is counted
 

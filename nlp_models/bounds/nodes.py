@@ -1,13 +1,12 @@
 """A node of the tree, and solving one: narrow it, find its prices, and sift it at those."""
 
 import math
-import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from nlp_models.bounds.kernel.inspection import activate, find_splits
+from nlp_models.bounds.kernel.inspection import SPLIT, activate, find_splits
 from nlp_models.bounds.kernel.interior import Aim, Optimum, optimise
 from nlp_models.bounds.kernel.layout import CUT, Options, Records, Rows
 from nlp_models.bounds.kernel.propagation import narrow
@@ -16,30 +15,24 @@ from nlp_models.bounds.margins import RESOLUTION
 from nlp_models.bounds.relaxed import Relaxed
 from systems.model import Flags, Floats
 
-
-def K(name, default):
-    return type(default)(os.environ.get(name, default))
-
-
 _LEAST_SIZE = 1e-4
-SH, DEBUG = K("SH", 1.0), K("DEBUG", 0)
 NO_CUTS = np.zeros(0, CUT)
 #: Work on a node goes by its scale: how far it may yet rise. That is at most this part of the cost.
-_WIDEST = K("WIDEST", 0.001)
+_WIDEST = 0.001
 #: In scales: how far from the best its prices may be at first, and in the end.
-_BLUR, _PRECISION = K("BLUR", 3.0), K("PREC", 0.05)
+_BLUR, _PRECISION = 3.0, 0.05
 #: In scales: an option is cut for such an error, over the root of the hours, if so near the lowest.
-_ERROR, _BAND = K("ERR", 0.02), K("BAND", 0.5)
+_ERROR, _BAND = 0.02, 0.5
 #: A node is solved again while its floor is so many scales from what its prices were made for, or
 #: has just risen by so many.
-_AGAIN, _RISING = K("AGAIN", 0.2), K("RISING", 0.1)
-_ROUNDS, _ROOT_ROUNDS = K("ROUNDS", 3), 12
-_STEPS, _ROOT_STEPS = K("STEPS", 30), 100
+_AGAIN, _RISING = 0.2, 0.1
+_ROUNDS, _ROOT_ROUNDS = 3, 12
+_STEPS, _ROOT_STEPS = 30, 100
 #: In precisions: a row that is broken by less stays out, and a smaller fault gets no split.
 _BROKEN, _FAULT = 0.2, 0.1
 #: The options that an hour may have, and those of them that take part in finding prices.
-_DIP, _LOST, _BROADER = K("DIP", 3.0), K("LOST", 30.0), 3
-_MOST_OPTIONS, _NEAR = K("MOST", 50), K("NMOST", 6)
+_DIP, _LOST, _BROADER = 3.0, 30.0, 3
+_MOST_OPTIONS, _NEAR = 50, 6
 #: A node's children rise by no more than about so many times its faults, and their scale falls by
 #: no more than this factor.
 _FAULTS_TO_SCALE, _FINER = 3.0, 10.0
@@ -55,6 +48,9 @@ class Mix(NamedTuple):
     power_prices: Floats
 
 
+NO_MIX = Mix(np.zeros(0), np.zeros(0), np.zeros(0))  # of a node that waits in a tree
+
+
 @dataclass(frozen=True)
 class Node:
     """No schedule in its options has an objective under its `floor`, unless over its `cutoff`."""
@@ -65,8 +61,8 @@ class Node:
     floor: float = -math.inf
     cutoff: float = math.inf
     scale: float = math.inf
-    splits: Records | None = None
-    mix: Mix | None = None
+    splits: Records = field(default_factory=lambda: np.zeros(0, SPLIT))
+    mix: Mix = NO_MIX
     offered: float = math.inf
     breadth: int = _NEAR
     is_settled: bool = False
@@ -103,7 +99,7 @@ class NodeSolver:
     ) -> Node | None:
         """What is left of a node after the cuts. None if that holds nothing under the cutoff."""
         self.solves += 1
-        for number in range(_ROOT_ROUNDS if thorough else _ROUNDS):
+        for _ in range(_ROOT_ROUNDS if thorough else _ROUNDS):
             solved = self._round(node, cuts, cutoff, keep, _ROOT_STEPS if thorough else _STEPS)
             if solved is None:
                 return None
@@ -132,18 +128,6 @@ class NodeSolver:
             rows, options, mixes, _FAULT * _PRECISION * scale / len(model.hours)
         )
         options, floor = self._sift(rows, options, cutoff, cutoff - node.floor, scale, keep)
-        if DEBUG:
-            print(
-                "floor %.4f value %.4f" % (floor, self.objective(mixes)),
-                "opts",
-                len(options.records),
-                "added",
-                added,
-                "splits",
-                len(splits),
-                "scale %.3g" % scale,
-                node.breadth,
-            )
         if max(floor, node.floor) >= cutoff:
             return None
         breadth = min(
@@ -197,7 +181,7 @@ class NodeSolver:
     ) -> tuple[Records, Mix]:
         splits, hull = find_splits(self.model, rows.prices, options, mixes, tolerance)
         records = options.records
-        prices = np.bincount(records["hour"], records["share"] * records["price"])
+        prices = np.bincount(records["hour"], records["share"] * records["price"]).astype(float)
         return splits[np.isfinite(splits["error"] + splits["cut"])], Mix(mixes, hull, prices)
 
     def _measure(self, mixes: Records, options: Options) -> None:
@@ -227,7 +211,7 @@ class NodeSolver:
         model, constant = self.model, self.relaxed.constant
         most = 1 if model.scales["by_plant"] else _MOST_OPTIONS
         error = _ERROR * scale / math.sqrt(len(model.hours))
-        sieve = Sieve(cutoff - constant, gap, error, min(_BAND * scale, keep), most, keep, SH)
+        sieve = Sieve(cutoff - constant, gap, error, min(_BAND * scale, keep), most, keep)
         options, floor, priced = sift(model, rows, options, sieve, self.halt)
         self.effort += _BLOCK * len(model.blocks) * priced
         return options, cutoff if floor >= sieve.cutoff else floor + constant

@@ -5,12 +5,9 @@ from typing import Self
 import numpy as np
 
 from nlp_models.bounds.kernel.layout import Records
-from nlp_models.bounds.nodes import K
 from systems.model import Flags, Floats
 
-_RELIABLE = K(
-    "RELIABLE", 2
-)  # trials of a kind of split, after which its record stands in for a trial
+_RELIABLE = 2  # trials of a kind of split, after which its record stands in for a trial
 _ANY_HOUR = -1  # the record of an axis over all hours
 _LEAST_SHARE = 0.02
 #: Sums over the trials: what each part gained, the size of what it took away, and their number.
@@ -18,7 +15,7 @@ _GAINS, _SIZES, _TRIALS, _SUMS = slice(0, 2), slice(2, 4), 4, 5
 
 
 class Pseudocosts:
-    """`sums` is [hour, axis, is_choice, sum]. The last hour and axis are any hour, and the level."""
+    """`sums` is [hour, axis, is_choice, sum]. Last come any hour, and the level."""
 
     def __init__(self, sums: Floats) -> None:
         self.sums = sums

@@ -9,19 +9,18 @@ from itertools import count
 import numpy as np
 
 from nlp_models.bounds.kernel.layout import CUT, Records
-from nlp_models.bounds.nodes import NO_CUTS, K, Node, NodeSolver
+from nlp_models.bounds.nodes import NO_CUTS, NO_MIX, Node, NodeSolver
 from nlp_models.bounds.pseudocosts import Pseudocosts, sizes
 
-_TRIALS = K("TRIALS", 4)  # splits tried out at a node
+_TRIALS = 4  # splits tried out at a node
 _NOISE = (
     0.002  # of the gap: added to a split's gains, so that none on one side does not hide the other
 )
 _MOST_GAIN = 0.01  # of the cost: what a child that is cut off counts as gaining, at most
 _STALE = 0.5  # a node whose gap has shrunk to this part is solved again before it is split
 _FINER = 3  # a node with no fault is solved again at a scale so many times finer
-_SLIGHT = K(
-    "SLIGHT", 0.1
-)  # of its gap, and of the fault of the last leaf above it: the most that a leaf has
+#: Of its gap, and of the fault of the last leaf above it: the most fault that a leaf has.
+_SLIGHT = 0.1
 _NODE_BYTES = 1500  # beside its arrays
 
 
@@ -94,8 +93,8 @@ class Tree:
         fault = node.splits["error"].sum()
         if fault <= _SLIGHT * min(self.cutoff - node.floor, self.solver.size / 100, node.offered):
             self.on_leaf(node)
-            return replace(node, mix=None, offered=fault)
-        return replace(node, mix=None)
+            return replace(node, mix=NO_MIX, offered=fault)
+        return replace(node, mix=NO_MIX)
 
     def _children(self, node: Node) -> list[Node | None]:
         solver, scale = self.solver, self.solver.scale(node, self.cutoff)

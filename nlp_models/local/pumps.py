@@ -22,7 +22,7 @@ class Turn(NamedTuple):
 
 
 def settle_pumps(data: CaseArrays, discharge: Floats) -> Floats:
-    """Out of the gap between rest and the least discharge. What one hour lacks, the next makes up."""
+    """Out of the gap between rest and the least discharge. The next hour makes up for that."""
     hydro, settled = data.hydro, discharge.copy()
     pumps = np.flatnonzero(hydro.has_pump)
     ranges = [

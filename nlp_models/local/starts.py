@@ -53,7 +53,8 @@ def planned_start(data: CaseArrays, should_stop: StopTest) -> Schedule:
     solver = NodeSolver(Relaxed(data), np.zeros(1, bool))
     if not (node := solver.root(2 * data.cost_ceiling)):
         return even_start(data)
-    for node in dive(solver, node, node.cutoff):  # noqa: B020
+    for deeper in dive(solver, node, node.cutoff):
+        node = deeper
         if should_stop():
             break
     water, thermal, renewable = data.by_kind(node.mix.blocks)

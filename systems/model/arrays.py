@@ -223,7 +223,11 @@ class CaseArrays:
 
     @property
     def shortage_price(self) -> float:
-        return _SHORTAGE * max(self.steepest_cost, self._dearest_water)
+        return _SHORTAGE * self.dearest_power
+
+    @property
+    def dearest_power(self) -> float:
+        return max(self.steepest_cost, self._dearest_water)
 
     @cached_property
     def _dearest_water(self) -> float:

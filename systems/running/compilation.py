@@ -41,7 +41,7 @@ def allocating(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments
 
 
 def summing(function: Callable[_Arguments, _Returned]) -> Callable[_Arguments, _Returned]:
-    """The same for a helper that only optimises, and so may add many terms at once, in any order."""
+    """The same for a helper that only optimises, and so may add many terms at once."""
     return _jit(function, _nrt=False, no_cpython_wrapper=True, fastmath=True)
 
 

@@ -62,7 +62,7 @@ def place_axis(state: Record, axis: int, best: float, distance: float, target: f
 
 @inner
 def _along(state: Record, axis: int, target: float) -> tuple[float, float, float, float]:
-    """What its edges add to the curvature and the push; their pull; and their weight on the mass."""
+    """What its edges add to the curvature and the push, their pull, and their weight on mass."""
     if not state.axes >> axis & 1:
         return 1.0, 0.0, 0.0, 0.0
     place, under, over = (

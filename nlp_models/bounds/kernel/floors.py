@@ -170,7 +170,7 @@ def _try(
 
 @inner
 def _between(short: Trial, over: Trial, newton: float) -> tuple[float, float, float]:
-    """The next price, the most that the floor can be, and the part of `over` in a mix that balances."""
+    """The next price, the most that the floor can be, and the part of `over` that balances."""
     width, turn = over.price - short.price, short.slope - over.slope
     crossing = clipped((over.floor - short.floor - over.slope * width) / turn, 0.0, width)
     price = newton if short.price < newton < over.price else short.price + crossing

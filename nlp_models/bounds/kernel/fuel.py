@@ -88,7 +88,7 @@ def nearest_crest(block: Record, numbers: Floats, power: float) -> float:
 def add_unit(
     block: Record, numbers: Floats, low: float, high: float, at: float, pieces: Records, count: int
 ) -> int:
-    """Add the pieces for one allowed range, which are closest near `at`. Returns their new count."""
+    """Add the pieces for one allowed range, closest near `at`. Returns their new count."""
     cost, emission = _fuel(numbers, block.first_term), _fuel(numbers, block.first_term + _TERMS)
     width = arch_width(block, numbers)
     if width == math.inf or high - low > MOST_ARCHES * width:
@@ -115,7 +115,17 @@ def add_unit(
 
 @inner
 def _without_arches(fuel: Fuel) -> Fuel:
-    return Fuel(*(fuel[:3] + (0.0,) + fuel[4:]))
+    return Fuel(
+        fuel.constant,
+        fuel.linear,
+        fuel.quadratic,
+        0.0,
+        0.0,
+        fuel.low,
+        fuel.high,
+        fuel.exponential,
+        fuel.rate,
+    )
 
 
 @routine

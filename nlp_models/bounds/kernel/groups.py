@@ -4,8 +4,8 @@ from nlp_models.bounds.kernel.barrier import condense, expand
 from nlp_models.bounds.kernel.layout import GIVEN, OUTPUTS, Prices, Record, Records, record
 from systems.running.compilation import inner
 
-#: After Newton's step, its outputs are `offset`, plus `give` times the change of prices, plus `mean`
-#: times that of the share. `ease` and `urge` are as for a piece. `total` is its outputs now.
+#: After Newton's step, its outputs are `offset`, plus `give` times the change of prices, plus
+#: `mean` times that of the share. `ease` and `urge` are as for a piece. `total` is its outputs now.
 GROUP = record(
     "weight ease urge hold held",
     "first end",

@@ -12,8 +12,10 @@ from systems.model import Floats, Range
 from systems.running.compilation import inner, routine
 
 #: The edges with the least spill and with the most discharge, where plants run, get more parts.
-MOST_PARTS, _PARTS_ELSEWHERE = 4, 2
+_MOST_PARTS, _PARTS_ELSEWHERE = 4, 2
 _EDGES = 4
+#: Of any plant, for one range: two sides, each of them at the three corners of the upper level.
+MOST_PIECES = 2 * 3 * _EDGES * _MOST_PARTS
 
 
 class Level(NamedTuple):
@@ -82,7 +84,7 @@ def add_head(
     for edge in range(_EDGES if moves and spills else 1):
         q, s = _edge(edge + (spills and not moves), flow, spill)
         low, high = _bulge(numbers, lower, (q[0] + s[0], q[1] + s[1]), q)
-        most = MOST_PARTS if edge < 2 and side > 0 else _PARTS_ELSEWHERE
+        most = _MOST_PARTS if edge < 2 and side > 0 else _PARTS_ELSEWHERE
         parts = min(1 + int(min((high - low) / (4 * block.tolerance), 1e3) ** (1 / 3)), most)
         for part in range(parts):
             _add_draw(
@@ -94,7 +96,7 @@ def add_head(
 
 @inner
 def _edge(edge: int, flow: Range, spill: Range) -> tuple[Range, Range]:
-    """Its discharge and spill: along the least spill, the most discharge, and then the opposites."""
+    """Its discharge and spill: along the least spill, the most discharge, and their opposites."""
     q, s = (flow[1], spill[0]) if edge < 2 else (flow[0], spill[1])
     return ((q, q), spill) if edge % 2 else (flow, (s, s))
 

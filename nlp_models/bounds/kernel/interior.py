@@ -25,9 +25,9 @@ _TO_BOUNDARY = 0.95  # of the way that a step could go
 #: Of the gap: what a step aims for at first, and at least and at most later.
 _FIRST_CENTRING, _CENTRING = 0.5, (0.1, 0.8)
 _FINEST = 0.25  # of the precision: a smaller gap would only shorten the steps
-#: Moving a row's price by its usual size costs this part of the gap. Without that, a node that is
+#: Moving the prices of so many rows by their usual size costs the gap. Without that, a node that is
 #: infeasible, or nearly, leads to ever shorter steps.
-_DAMPING = 1.0
+_DAMPED_ROWS = 50.0
 _LEAST_MISS = 0.1  # of what the balances missed: curves leave some of that even after a full step
 _FEWER = 0.7  # of the reach, each time that too many options are within it
 
@@ -108,7 +108,9 @@ def _follow_path(
     for step in range(1, aim.steps + 1):
         target = max(centring * gap, _FINEST * aim.precision) / pairs
         missed = assemble(model, bench, desk, rows, system, target) * model.scales.power_price
-        missed += _LEAST_MISS * _solve_damped(rows, system, _DAMPING * gap)
+        missed += _LEAST_MISS * _solve_damped(
+            rows, system, gap * min(_DAMPED_ROWS / len(system.side), 1.0)
+        )
         falls = find_steps(model, bench, rows, system, target)
         if halt[0] or not math.isfinite(missed + falls[0] + falls[1]):
             return step, False

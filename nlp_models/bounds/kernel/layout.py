@@ -65,7 +65,7 @@ MIX = record("mass flow kept spill power cost flow_flow kept_kept spill_spill pu
 #: `loss_sag` is minus the least eigenvalue of the loss matrix, if that is negative. No box has more
 #: than `most_pieces`.
 SCALES = record(
-    "power_price emission_price loss_sag", "plants units most_pieces has_losses has_ramps by_plant"
+    "power_price emission_price loss_sag", "plants most_pieces has_losses has_ramps by_plant"
 )
 
 

@@ -33,9 +33,9 @@ def narrow_option(model: Model, bench: Bench, option: Record, box: Records) -> b
     for block in model.blocks:
         if not _leave_zones(block, model.numbers, box):
             return False
-        if changed > A_UNIT and block.kind != UNIT:
-            if not _narrow_power(block, model.numbers, box, bench.pieces):
-                return False
+        has_moved = changed > A_UNIT and block.kind != UNIT
+        if has_moved and not _narrow_power(block, model.numbers, box, bench.pieces):
+            return False
     return _narrow_by_balance(model, option.hour, box, bench.weights)
 
 

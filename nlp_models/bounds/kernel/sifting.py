@@ -31,7 +31,6 @@ class Sieve(NamedTuple):
     band: float
     most: int  # in an hour
     keep: float
-    shaved: float
 
 
 class Sifted(NamedTuple):
@@ -64,7 +63,7 @@ def sift(model: Model, rows: Rows, options: Options, sieve: Sieve, halt: Flags) 
         if end == first:
             return Sifted(options, sieve.cutoff, priced)
     alive, room = np.empty(end, np.bool_), min(sieve.cutoff - total, sieve.keep)
-    _drop_dear(model, bench, rows.prices, out, floors, room, alive, halt, sieve.shaved)
+    _drop_dear(model, bench, rows.prices, out, floors, room, alive, halt)
     return Sifted(taken(out, alive), total, priced + end)
 
 
@@ -152,14 +151,13 @@ def _drop_dear(
     room: float,
     alive: Flags,
     halt: Flags,
-    shaved: float,
 ) -> None:
     """Leave alive what is within that much of the lowest floor of its hour."""
     hour = -1
     for index in range(len(alive)):
         option = options.records[index]
         alive[index] = option.floor <= floors[option.hour] + room
-        if option.floor <= floors[option.hour] + shaved * room and not halt[0]:
+        if alive[index] and not halt[0]:
             if option.hour != hour:
                 hour = option.hour
                 seat(model, prices, hour, bench)

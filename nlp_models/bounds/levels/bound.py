@@ -10,7 +10,7 @@ from nlp_models.bounds.kernel.propagation import narrow
 from nlp_models.bounds.levels.losses import parted_balance
 from nlp_models.bounds.levels.rest import Rest
 from nlp_models.bounds.levels.sharing import Setting, Sharing
-from nlp_models.bounds.nodes import NO_CUTS, K, Node
+from nlp_models.bounds.nodes import NO_CUTS, Node
 from nlp_models.bounds.relaxed import Relaxed
 from systems.model import Flags, Integers
 
@@ -19,8 +19,8 @@ _MOST_CELLS = 3e6  # in all, which take about 400 MB
 #: Of a power of two, so that a round ramp ends just inside a cell and not just past one.
 _OVER = 1.0001
 #: In what a cell's width costs on an arch: the first heat, and that at which the cells are halved.
-_FIRST_HEAT, _COLDEST = 1.0, K("RATIO", 0.3)
-_COOLING, _SWEEPS = 0.7, K("SW", 5)
+_FIRST_HEAT, _COLDEST = 1.0, 0.3
+_COOLING, _SWEEPS = 0.7, 5
 
 
 def ramp_rows(relaxed: Relaxed) -> Integers:

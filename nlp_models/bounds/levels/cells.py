@@ -70,16 +70,18 @@ def cut_cells(
     widths = np.maximum.reduceat(
         balance.delivered(hour, block, high) - balance.delivered(hour, block, low), starts[:-1]
     )
-    windows = (_windows(blocks[data.units], edges, starts, way) for way in (-1, 1))
-    hourly = (each.reshape(data.hours, -1).sum(axis=1) for each in (first, widths))
+    before, after = (_windows(blocks[data.units], edges, starts, way) for way in (-1, 1))
+    least, spread = (each.reshape(data.hours, -1).sum(axis=1) for each in (first, widths))
     return Cells(
         step,
         starts,
         low,
         high,
         costs - np.repeat(lowest, counts),
-        *windows,
-        *hourly,
+        before,
+        after,
+        least,
+        spread,
         float(lowest.sum()),
     )
 

@@ -40,7 +40,7 @@ class Balance(NamedTuple):
 def parted_balance(relaxed: Relaxed, low: Floats, high: Floats, guess: Floats) -> Balance | None:
     """For powers within those limits, and likely near the `guess`. None if losses are too steep.
 
-    The matrix is a diagonal, a `common` entry, and a rest whose effect is bounded. Hydro power makes
+    The matrix is a diagonal, a `common` entry, and a rest whose effect is bounded. Hydro makes
     a surplus useless, so there the rest is kept positive. Otherwise it is kept small.
     """
     data = relaxed.data
@@ -86,7 +86,7 @@ def _totals(
 
 
 def _diagonal_part(b: Floats, is_unit: np.ndarray) -> Floats:
-    """A large diagonal, for the units alone, that leaves `b` positive semidefinite when taken off."""
+    """A large diagonal, for the units alone, without which `b` is still positive semidefinite."""
     bend, used = np.zeros(len(b)), np.flatnonzero(b.any(axis=0))
     part = b[np.ix_(used, used)]
     if used.size and np.linalg.eigvalsh(part)[0] > _SINGULAR * part.max():

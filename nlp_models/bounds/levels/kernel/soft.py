@@ -1,6 +1,7 @@
 """Soft minima, in single precision and in units of the temperature."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +10,13 @@ from systems.running.compilation import inner, routine, summing
 
 #: In place of infinity, which the compiler is told never to expect.
 FAR = 1e18
-_SINGLE = np.float32
+_SINGLE: Any = np.float32
 #: Schraudolph 1999: these make the bits of a float that is within 3% of an exponential.
 _PER_UNIT, _AT_ZERO, _DEEPEST = 2**23 / math.log(2), 127 * 2**23 - 366_000, 80.0
 
 
 @inner
-def weight(excess: float) -> float:
+def weight(excess: Any) -> Any:
     """About exp(-excess)."""
     return np.int32(_SINGLE(_AT_ZERO) - _SINGLE(_PER_UNIT) * min(excess, _SINGLE(_DEEPEST))).view(
         _SINGLE
@@ -23,13 +24,13 @@ def weight(excess: float) -> float:
 
 
 @summing
-def lower(lowest: Floats, values: Floats, extra: float) -> None:
+def lower(lowest: Floats, values: Floats, extra: Any) -> None:
     for index in range(len(lowest)):
         lowest[index] = min(lowest[index], values[index] + extra)
 
 
 @summing
-def weigh(totals: Floats, lowest: Floats, values: Floats, extra: float) -> None:
+def weigh(totals: Floats, lowest: Floats, values: Floats, extra: Any) -> None:
     for index in range(len(totals)):
         totals[index] += weight(values[index] + extra - lowest[index])
 

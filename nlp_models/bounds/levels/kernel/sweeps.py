@@ -32,9 +32,9 @@ class Room(NamedTuple):
     by_path: Floats  # [cell]
     by_hour: Floats
     tails: Floats
-    done: Floats  # [unit, sum]: the least that the units before it cost
-    left: Floats  # and that it, the units after it and the rest do
-    totals: Floats  # [sum]
+    done: np.ndarray  # [unit, sum]: the least that the units before it cost
+    left: np.ndarray  # and that it, the units after it and the rest do
+    totals: np.ndarray  # [sum]
 
 
 @compiled
