@@ -168,6 +168,8 @@ class NodeSolver:
         """Returns the mixes."""
         reach = scale * (node.breadth / _NEAR) ** 2 if node.floor > -math.inf else self.size
         blur = _BLUR * scale * node.breadth / _NEAR if node.floor > -math.inf else self.size
+        if steps == _ROOT_STEPS:
+            blur = max(blur, min(node.scale, node.cutoff - node.floor, self.size))
         optimum = self.optimise(
             rows, options, Aim(blur, _PRECISION * scale, steps, reach, node.breadth)
         )

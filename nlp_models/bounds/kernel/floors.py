@@ -26,6 +26,8 @@ _MOST_STEPS = 40
 #: In usual prices: the first step where nothing says how far to go, and the highest price.
 _FIRST_STEP, _HIGHEST = 0.05, 1e9
 _GROWTH = 4  # of that step
+#: Over more, a plant's curve is at fault because of the other hours, and cutting its own is no use.
+_FEW_HOURS = 12
 SETTLED = 0.02  # an option with a larger share keeps the solution that it had in the mix
 #: A block's pieces, and the prices of its outputs but for the hour's own.
 SEAT = record("kept sent power", "first end both_sides")
@@ -202,7 +204,8 @@ def _blame(model: Model, bench: Bench, option: Record, box: Records, part: float
                 add_to(mix, bench.pieces[own.piece], own.s, own.u, mass)
         prices = prices_at(bench, number, option.price)
         fault = fault_of(block, model.numbers, box, mix, prices, model.scales)
-        if fault.error > option.error:
+        is_worth_a_cut = fault.is_choice or block.kind == UNIT or len(model.hours) <= _FEW_HOURS
+        if is_worth_a_cut and fault.error > option.error:
             option.error, option.axis, option.cut = fault.error, fault.axis, fault.cut
         if option.share < SETTLED:
             move_to(box[block.power_axis], mix.power)
