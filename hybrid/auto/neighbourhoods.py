@@ -128,9 +128,11 @@ class Neighbourhoods:
             power = end.value
         reach = _NEAR * self._data.thermal.curves.arch_width + 2 * sharing.cells.step
         self._decoding += 1e-3
-        yield from self._explore(
-            self._cuts(self._between(power - reach, power + reach, True), np.ones(len(power), bool))
+        cuts = self._cuts(
+            self._between(power - reach, power + reach, True), np.ones(len(power), bool)
         )
+        if node := self._solver.solve(self._root, cuts, self._finder.cutoff):
+            yield from self._dive(node, math.inf)
 
     def _dive(self, node: Node, keep: float) -> Iterator[None]:
         finder = self._finder
@@ -140,8 +142,12 @@ class Neighbourhoods:
             yield
             if self.guide and not guide:  # that leads further, and sooner
                 return
-        if node.mix is not NO_MIX and (finder.best is None or not len(clearest_choices(node))):
-            finder.settle(node)
+        if finder.best is None or not len(clearest_choices(node)):
+            solved = (
+                self._solver.solve(node, NO_CUTS, finder.cutoff) if node.mix is NO_MIX else node
+            )
+            if solved:
+                finder.settle(solved)
 
     def _adapt(self, closed: bool, improved: bool) -> None:
         hours = self._data.hours
