@@ -22,7 +22,9 @@ def make_rows(
     _fill_water(limits, blocks[:plants], boxes, table[:, :plants, _BALANCE])
     for end in "low", "high":
         table[end][:, :plants, _LIMIT] = boxes[end][:, blocks["power_axis"][:plants]]
-    used[1:, plants:, _BALANCE] = _fill_ramps(blocks[plants:], boxes, table[:, plants:, _BALANCE])
+    used[1:, data.units, _BALANCE] = _fill_ramps(
+        data, blocks[data.units], table[:, data.units, _BALANCE]
+    )
     used[:, :plants] = active[:, :plants, _BALANCE] = True
     order = _order(data, used, by_plant)
     numbers = np.full(table.shape, NO_ROW)
@@ -46,13 +48,13 @@ def _fill_water(limits: Limits, plants: Records, boxes: Records, rows: Records) 
     rows["give"] = stray / (2 * rows["usual_price"])
 
 
-def _fill_ramps(units: Records, boxes: Records, rows: Records) -> np.ndarray:
-    """Returns which units' ramps can bind."""
-    spans = boxes[:, units["axis"]]
-    reach = spans["high"].max(axis=0) - spans["low"].min(axis=0)
+def _fill_ramps(data: CaseArrays, units: Records, rows: Records) -> np.ndarray:
+    """Returns which units' ramps can bind, which is the same for any tolerances."""
+    thermal = data.thermal
+    reach = np.array([own[-1][1] - own[0][0] for own in thermal.ranges])
     up, down = (np.minimum(units[way], reach + 1) for way in ("ramp_up", "ramp_down"))
     rows["low"], rows["high"] = -down, up
-    return np.minimum(up, down) < reach
+    return np.minimum(thermal.ramp_up, thermal.ramp_down) < reach
 
 
 def _cap(limits: Limits, usual_price: float) -> Records:

@@ -6,6 +6,7 @@ import random
 import pytest
 
 import sths
+from nlp_models.bounds.relaxed import Relaxed
 from systems.model import TOLERANCE, CaseArrays, check
 from systems.model.tolerance import allowed_ranges
 from tests.awkward_cases import KINDS, awkward_case, squeezed
@@ -99,3 +100,9 @@ def test_one_hour_that_no_ranges_can_meet_makes_the_case_infeasible():
     thermal = [unit(name, 1, prohibited_power=[(10, 90)], valve=valve) for name in "ab"]
     case = dispatch_case().replace(demand=[105] * 10 + [50] + [15] * 10, thermal=thermal)
     assert sths.bound(case, workers=1).infeasible
+
+
+def test_a_ramp_as_long_as_the_range_has_the_same_rows_for_any_tolerances():
+    """Settling starts from the prices of the proof's rows."""
+    data = CaseArrays(dispatch_case(demand=(30, 40), ramp_up=100 - 1e-6))
+    assert len(Relaxed(data).rows.records) == len(Relaxed(data, 1e-3).rows.records) == 1
