@@ -53,13 +53,8 @@ def _priced(data: CaseArrays, power: Floats, units: Any = _ALL) -> Floats:
     return cost + _LIMIT_PRICE * data.steepest_cost * np.abs(power - allowed)
 
 
-def redispatch(
-    data: CaseArrays, combinations: Combinations, schedule: Schedule, *, spare: bool = False
-) -> Floats:
-    """Meet each hour's need from a combination of valve points, with one unit taking the rest.
-
-    With `spare`, a surplus is left for hydro to shed.
-    """
+def redispatch(data: CaseArrays, combinations: Combinations, schedule: Schedule) -> Floats:
+    """Meet each hour's need from a combination of valve points, with one unit taking the rest."""
     state = simulate(data, *schedule.decisions)
     powers, costs = [], []
     for hour, now in enumerate(schedule.thermal_power):
@@ -69,8 +64,6 @@ def redispatch(
         every = np.tile(state.power[hour], (len(base), 1))
         every[:, data.units] = base
         rest[near] += transmission_loss(data.losses, every) - state.loss[hour]
-        if spare and combinations.stiff.all():
-            rest = np.maximum(rest, 0)
         before = _priced(data, base)
         cost = before.sum(axis=1, keepdims=True) + _priced(data, base + rest[near, None]) - before
         row, unit = np.divmod(np.argsort(cost, axis=None)[:_CANDIDATES], len(now))

@@ -27,7 +27,7 @@ def solve(matrix: Matrix, **options: Any) -> Answer:
     solver = highspy.Highs()
     for name, value in (_OPTIONS | options).items():
         solver.setOptionValue(name, value)
-    if highspy.HighsStatus.kError in _load(solver, matrix.without_tiny_factors()):
+    if highspy.HighsStatus.kError in _load(solver, matrix):
         return Answer()
     solver.run()
     values = np.array((found := solver.getSolution()).col_value)

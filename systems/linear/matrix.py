@@ -27,13 +27,6 @@ class Matrix:
     columns: Integers
     factors: Floats
 
-    def without_tiny_factors(self) -> "Matrix":
-        """HiGHS would drop them. Widening their rows by all they can add keeps that harmless."""
-        tiny = np.abs(self.factors) <= _TINY
-        reach = np.abs(self.factors[tiny]) * self._reach[self.columns[tiny]]
-        lost = np.bincount(self.rows[tiny], reach, len(self.floor))
-        return self._with_rows(self.floor - lost, self.ceiling + lost, self.factors)
-
     def scaled_by_row(self) -> "Matrix":
         """So that HiGHS's tolerance is relative. A row that nothing moves is no longer required."""
         scale = np.zeros(len(self.floor))
@@ -47,7 +40,3 @@ class Matrix:
         kept = ~(np.abs(factors) <= _TINY)
         entries = self.rows[kept], self.columns[kept], factors[kept]
         return Matrix(self.low, self.high, self.cost, self.whole, floor, ceiling, *entries)
-
-    @property
-    def _reach(self) -> Floats:
-        return np.maximum(np.abs(self.low), np.abs(self.high))

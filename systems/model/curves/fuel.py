@@ -42,7 +42,6 @@ class FuelCurve:
     def __post_init__(self) -> None:
         self._grows = bool(np.any(self.exponential))
         self.has_arches = arched = (self.amplitude > 0) & (self.frequency > 0)
-        self.is_straight = np.logical_not(arched) & (self.quadratic == 0) & (self.exponential == 0)
         bend = self._bend((self.low + self.high) / 2)
         #: Concave over at least their middle two thirds.
         self.has_concave_arches = arched & (self.amplitude * self.frequency**2 > 4 * bend)
