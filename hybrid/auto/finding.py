@@ -51,7 +51,9 @@ class Finder:
     def settle(self, node: Node) -> None:
         self.settled += 1
         self.settler.solver.size = self.solver.size
-        if self._keep(self.settler.settle(node, self.objective)):
+        settled = self.settler.settle(node, self.objective)
+        # Where limits leave no room, a schedule may need the tolerances, as the mix has them.
+        if self._keep(settled or Settled(self.settler.schedule(node.mix.blocks), None)):
             self._keep(self.settler.settle(node, self.objective, inside=False))
 
     def _keep(self, settled: Settled | None) -> bool:

@@ -8,7 +8,7 @@ from hybrid.auto.lanes import Job
 from nlp_models.bounds.levels.bound import Levels, first_sharing, ramp_rows
 from nlp_models.bounds.levels.sharing import Sharing
 from nlp_models.bounds.margins import margin
-from nlp_models.bounds.nodes import Node, NodeSolver
+from nlp_models.bounds.nodes import Node, NodeSolver, shortness
 
 _AFTER = 0.5  # nominal seconds, in which the tree closes most small cases
 _SLOW = 0.25  # of the root's gap: a tree that has closed less by then will not end
@@ -40,7 +40,7 @@ class Levelling:
             is_wanted = self._levels.potential - bound >= _WORTHWHILE * (objective - bound)
         else:
             risen, gap = tree_bound - self._root.floor, objective - self._root.floor
-            is_wanted = elapsed >= _AFTER and risen < _SLOW * gap
+            is_wanted = elapsed >= _AFTER * shortness(self._solver.relaxed) and risen < _SLOW * gap
         return Job(self._step, self._effort) if self._goes_on and is_wanted else None
 
     def _step(self) -> bool:

@@ -67,24 +67,20 @@ class Neighbourhoods:
         self._allowance, self._decoding = _FIRST_ALLOWANCE, 0.0
         #: Of the level bound, once there is one.
         self.guide: Sharing | None = None
-        self._has_dived = False
+        self._has_dived = self._is_stuck = False
         self._steps = self._search()
 
     def begin(self) -> None:
-        """Find a first schedule, and improve it for a moment while it is far from the root."""
+        """Dive for a first schedule, and improve it while that pays and it is far from the root."""
         finder, end = self._finder, self.effort + _BEGINNING
         if finder.best and self._solver.model.scales["by_plant"]:
             return
         finder.settle(self._root)
-        while (
-            self.effort < end + _LONGEST_DIVE * (finder.best is None) and not self._solver.halt[0]
-        ):
-            if finder.enough <= self._root.floor or (
-                self._has_dived and finder.objective - self._root.floor < _FAR * self._solver.size
-            ):
+        while finder.enough > self._root.floor and not self._solver.halt[0]:
+            is_near = finder.objective - self._root.floor < _FAR * self._solver.size
+            if self._is_stuck or (self._has_dived and (is_near or self.effort >= end)):
                 return
             self.step()
-            self._solver.effort += 1e-5
 
     def step(self) -> bool:
         next(self._steps)
@@ -150,10 +146,10 @@ class Neighbourhoods:
                 finder.settle(solved)
 
     def _adapt(self, closed: bool, improved: bool) -> None:
-        hours = self._data.hours
+        hours, self._is_stuck = self._data.hours, not improved
         if closed:
             self._size = min(_WIDER * self._size, hours)
-            self._pruning = self._pruning if improved else max(_GENTLER * self._pruning, 1.0)
+            self._pruning = self._pruning if improved else max(_GENTLER * self._pruning, 0.01)
             return
         if self._pruning > _HARD_PRUNING and not improved:
             self._size = max(_NARROWER * self._size, min(_LEAST_SIZE, hours))

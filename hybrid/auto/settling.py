@@ -94,7 +94,7 @@ class Settler:
             if not optimum.converged:
                 break
             if max(error, 10 * precision) <= _EXACT * size:
-                if check(self._data, schedule := self._schedule(mixes)).feasible:
+                if check(self._data, schedule := self.schedule(mixes)).feasible:
                     water = model.links[:, : self._data.hydro.count, layout.KEPT, 0]
                     return Settled(schedule, Marginals(records["price"].copy(), -prices[water]))
                 if not error:
@@ -103,7 +103,7 @@ class Settler:
             boxes = self._around(allowed, mixes, radius)
             blur = max(_BLUR * error, 100 * precision)
             precision = max(min(precision, _PRECISION * error), _FINEST * size)
-        return None if mixes is None else Settled(self._schedule(mixes), None)
+        return None if mixes is None else Settled(self.schedule(mixes), None)
 
     def _faulty(self, faults: Records) -> np.ndarray:
         """[hour, block]. Units with arches always count, or they would pass their faults on."""
@@ -156,7 +156,7 @@ class Settler:
         _limit(boxes, axes, kink - reach, kink + reach)
         return boxes
 
-    def _schedule(self, mixes: Records) -> Schedule:
+    def schedule(self, mixes: Records) -> Schedule:
         water, thermal, renewable = self._data.by_kind(mixes)
         return schedule_of(
             self._data.case, water["flow"], water["spill"], thermal["flow"], renewable["flow"]

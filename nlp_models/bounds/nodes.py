@@ -17,8 +17,9 @@ from systems.model import Flags, Floats
 
 _LEAST_SIZE = 1e-4
 NO_CUTS = np.zeros(0, CUT)
-#: Work on a node goes by its scale: how far it may yet rise. That is at most this part of the cost.
-_WIDEST = 0.001
+#: Work on a node goes by its scale: how far it may yet rise. That is at most this part of the cost,
+#: over a day. In few hours, faults cannot even out and gaps are wider, up to the second part.
+_WIDEST, _WIDEST_IN_FEW_HOURS = 0.001, 0.05
 #: In scales: how far from the best its prices may be at first, and in the end.
 _BLUR, _PRECISION = 3.0, 0.05
 #: In scales: an option is cut for such an error, over the root of the hours, if so near the lowest.
@@ -72,12 +73,18 @@ class Node:
         return sum(each.nbytes for each in (*self.options, self.prices, self.splits))
 
 
+def shortness(relaxed: Relaxed) -> float:
+    """1 from a day of periods up, and growing with the square of how many fewer a case has."""
+    return max(24 / relaxed.data.hours, 1) ** 2
+
+
 class NodeSolver:
     """`effort` counts its work, in nominal seconds that do not depend on the clock."""
 
     def __init__(self, relaxed: Relaxed, halt: Flags) -> None:
         self.relaxed, self.model, self.halt = relaxed, relaxed.model, halt
         self.size = relaxed.data.hours * relaxed.data.hourly_cost
+        self._widest = min(_WIDEST * shortness(relaxed), _WIDEST_IN_FEW_HOURS)
         self.effort = 0.0
         self.solves = self.rounds = self.failed = 0
 
@@ -86,7 +93,7 @@ class NodeSolver:
         return self.solve(Node(relaxed.root, *relaxed.rows[1:]), NO_CUTS, cutoff, thorough=True)
 
     def scale(self, node: Node, cutoff: float) -> float:
-        return max(min(cutoff - node.floor, node.scale, _WIDEST * self.size), self.resolution)
+        return max(min(cutoff - node.floor, node.scale, self._widest * self.size), self.resolution)
 
     def solve(
         self,
@@ -171,7 +178,7 @@ class NodeSolver:
         if steps == _ROOT_STEPS:
             blur = max(blur, min(node.scale, node.cutoff - node.floor, self.size))
         optimum = self.optimise(
-            rows, options, Aim(blur, _PRECISION * scale, steps, reach, node.breadth)
+            rows, options, Aim(blur, _PRECISION * scale, steps, reach, node.breadth, node.breadth > _NEAR)
         )
         if node.floor == -math.inf and optimum.converged:
             self._measure(optimum.mixes, options)

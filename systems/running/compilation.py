@@ -11,6 +11,8 @@ from typing import Any, ParamSpec, TypeVar
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
 
 _Arguments = ParamSpec("_Arguments")
@@ -49,6 +51,8 @@ def _jit(function: Any, **options: Any) -> Any:
     # Numba's cache misses a change to a callee in another file, so the folder is part of the key.
     function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
     settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+    if options.get("no_cpython_wrapper"):
+        settings["pipeline_class"] = _HelperCompiler
     dispatcher = numba.njit(**settings)(function)
     if hasattr(dispatcher, "get_call_template"):  # or compiling is switched off
         dispatcher.get_call_template = partial(_for_any_value, dispatcher.get_call_template)
@@ -61,6 +65,24 @@ def _jit(function: Any, **options: Any) -> Any:
 def _for_any_value(find: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
     """Numba would compile a function anew for each constant that it is called with."""
     return find(tuple(map(numba.types.unliteral, arguments)), keywords)
+
+
+class _HelperLibrary(JITCodeLibrary):
+    """A helper runs only as a part of its callers. Numba would also optimise and emit it alone."""
+
+    def _optimize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # a copy, which is kept for the callers
+        self._finalized = False
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+
+
+class _HelperCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _HelperLibrary(self.state.targetctx.codegen(), "helper")
+        return super().define_pipelines()
 
 
 class _ForgivingCache(FunctionCache):

@@ -43,6 +43,7 @@ class Aim(NamedTuple):
     steps: int
     reach: float
     most: int
+    wary: bool = False  # of prices that turn negative
 
 
 class Optimum(NamedTuple):
@@ -58,7 +59,7 @@ def optimise(model: Model, rows: Rows, every: Options, aim: Aim, halt: Flags) ->
     """Move the prices of the rows, and give each option its share. Setting `halt` ends it early."""
     bench, near = new_bench(model), _nearest(every.records, len(model.hours), aim)
     options = taken(every, near)
-    system = new_system(model, bench, rows, options)
+    system = new_system(model, bench, rows, options, aim.wary)
     steps, converged = _follow_path(model, bench, new_desk(model), rows, options, system, aim, halt)
     mixes, index = np.zeros((len(model.hours), len(model.blocks)), MIX), 0
     for place in range(len(near)):

@@ -33,7 +33,7 @@ from systems.running.compilation import allocating, inner, routine
 CHOICE = record("share price need lack give lean ease urge growth change")
 #: In usual prices: power that is worth less may yet be worth less than nothing.
 _LOW_PRICE = 0.2
-_PAIRS_PER_BLOCK = 4  # about
+_PAIRS_PER_BLOCK, _PIECES_PER_BLOCK = 4, 8  # about
 
 
 class System(NamedTuple):
@@ -50,9 +50,10 @@ class System(NamedTuple):
 
 
 @allocating
-def new_system(model: Model, bench: Bench, rows: Rows, options: Options) -> System:
+def new_system(model: Model, bench: Bench, rows: Rows, options: Options, wary: bool) -> System:
+    """Unless it is `wary`, power that has a good price is taken to keep one."""
     groups = np.empty((len(options.records), len(model.blocks) + model.scales.has_losses), GROUP)
-    pieces = _gather_pieces(model, bench, rows.prices, options, groups)
+    pieces = _gather_pieces(model, bench, rows.prices, options, groups, wary)
     states, choices = np.empty(len(pieces), STATE), np.empty(len(groups), CHOICE)
     starts = hour_starts(options.records, len(model.hours))
     places, links, matrix = _number_rows(model, rows)
@@ -62,13 +63,10 @@ def new_system(model: Model, bench: Bench, rows: Rows, options: Options) -> Syst
 
 @allocating
 def _gather_pieces(
-    model: Model, bench: Bench, prices: Floats, options: Options, groups: Records
+    model: Model, bench: Bench, prices: Floats, options: Options, groups: Records, wary: bool
 ) -> Records:
-    pieces, count, blocks = (
-        np.empty(8 * groups.size + model.scales.most_pieces, PIECE),
-        0,
-        len(model.blocks),
-    )
+    pieces = np.empty(_PIECES_PER_BLOCK * groups.size + model.scales.most_pieces, PIECE)
+    count, low = 0, math.inf if wary else _LOW_PRICE * model.scales.power_price
     for index in range(len(options.records)):
         if count + model.scales.most_pieces > len(pieces):
             more = np.empty(2 * len(pieces), PIECE)
@@ -79,10 +77,8 @@ def _gather_pieces(
         seat(model, prices, option.hour, bench)
         for block in range(groups.shape[1]):
             groups[index, block].first = count
-            if block < blocks:
-                both = (
-                    option.price + bench.seats[block].power < _LOW_PRICE * model.scales.power_price
-                )
+            if block < len(model.blocks):
+                both = option.price + bench.seats[block].power < low
                 count = add_pieces(model.blocks[block], model.numbers, box, both, pieces, count)
             else:
                 point(pieces, count, 0.0, 0.0, 0.0).has_s = 1
