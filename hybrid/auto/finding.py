@@ -1,15 +1,18 @@
 """What one thread of the solver works with, and the schedules that it finds."""
 
+import copy
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple, Self
 
 from hybrid.auto.settling import Settled, Settler
-from nlp_models.bounds.nodes import Node, NodeSolver
+from nlp_models.bounds.diving import clearest_choices, dive
+from nlp_models.bounds.nodes import NO_CUTS, NO_MIX, Node, NodeSolver
 from nlp_models.bounds.relaxed import Relaxed
 from nlp_models.local.balancing import exactly_balanced, misses_by_a_hair
 from systems.model import Flags, Schedule, check
 
-_NEAR_MISS = 1e-2
+_NEAR_MISS = 1e-2  # a schedule that breaks no constraint by more is worth mending
 _PRUNED = 0.2  # of the gap that is asked for: a smaller gain is not looked for
 
 
@@ -48,15 +51,32 @@ class Finder:
         """A bound that meets the gap."""
         return math.inf if self.best is None else self.objective - self._gap * abs(self.objective)
 
+    def aside(self, objective: float) -> Self:
+        """One with the same solvers, that keeps whatever it finds under that objective."""
+        other = copy.copy(self)
+        other.objective, other.found = objective, []
+        return other
+
+    def dive(self, node: Node, keep: float = math.inf) -> Iterator[None]:
+        """Make the node's choices and settle what is left. It pauses after each node."""
+        for deeper in dive(self.solver, node, self.cutoff, keep):
+            node = deeper
+            yield
+        if self.best is None or not len(clearest_choices(node)):
+            solved = self.solver.solve(node, NO_CUTS, self.cutoff) if node.mix is NO_MIX else node
+            if solved:
+                self.settle(solved)
+
     def settle(self, node: Node) -> None:
         self.settled += 1
         self.settler.solver.size = self.solver.size
         settled = self.settler.settle(node, self.objective)
         # Where limits leave no room, a schedule may need the tolerances, as the mix has them.
-        if self._keep(settled or Settled(self.settler.schedule(node.mix.blocks), None)):
-            self._keep(self.settler.settle(node, self.objective, inside=False))
+        if self.keep(settled or Settled(self.settler.schedule(node.mix.blocks), None)):
+            self.keep(self.settler.settle(node, self.objective, inside=False))
 
-    def _keep(self, settled: Settled | None) -> bool:
+    def keep(self, settled: Settled | None) -> bool:
+        """Whether the checker finds it feasible, and better than any so far."""
         if settled is None:
             return False
         verdict = check(self._data, settled.schedule)

@@ -30,8 +30,12 @@ class Levelling:
         return self._levels.floor - margin(self._solver.relaxed.data) if self._levels else -math.inf
 
     @property
+    def has_begun(self) -> bool:
+        return self._levels is not None
+
+    @property
     def step_effort(self) -> float:
-        return self._levels.sharing.sweep_effort if self._levels else 0.0
+        return self._levels.step_effort if self._levels else 0.0
 
     def job(self, elapsed: float, tree_bound: float, objective: float) -> Job | None:
         """A turn of it, if that is likely to raise the bound more than one of the tree."""
@@ -53,7 +57,7 @@ class Levelling:
         return self._goes_on
 
     def _effort(self) -> float:
-        return self._levels.sharing.effort if self._levels else 0.0
+        return self._levels.effort if self._levels else 0.0
 
     def guide(self, elapsed: float) -> Sharing | None:
         """The finest grid that is quick to sweep. With hydro, the cells say too little."""

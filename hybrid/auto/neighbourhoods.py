@@ -2,20 +2,19 @@
 
 import math
 from collections.abc import Generator, Iterator
-from typing import Any
 
 import numpy as np
 
 from hybrid.auto.decoding import decode
 from hybrid.auto.finding import Finder
-from nlp_models.bounds.diving import clearest_choices, dive
-from nlp_models.bounds.kernel import layout
-from nlp_models.bounds.kernel.layout import CUT, Records
+from hybrid.auto.holding import NEAR, held, near_powers
+from hybrid.auto.walking import Walker
+from nlp_models.bounds.kernel.layout import Records
 from nlp_models.bounds.levels.sharing import Sharing
-from nlp_models.bounds.nodes import NO_CUTS, NO_MIX, Node
+from nlp_models.bounds.nodes import NO_CUTS, Node
 from nlp_models.bounds.pseudocosts import Pseudocosts
 from nlp_models.bounds.tree import Tree
-from systems.model import Flags, Floats, Schedule, simulate
+from systems.model import Flags
 
 #: Nominal seconds for one tree, which grow after each that neither ends nor gains.
 _FIRST_ALLOWANCE, _MORE_TIME = 0.15, 1.25
@@ -23,22 +22,16 @@ _FIRST_ALLOWANCE, _MORE_TIME = 0.15, 1.25
 _FIRST_SIZE, _LEAST_SIZE, _WIDER, _NARROWER = 14, 4, 1.15, 0.8
 #: See `GreedyTree`. A pruning of 1 drops nothing that could win. Under `_HARD_PRUNING`, a tree that
 #: does not end is pruned harder but keeps its hours.
-_FIRST_PRUNING, _HARD_PRUNING, _MOST_PRUNING, _GENTLER, _HARDER = (
-    25.0,
-    8.0,
-    30.0,
-    0.6,
-    1.5,
-)
-_GREED = (
-    0.3,
-    0.7,
-)  # drawn afresh for each tree, so that trees around one schedule differ
-_DECODING = 0.6  # of the effort
-_NEAR = 0.1  # arches
-_BEGINNING, _LONGEST_DIVE = 0.5, 2.0
-_FAR = 0.01
-_DIVE_KEEP = 0.3
+_FIRST_PRUNING, _HARD_PRUNING, _LEAST_PRUNING, _MOST_PRUNING = 25.0, 8.0, 0.01, 30.0
+_GENTLER, _HARDER = 0.6, 1.5
+#: Drawn afresh for each tree, so that trees around one schedule differ.
+_GREED = 0.3, 0.7
+#: In a node's scales: the widest gap that a tree is pruned for, and the options of the first dive.
+_WIDEST_GAP, _DIVE_KEEP = 3.0, 0.3
+_DECODING, _WALKING = 0.6, 0.8  # of the effort, where ramps call for them
+_FOLLOWING = 1e-3  # nominal seconds
+#: The beginning takes so many nominal seconds, unless it is within this part of the cost sooner.
+_BEGINNING, _NEAR_ROOT = 0.5, 0.01
 
 
 class GreedyTree(Tree):
@@ -67,6 +60,8 @@ class Neighbourhoods:
         self._allowance, self._decoding = _FIRST_ALLOWANCE, 0.0
         #: Of the level bound, once there is one.
         self.guide: Sharing | None = None
+        #: Whether tight ramps are known to hold the search back.
+        self.walks, self._walker, self._walked = False, Walker(finder, root, rng), 0.0
         self._has_dived = self._is_stuck = False
         self._steps = self._search()
 
@@ -77,7 +72,7 @@ class Neighbourhoods:
             return
         finder.settle(self._root)
         while finder.enough > self._root.floor and not self._solver.halt[0]:
-            is_near = finder.objective - self._root.floor < _FAR * self._solver.size
+            is_near = finder.objective - self._root.floor < _NEAR_ROOT * self._solver.size
             if self._is_stuck or (self._has_dived and (is_near or self.effort >= end)):
                 return
             self.step()
@@ -88,7 +83,7 @@ class Neighbourhoods:
 
     @property
     def effort(self) -> float:
-        return self._finder.effort + self._decoding
+        return self._finder.effort + self._decoding + self._walker.effort
 
     def _search(self) -> Iterator[None]:
         finder = self._finder
@@ -100,17 +95,17 @@ class Neighbourhoods:
         self._has_dived = True
         yield
         while True:
-            before = finder.cutoff
-            if self.guide and self._decoding <= _DECODING * self.effort:
+            cutoff, effort = finder.cutoff, self.effort
+            if self.guide and self._decoding <= _DECODING * effort:
                 yield from self._follow(self.guide.copy())
+            elif self.walks and finder.best and self._walked <= _WALKING * effort:
+                yield from self._walker.walk(finder.best)
+                self._walked += self.effort - effort
             else:
-                cuts = (
-                    NO_CUTS
-                    if finder.best is None
-                    else self._held(finder.best, ~self._choose_hours())
-                )
+                relaxed, best = self._solver.relaxed, finder.best
+                cuts = NO_CUTS if best is None else held(relaxed, best, ~self._choose_hours())
                 closed = yield from self._explore(cuts)
-                self._adapt(closed, improved=finder.cutoff < before)
+                self._adapt(closed, improved=finder.cutoff < cutoff)
             yield
 
     def _follow(self, sharing: Sharing) -> Iterator[None]:
@@ -122,34 +117,24 @@ class Neighbourhoods:
                 self._decoding, counted = self._decoding + sharing.effort - counted, sharing.effort
         except StopIteration as end:
             power = end.value
-        reach = _NEAR * self._data.thermal.curves.arch_width + 2 * sharing.cells.step
-        self._decoding += 1e-3
-        cuts = self._cuts(
-            self._between(power - reach, power + reach, True), np.ones(len(power), bool)
-        )
+        reach = NEAR * self._data.thermal.curves.arch_width + 2 * sharing.cells.step
+        self._decoding += _FOLLOWING
+        cuts = near_powers(self._solver.relaxed, power, reach, True)
         if node := self._solver.solve(self._root, cuts, self._finder.cutoff):
-            yield from self._dive(node, math.inf)
+            yield from self._finder.dive(node)
 
     def _dive(self, node: Node, keep: float) -> Iterator[None]:
-        finder = self._finder
-        guide = self.guide
-        for deeper in dive(self._solver, node, finder.cutoff, keep):
-            node = deeper
+        had_guide = self.guide is not None
+        for _ in self._finder.dive(node, keep):
             yield
-            if self.guide and not guide:  # that leads further, and sooner
+            if self.guide and not had_guide:  # that leads further, and sooner
                 return
-        if finder.best is None or not len(clearest_choices(node)):
-            solved = (
-                self._solver.solve(node, NO_CUTS, finder.cutoff) if node.mix is NO_MIX else node
-            )
-            if solved:
-                finder.settle(solved)
 
     def _adapt(self, closed: bool, improved: bool) -> None:
         hours, self._is_stuck = self._data.hours, not improved
         if closed:
             self._size = min(_WIDER * self._size, hours)
-            self._pruning = self._pruning if improved else max(_GENTLER * self._pruning, 0.01)
+            self._pruning = self._pruning if improved else max(_GENTLER * self._pruning, _LEAST_PRUNING)
             return
         if self._pruning > _HARD_PRUNING and not improved:
             self._size = max(_NARROWER * self._size, min(_LEAST_SIZE, hours))
@@ -162,7 +147,7 @@ class Neighbourhoods:
         end = finder.effort + self._allowance
         if not (node := solver.solve(self._root, cuts, finder.cutoff)):
             return True
-        gap = min(finder.cutoff - node.floor, 3.0 * solver.scale(node, math.inf))
+        gap = min(finder.cutoff - node.floor, _WIDEST_GAP * solver.scale(node, math.inf))
         tree = GreedyTree(solver, self._history, finder.cutoff, finder.settle)
         tree.keep = gap / self._pruning
         tree.per_mix = self._rng.uniform(*_GREED) * gap / (_mixing(node) or 1.0)
@@ -186,33 +171,3 @@ class Neighbourhoods:
             free[max(first, 0) : first + length] = True
         return free
 
-    def _held(self, schedule: Schedule, hours: Flags) -> Records:
-        """Cuts that hold the valve points and the flushes of some hours. The rest stays open."""
-        data, curves, power = self._data, self._data.thermal.curves, schedule.thermal_power
-        kink = curves.nearest_valve_point(power)
-        reach = np.maximum(curves.arch_width / 2, np.abs(power - kink) + _NEAR * curves.arch_width)
-        modes = self._solver.model.blocks["axis"][: data.hydro.count] + layout.MODE
-        generates = simulate(data, *schedule.decisions).formula >= 0
-        flushes = modes, layout.FLUSH + 0.5, generates, data.can_flush & ~data.hydro.has_pump
-        return self._cuts(
-            [*self._between(kink - reach, kink + reach, curves.has_concave_arches), flushes], hours
-        )
-
-    def _between(self, low: Floats, high: Floats, units: Any) -> list[tuple[Any, ...]]:
-        axes = self._solver.model.blocks["axis"][self._data.units]
-        return [(axes, low, True, units), (axes, high, False, units)]
-
-    def _cuts(self, parts: list[tuple[Any, ...]], hours: Flags) -> Records:
-        """Each part has axes, their cuts and sides in each hour, and which axes are wanted."""
-        data = self._data
-        cuts = []
-        for axis, cut, second, wanted in parts:
-            own = np.empty((data.hours, len(axis)), CUT)
-            own["hour"], own["axis"], own["cut"], own["second"] = (
-                np.arange(data.hours)[:, None],
-                axis,
-                cut,
-                second,
-            )
-            cuts.append(own[np.broadcast_to(hours[:, None] & wanted, own.shape)])
-        return np.concatenate(cuts).astype(CUT)

@@ -133,6 +133,7 @@ class Solver:
                 True,
             )
         self._neighbourhoods.guide = levelling.guide(self._elapsed)
+        self._neighbourhoods.walks = levelling.has_begun and self._run.data.hydro.count > 0
         return Job(self._neighbourhoods.step, lambda: self._neighbourhoods.effort)
 
     def _turn(self, jobs: list[Job], seconds: float = 0.0) -> float:

@@ -12,8 +12,8 @@ from systems.running.importing import scipy_hidden_from_pyomo
 
 #: The kernel's entries, in two lots that take about as long to compile.
 _LOTS = (
-    ("optimise", "activate", "find_splits", "sweep"),
-    ("narrow", "sift", "sample", "exact_floor"),
+    ("optimise", "activate", "find_splits", "sweep", "least_above_lines"),
+    ("narrow", "sift", "sample", "exact_floor", "least_in_windows"),
 )
 
 
@@ -62,7 +62,7 @@ def _calls() -> dict[str, tuple[Any, tuple[Any, ...]]]:
         sampling,
         sifting,
     )
-    from nlp_models.bounds.levels.kernel import exact, sweeps
+    from nlp_models.bounds.levels.kernel import exact, minima, sweeps
     from nlp_models.bounds.levels.kernel.layout import Grid
     from nlp_models.bounds.relaxed import Relaxed
 
@@ -82,6 +82,8 @@ def _calls() -> dict[str, tuple[Any, tuple[Any, ...]]]:
         (sampling.sample, (model, rows.prices, options.boxes, np.zeros(0, sampling.SAMPLE), True)),
         (sweeps.sweep, (grid, sweeps.State(zero, zero, grid.rests), 1.0, 1.0, halt)),
         (exact.exact_floor, (grid, zero, halt)),
+        (minima.least_above_lines, (zero, zero, 0.0, zero, zero, np.zeros(1, np.int64))),
+        (minima.least_in_windows, (np.zeros((1, 1), np.float32), window)),
         (propagation.narrow, (model, rows.records, options, np.zeros(0, layout.CUT))),
         (interior.optimise, (model, rows, options, interior.Aim(1.0, 1.0, 1, 1.0, 1), halt)),
         (inspection.activate, (model, rows, mixes, 1.0)),

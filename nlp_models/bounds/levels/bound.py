@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nlp_models.bounds.kernel.layout import NO_ROW, SENT
+from nlp_models.bounds.kernel.layout import NO_ROW, SENT, Records
 from nlp_models.bounds.kernel.propagation import narrow
 from nlp_models.bounds.levels.losses import parted_balance
-from nlp_models.bounds.levels.rest import Rest
+from nlp_models.bounds.levels.rest import Rest, most_mixed
 from nlp_models.bounds.levels.sharing import Setting, Sharing
 from nlp_models.bounds.nodes import NO_CUTS, Node
 from nlp_models.bounds.relaxed import Relaxed
@@ -21,6 +22,7 @@ _OVER = 1.0001
 #: In what a cell's width costs on an arch: the first heat, and that at which the cells are halved.
 _FIRST_HEAT, _COLDEST = 1.0, 0.3
 _COOLING, _SWEEPS = 0.7, 5
+_BRANCHING = 0.6  # of what a cut gains: it leaves two parts to refine
 
 
 def ramp_rows(relaxed: Relaxed) -> Integers:
@@ -44,7 +46,7 @@ def first_sharing(relaxed: Relaxed, root: Node, halt: Flags) -> Sharing | None:
     # Without hydro, the root's price is that of one arch, and the cells' costs would slope by it.
     smooth = np.median(data.thermal.curves.smooth_slope(guess[:, data.units]), axis=1)
     power_prices = root.mix.power_prices if data.hydro.count else smooth
-    rest = Rest(relaxed, options.boxes, balance, power_prices)
+    rest = Rest(relaxed, options.boxes, balance, power_prices, most_mixed(relaxed, root.mix.blocks))
     slope = float(np.mean(data.thermal.curves.arch_slope)) or relaxed.usual_price
     width = (power["high"] - power["low"])[:, data.units].mean(axis=1).max()
     step = _OVER * 2.0 ** round(math.log2(max(width, 1e-3) / _FIRST_CELLS))
@@ -52,35 +54,80 @@ def first_sharing(relaxed: Relaxed, root: Node, halt: Flags) -> Sharing | None:
     return Sharing(setting, prices, step, _FIRST_HEAT * slope * step)
 
 
+@dataclass
+class Part:
+    """What some cuts through the plants' modes leave of the case. `gain` is that of finer cells."""
+
+    sharing: Sharing
+    cuts: Records
+    floor: float = -math.inf
+    gain: float = math.inf
+
+
 class Levels:
-    """`floor` is the best so far, and `potential` about where ever finer cells would take it."""
+    """The part with the lowest floor gets finer cells, or is cut in two, whichever gains more."""
 
     def __init__(self, sharing: Sharing) -> None:
-        self.sharing, self.floor, self.potential = sharing, -math.inf, math.inf
-        #: As it was at the end of each grid.
+        self._parts, self._mode_gain = [Part(sharing, NO_CUTS)], math.inf
+        #: About where the floor would end; and nominal seconds in all, and of the last step.
+        self.potential, self.effort, self.step_effort = math.inf, 0.0, 0.0
+        #: The whole case's, at the end of each grid.
         self.finished: list[Sharing] = []
         self._steps = self._work()
+
+    @property
+    def floor(self) -> float:
+        return min((part.floor for part in self._parts), default=-math.inf)
 
     def step(self) -> bool:
         """False once the cells can be cut no finer."""
         return next(self._steps, False)
 
     def _work(self) -> Iterator[bool]:
-        while True:
-            coarser = self.floor
-            yield from self._cool()
-            self.potential = 2 * self.floor - coarser if self.floor > -math.inf else -math.inf
-            self.finished.append(self.sharing)
-            if 2 * len(self.sharing.cells.costs) > _MOST_CELLS:
+        yield from self._cool(self._parts[0])
+        while self.floor > -math.inf:
+            part = min(self._parts, key=lambda part: part.floor)
+            sides = part.sharing.mixed_mode()
+            mode_gain = 0.0 if sides is None else self._mode_gain
+            self.potential = part.floor + 2 * part.gain + mode_gain
+            cells = sum(len(each.sharing.cells.costs) for each in [part, *self._parts])
+            if cells > _MOST_CELLS:
                 return
-            self.sharing = self.sharing.finer()
+            if sides is not None and _BRANCHING * mode_gain > part.gain:
+                yield from self._branch(part, sides)
+            else:
+                yield from self._refine(part)
 
-    def _cool(self) -> Iterator[bool]:
-        sharing = self.sharing
+    def _refine(self, part: Part) -> Iterator[bool]:
+        coarser, part.sharing = part.floor, part.sharing.finer()
+        yield from self._cool(part)
+        part.gain = (part.floor - coarser) / 2
+
+    def _branch(self, part: Part, sides: Records) -> Iterator[bool]:
+        relaxed, children = part.sharing.setting.relaxed, []
+        for side in sides:
+            cuts = np.append(part.cuts, side)
+            options, rows = narrow(relaxed.model, relaxed.rows.records, relaxed.root, cuts)
+            if len(options.records):
+                children.append(replace(part, sharing=part.sharing.within(rows, options.boxes), cuts=cuts))
+        self._parts = [each for each in self._parts if each is not part] + children
+        for child in children:
+            child.sharing.heat /= _COOLING
+            yield from self._cool(child)
+        gain = sum(child.floor - part.floor for child in children) / 2
+        self._mode_gain = gain if self._mode_gain == math.inf else (self._mode_gain + gain) / 2
+
+    def _cool(self, part: Part) -> Iterator[bool]:
+        sharing = part.sharing
         while sharing.heat >= _COLDEST * sharing.setting.slope * sharing.cells.step:
             for number in range(1, _SWEEPS + 1):
+                before = sharing.effort
                 sharing.sweep()
                 if number == _SWEEPS or (number > 1 and sharing.sweep_effort > 1.0):
-                    self.floor = max(self.floor, sharing.floor())
+                    part.floor = max(part.floor, sharing.floor())
+                self.step_effort = sharing.effort - before
+                self.effort += self.step_effort
                 yield True
             sharing.heat *= _COOLING
+        if not len(part.cuts):
+            self.finished.append(sharing)

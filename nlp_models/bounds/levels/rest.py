@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlp_models.bounds.kernel.layout import KEPT, NO_ROW, SENT, Records
+from nlp_models.bounds.kernel.layout import CUT, FLUSH, KEPT, MODE, NO_ROW, PUMP, SENT, Records
 from nlp_models.bounds.kernel.sampling import SAMPLE, sample
 from nlp_models.bounds.levels.cells import Cells
+from nlp_models.bounds.levels.kernel.minima import least_above_lines
 from nlp_models.bounds.levels.losses import Balance
 from nlp_models.bounds.relaxed import Relaxed
 from systems.model import Floats, Integers
@@ -20,6 +21,8 @@ _PRICES = np.concatenate(
         [2.5, 3, 4, 6, 10, 30],
     ]
 )
+_MODES = {"pumping": PUMP, "flushing": FLUSH}
+_MIXED = 0.05  # a smaller share of a mode is not worth a branch
 
 
 class Answer(NamedTuple):
@@ -29,17 +32,21 @@ class Answer(NamedTuple):
 
 
 class Rest:
-    """`power_prices` are those that the cells' costs are net of."""
+    """`power_prices` are those that the cells' costs are net of.
+
+    Lines would mix a plant's modes. So each side of the cut `parting` gets lines of its own.
+    """
 
     def __init__(
-        self, relaxed: Relaxed, boxes: Records, balance: Balance, power_prices: Floats
+        self,
+        relaxed: Relaxed,
+        boxes: Records,
+        balance: Balance,
+        power_prices: Floats,
+        parting: tuple[int, int] | None,
     ) -> None:
-        self._relaxed, self._boxes, self._balance, self._netted = (
-            relaxed,
-            boxes,
-            balance,
-            power_prices,
-        )
+        self._relaxed, self._sides, self.parting = relaxed, _sides(boxes, parting), parting
+        self._balance, self._netted = balance, power_prices
         data, blocks = relaxed.data, relaxed.model.blocks
         self._blocks = others = np.delete(np.arange(len(blocks)), data.units)
         usual = max(float(np.median(np.abs(power_prices))), relaxed.usual_price / 10)
@@ -47,61 +54,93 @@ class Rest:
         samples = self._samples = np.empty((data.hours, len(others), len(self._slopes)), SAMPLE)
         spans, weight = boxes[:, blocks["axis"][others], None], balance.weight[:, others]
         samples["hour"], samples["block"] = np.arange(data.hours)[:, None, None], others[:, None]
-        samples["low"], samples["high"], samples["price"] = (
-            spans["low"],
-            spans["high"],
-            weight[..., None] * self._slopes,
-        )
+        samples["low"], samples["high"] = spans["low"], spans["high"]
+        samples["price"] = weight[..., None] * self._slopes
         power = boxes[:, blocks["power_axis"][others]]
         self._least, self._most = (
             (weight * power[end]).sum(axis=1)[:, None] for end in ("low", "high")
         )
 
-    def costs(self, cells: Cells, sums: int, prices: Floats) -> Answer:
-        """At those prices of the rows.
+    def costs(self, cells: Cells, sums: Integers, prices: Floats) -> Answer:
+        """For those `sums` of each hour, at those prices of the rows.
 
         The units deliver y and the rest x, and their sum is within the balance. The cells' costs
         lack price·y, which is at least price·(need - x) for one end of that balance.
         """
-        floors, mixes = sample(
-            self._relaxed.model, prices, self._boxes, self._samples.ravel(), True
-        )
-        floors = floors.reshape(self._samples.shape).sum(axis=1)
-        balance = self._balance
-        lowest = cells.least[:, None] + cells.step * np.arange(sums)
-        highest = lowest + cells.spread[:, None]
-        low = np.maximum(balance.low[:, None] - highest, self._least)
+        balance, shape = self._balance, self._samples.shape
+        lowest = cells.least[:, None] + cells.step * sums
+        low = np.maximum(balance.low[:, None] - lowest - cells.spread[:, None], self._least)
         high = np.minimum(balance.high[:, None] - lowest, self._most)
-        costs, lines = np.empty(low.shape), np.empty(low.shape, np.int64)
-        for hour, price in enumerate(self._netted):
-            costs[hour], lines[hour] = self._lowest(floors[hour], price, low[hour], high[hour])
-            costs[hour] += price * (balance.low if price > 0 else balance.high)[hour]
-        return Answer(
-            np.where(low <= high, costs, np.inf), lines, mixes.reshape(self._samples.shape)
-        )
+        costs, lines, mixes = np.full(low.shape, np.inf), np.zeros(low.shape, np.int64), []
+        for side, boxes in enumerate(self._sides):
+            floors, own = sample(self._relaxed.model, prices, boxes, self._samples.ravel(), True)
+            mixes.append(own.reshape(shape))
+            least, by = self._lowest(floors.reshape(shape).sum(axis=1), low, high)
+            costs, lines = np.minimum(costs, least), np.where(least < costs, by + side * shape[2], lines)
+        costs += (self._netted * np.where(self._netted > 0, balance.low, balance.high))[:, None]
+        return Answer(np.where(low <= high, costs, np.inf), lines, np.concatenate(mixes, axis=2))
 
-    def _lowest(
-        self, floors: Floats, price: float, low: Floats, high: Floats
-    ) -> tuple[Floats, Integers]:
-        """Of the cost less price·x in each range, by the line that is highest at its best x."""
-        crossings = np.maximum.accumulate(-np.diff(floors) / np.diff(self._slopes))
-        cheapest = np.concatenate([[-np.inf], crossings, [np.inf]])[
-            np.searchsorted(self._slopes, price)
-        ]
-        lines = np.searchsorted(crossings, np.clip(cheapest, low, high))
-        net = self._slopes[lines] - price
-        return floors[lines] + net * np.where(net > 0, low, high), lines
+    def _lowest(self, floors: Floats, low: Floats, high: Floats) -> tuple[Floats, Integers]:
+        costs, lines = np.full(low.shape, np.inf), np.zeros(low.shape, np.int64)
+        for hour in np.flatnonzero(floors[:, 0] != np.inf).tolist():  # or else it has no point
+            costs[hour] = least_above_lines(
+                floors[hour], self._slopes, self._netted[hour], low[hour], high[hour], lines[hour]
+            )
+        return costs, lines
 
     def flows(self, answer: Answer, likelihood: Floats, rows: int) -> Floats:
         """What the rest adds to each row, where each sum of each hour is so likely."""
-        (hours, _, count), mixes = answer.mixes.shape, answer.mixes
-        lines = answer.lines + count * np.arange(hours)[:, None]
-        weights = np.bincount(lines.ravel(), likelihood.ravel(), hours * count).reshape(
-            hours, count
-        )
+        weights, mixes = _line_weights(answer, likelihood), answer.mixes
         links, sums = self._relaxed.model.links[:, self._blocks], np.zeros(rows + 1)
         for output, amounts in (KEPT, mixes["kept"]), (SENT, mixes["flow"] + mixes["spill"]):
-            mean = (amounts * weights[:, None]).sum(axis=2)
+            mean = (amounts * weights).sum(axis=2)
             np.add.at(sums, links[:, :, output, 0], mean)
             np.subtract.at(sums, links[:, :, output, 1], mean)
         return sums[:NO_ROW]
+
+    def mixed_mode(self, answer: Answer, likelihood: Floats) -> Records | None:
+        """Both sides of a cut through the mode that a plant is least sure of, if there is one."""
+        weights = _line_weights(answer, likelihood)
+        shares = np.array([(answer.mixes[mode] * weights).sum(axis=2) for mode in _MODES])
+        doubt = np.minimum(shares, 1 - shares)
+        if not doubt.max(initial=0) > _MIXED:
+            return None
+        mode, hour, block = np.unravel_index(doubt.argmax(), doubt.shape)
+        axis = self._relaxed.model.blocks["axis"][self._blocks[block]] + MODE
+        cut = list(_MODES.values())[mode] + 0.5
+        return np.array([(cut, hour, axis, second) for second in (False, True)], CUT)
+
+
+def most_mixed(relaxed: Relaxed, mixes: Records) -> tuple[int, int] | None:
+    """The axis and the mode that the plants' mixes leave most in doubt, over all hours."""
+    shares = np.array([mixes[mode] for mode in _MODES])
+    doubt = np.minimum(shares, 1 - shares).sum(axis=1)
+    if not doubt.max() > _MIXED:
+        return None
+    mode, block = np.unravel_index(doubt.argmax(), doubt.shape)
+    return int(relaxed.model.blocks["axis"][block]) + MODE, list(_MODES.values())[mode]
+
+
+def _sides(boxes: Records, parting: tuple[int, int] | None) -> list[Records]:
+    """The modes up to that one, and those past it. A box that has none there stays a point."""
+    if parting is None:
+        return [boxes]
+    (axis, mode), first, second = parting, boxes.copy(), boxes.copy()
+    ends = boxes["low"][:, axis], boxes["high"][:, axis]
+    first["high"][:, axis], second["low"][:, axis] = np.clip(mode, *ends), np.clip(mode + 1, *ends)
+    return [first, second]
+
+
+def _line_weights(answer: Answer, likelihood: Floats) -> Floats:
+    """[hour, 1, line]."""
+    hours, _, count = answer.mixes.shape
+    lines = answer.lines + count * np.arange(hours)[:, None]
+    return np.bincount(lines.ravel(), likelihood.ravel(), hours * count).reshape(hours, 1, count)
+
+
+def soft_least(costs: Floats, heat: float) -> tuple[float, Floats]:
+    """Of [hour, sum]: the hours' soft minima added up, and how likely each sum is."""
+    least = costs.min(axis=1, keepdims=True)
+    weights = np.exp((least - costs) / heat)
+    totals = weights.sum(axis=1, keepdims=True)
+    return float((least - heat * np.log(totals)).sum()), weights / totals

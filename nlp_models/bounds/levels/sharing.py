@@ -12,8 +12,8 @@ from nlp_models.bounds.levels.kernel.layout import Grid
 from nlp_models.bounds.levels.kernel.soft import FAR
 from nlp_models.bounds.levels.kernel.sweeps import State, sweep
 from nlp_models.bounds.levels.losses import Balance
-from nlp_models.bounds.levels.rest import Rest
-from nlp_models.bounds.levels.water import better_prices
+from nlp_models.bounds.levels.rest import Rest, soft_least
+from nlp_models.bounds.levels.water import better_prices, worth_weighing
 from nlp_models.bounds.relaxed import Relaxed
 from systems.model import Flags, Floats
 
@@ -44,18 +44,34 @@ class Sharing:
         relaxed, boxes, _, balance, power_prices, rest, *_ = setting
         cells = self.cells = cut_cells(relaxed, boxes, balance, prices, power_prices, step)
         units = relaxed.data.thermal.count
-        rests = rest.costs(
-            cells, int(np.diff(cells.starts[::units]).max()) - units + 1, prices
-        ).costs
+        self._sums = np.arange(np.diff(cells.starts[::units]).max() - units + 1)
+        rests = rest.costs(cells, self._sums, prices).costs
         self.grid = Grid(cells.starts, cells.costs, cells.before, cells.after, rests, units)
         self.state = State(_half(cells), np.zeros(len(cells.costs)), np.full(rests.shape, FAR))
         self.effort = self.sweep_effort = 3 * _CELL * len(cells.costs)
 
     def copy(self) -> Self:
         other = copy.copy(self)
+        other.effort = 0.0
         other.state = State(*(each.copy() for each in self.state))
         other.grid = self.grid._replace(costs=self.grid.costs.copy())
         return other
+
+    def within(self, rows: Records, boxes: Records) -> Self:
+        """A copy for a part of the case, in which the plants keep to those rows and boxes."""
+        other, setting = self.copy(), self.setting
+        rest = Rest(setting.relaxed, boxes, setting.balance, setting.power_prices, setting.rest.parting)
+        other.setting = setting._replace(rows=rows, rest=rest)
+        rests = rest.costs(self.cells, self._sums, self.prices).costs
+        other.grid = other.grid._replace(rests=rests)
+        return other
+
+    def mixed_mode(self) -> Records | None:
+        """See `Rest.mixed_mode`."""
+        rest, sums = self.setting.rest, self.state.sums
+        answer = rest.costs(self.cells, self._sums, self.prices)
+        with np.errstate(invalid="ignore"):
+            return rest.mixed_mode(answer, soft_least(answer.costs + sums, self.heat)[1])
 
     def finer(self) -> "Sharing":
         """With each cell cut in two, which both keep what its share had gained."""
@@ -66,7 +82,6 @@ class Sharing:
             old.starts[slots + 1] - 1,
         )
         other.state.shares[:] += (self.state.shares - _half(old))[parents]
-        other.effort += self.effort
         return other
 
     def sweep(self) -> None:
@@ -76,14 +91,15 @@ class Sharing:
         pairs = sweep(grid, self.state, self.heat, _LONGEST_STEP * setting.slope, setting.halt)
         self.sweep_effort = _PAIR * pairs + _CELL * len(self.cells.costs)
         if setting.relaxed.data.hydro.count and not setting.halt[0]:
-            self.prices, rests, effort = better_prices(
-                setting.rest, setting.rows, self.cells, self.state.sums, self.prices, self.heat
-            )
-            self.grid, self.sweep_effort = (
-                self.grid._replace(rests=rests),
-                self.sweep_effort + effort,
-            )
+            self._price_water()
         self.effort += self.sweep_effort
+
+    def _price_water(self) -> None:
+        rest, rows = self.setting.rest, self.setting.rows
+        sums = worth_weighing(self.grid.rests, self.state.sums)
+        self.prices, effort = better_prices(rest, rows, self.cells, sums, self.prices, self.heat)
+        self.grid = self.grid._replace(rests=rest.costs(self.cells, self._sums, self.prices).costs)
+        self.sweep_effort += effort
 
     def floor(self) -> float:
         """No schedule has a lower objective, but for the margins."""

@@ -1,24 +1,43 @@
 """The prices of water for given shares, by a quasi-Newton method on the soft floor of the hours."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from nlp_models.bounds.kernel.layout import Records
 from nlp_models.bounds.levels.cells import Cells
-from nlp_models.bounds.levels.rest import Rest
-from systems.model import Floats
+from nlp_models.bounds.levels.rest import Rest, soft_least
+from systems.model import Floats, Integers
 from systems.running.importing import scipy_hidden_from_pyomo
 
 _STEPS = 15
-_EVALUATION, _SUM = 1e-3, 5e-8  # nominal seconds: of an evaluation, and for each sum in it
+_LIKELY, _EVEN = 200, 50  # sums of an hour that are weighed
+_EVALUATION, _SUM = 1.5e-3, 1e-7  # nominal seconds: of an evaluation, and for each sum in it
+
+
+class Sums(NamedTuple):
+    """[hour, some]: sums of the cells' numbers, and the least that cells with each cost."""
+
+    numbers: Integers
+    costs: Floats
+
+
+def worth_weighing(rests: Floats, costs: Floats) -> Sums:
+    """The likeliest, and some of all sizes in case the prices move far."""
+    totals, count = rests + costs, rests.shape[1]
+    totals[:, :: max(count // _EVEN, 1)] = -np.inf
+    kept = min(_LIKELY + _EVEN, count)
+    numbers = np.sort(np.argpartition(totals, kept - 1, axis=1)[:, :kept])
+    return Sums(numbers, np.take_along_axis(costs, numbers, axis=1))
 
 
 def better_prices(
-    rest: Rest, rows: Records, cells: Cells, sums: Floats, prices: Floats, heat: float
-) -> tuple[Floats, Floats, float]:
-    """And the rest's costs at those, and the effort. A step is in the price of keeping water."""
+    rest: Rest, rows: Records, cells: Cells, sums: Sums, prices: Floats, heat: float
+) -> tuple[Floats, float]:
+    """And the effort. A step is in the price of keeping water."""
     with scipy_hidden_from_pyomo():
         from scipy.optimize import minimize
-    is_water, supply, hours = rows["give"] > 0, (rows["low"] + rows["high"]) / 2, len(sums)
+    is_water, supply, hours = rows["give"] > 0, (rows["low"] + rows["high"]) / 2, len(sums.costs)
 
     def moved(step: Floats) -> Floats:
         changed = prices.copy()
@@ -26,13 +45,10 @@ def better_prices(
         return changed
 
     def loss(step: Floats) -> tuple[float, Floats]:
-        answer = rest.costs(cells, sums.shape[1], trial := moved(step))
-        least = (costs := answer.costs + sums).min(axis=1, keepdims=True)
-        weights = np.exp((least - costs) / heat)
-        totals = weights.sum(axis=1, keepdims=True)
-        lacking = (supply - rest.flows(answer, weights / totals, len(rows)))[is_water]
-        floor = (least - heat * np.log(totals)).sum() + trial @ supply
-        return -floor, -np.cumsum(lacking.reshape(hours, -1), axis=0).ravel()
+        answer = rest.costs(cells, sums.numbers, trial := moved(step))
+        floor, likelihood = soft_least(answer.costs + sums.costs, heat)
+        lacking = (supply - rest.flows(answer, likelihood, len(rows)))[is_water]
+        return -floor - trial @ supply, -np.cumsum(lacking.reshape(hours, -1), axis=0).ravel()
 
     options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": 0}
     with np.errstate(invalid="ignore"):
@@ -40,8 +56,4 @@ def better_prices(
             loss, np.zeros(is_water.sum()), jac=True, method="L-BFGS-B", options=options
         )
     best = moved(found.x) if np.isfinite(found.fun) else prices
-    return (
-        best,
-        rest.costs(cells, sums.shape[1], best).costs,
-        found.nfev * (_EVALUATION + _SUM * sums.size),
-    )
+    return best, found.nfev * (_EVALUATION + _SUM * sums.costs.size)

@@ -117,9 +117,9 @@ class FixedHead(HydroCurve):
         return 2 * moved.max(axis=0) + _NOISE * power
 
     def most_change(self, box: Box, moves: Any, ranges: list[Range], limits: Range) -> float:
-        ends = np.ravel(ranges)
-        beside = np.clip(self.value(0, ends + np.array([[-1], [1]]) * moves[1], 0), *limits)
-        return float(np.abs(beside - self.value(0, ends, 0)).max())
+        ends = np.array(ranges)
+        outside = np.clip(self.value(0, ends + np.array([-1, 1]) * moves[1], 0), *limits)
+        return float(np.abs(outside - self.value(0, ends, 0)).max())
 
     def row(self) -> tuple[float, ...]:
         return self.constant, self.linear, self.quadratic
