@@ -13,7 +13,9 @@ NEAR = 0.1  # arches
 def near_powers(relaxed: Relaxed, power: Floats, reach: Floats, units: Flags | bool) -> Records:
     """Those units keep within `reach` of their `power`, which is by hour and unit."""
     axes = relaxed.model.blocks["axis"][relaxed.data.units]
-    return np.append(_cuts(axes, power - reach, True, units), _cuts(axes, power + reach, False, units))
+    return np.append(
+        _cuts(axes, power - reach, True, units), _cuts(axes, power + reach, False, units)
+    )
 
 
 def flushes_of(relaxed: Relaxed, schedule: Schedule) -> Flags:

@@ -32,6 +32,8 @@ _DECODING, _WALKING = 0.6, 0.8  # of the effort, where ramps call for them
 _FOLLOWING = 1e-3  # nominal seconds
 #: The beginning takes so many nominal seconds, unless it is within this part of the cost sooner.
 _BEGINNING, _NEAR_ROOT = 0.5, 0.01
+#: Nominal seconds. A longer dive has so many units that its choices, made one by one, end badly.
+_LONGEST_DIVE = 1.5
 
 
 class GreedyTree(Tree):
@@ -62,7 +64,7 @@ class Neighbourhoods:
         self.guide: Sharing | None = None
         #: Whether tight ramps are known to hold the search back.
         self.walks, self._walker, self._walked = False, Walker(finder, root, rng), 0.0
-        self._has_dived = self._is_stuck = False
+        self.dive_was_cut = self._has_dived = self._is_stuck = False
         self._steps = self._search()
 
     def begin(self) -> None:
@@ -73,7 +75,11 @@ class Neighbourhoods:
         finder.settle(self._root)
         while finder.enough > self._root.floor and not self._solver.halt[0]:
             is_near = finder.objective - self._root.floor < _NEAR_ROOT * self._solver.size
-            if self._is_stuck or (self._has_dived and (is_near or self.effort >= end)):
+            if (
+                self._is_stuck
+                or self.dive_was_cut
+                or (self._has_dived and (is_near or self.effort >= end))
+            ):
                 return
             self.step()
 
@@ -90,7 +96,7 @@ class Neighbourhoods:
         yield from self._dive(
             self._root, _DIVE_KEEP * self._solver.scale(self._root, finder.cutoff)
         )
-        if finder.best is None:
+        if finder.best is None and not self.dive_was_cut:
             yield from self._dive(self._root, math.inf)
         self._has_dived = True
         yield
@@ -124,17 +130,20 @@ class Neighbourhoods:
             yield from self._finder.dive(node)
 
     def _dive(self, node: Node, keep: float) -> Iterator[None]:
-        had_guide = self.guide is not None
+        end = self.effort + _LONGEST_DIVE
         for _ in self._finder.dive(node, keep):
-            yield
-            if self.guide and not had_guide:  # that leads further, and sooner
+            if self.effort > end:
+                self.dive_was_cut = True
                 return
+            yield
 
     def _adapt(self, closed: bool, improved: bool) -> None:
         hours, self._is_stuck = self._data.hours, not improved
         if closed:
             self._size = min(_WIDER * self._size, hours)
-            self._pruning = self._pruning if improved else max(_GENTLER * self._pruning, _LEAST_PRUNING)
+            self._pruning = (
+                self._pruning if improved else max(_GENTLER * self._pruning, _LEAST_PRUNING)
+            )
             return
         if self._pruning > _HARD_PRUNING and not improved:
             self._size = max(_NARROWER * self._size, min(_LEAST_SIZE, hours))
@@ -170,4 +179,3 @@ class Neighbourhoods:
             first = rng.integers(1 - length, hours)
             free[max(first, 0) : first + length] = True
         return free
-

@@ -47,11 +47,7 @@ class Polisher:
             run.details["last_failure"] = str(error)
         run.starts = (run.starts or 0) + 1
 
-    def begin(self) -> None:
-        """From the best schedule or the one given, or else the optimum without valves or zones."""
+    def begin(self, start: Schedule | None) -> None:
+        """From that schedule, or else from the optimum without valve points or zones."""
         with suppress(RuntimeError):
-            self.polish(
-                (self.run.found and self.run.best)
-                or self.run.initial
-                or sensible_start(self.solver)
-            )
+            self.polish(start or sensible_start(self.solver))

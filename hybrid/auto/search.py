@@ -27,9 +27,11 @@ _SHAKE_ENDS = 0.3  # the chance that a shake ends after each hour, which makes i
 
 
 class Search:
-    def __init__(self, run: Run) -> None:
+    """`price` is that of emission under a cap, at which the bound is highest."""
+
+    def __init__(self, run: Run, price: float) -> None:
         self.run, self.polisher = run, Polisher(run)
-        self._own_effort = self._price = 0.0
+        self._own_effort, self._price = 0.0, price
         self._redispatched: Schedule | None = None
         moves = self._restart, self._shake
         #: Each move's claim on effort, and the effort that it has had per unit of claim.
@@ -41,10 +43,12 @@ class Search:
         """In nominal seconds."""
         return self.polisher.effort + self._own_effort
 
-    def expect_price(self, price: float) -> None:
-        """Of emission under a cap: that at which the bound is highest."""
-        self._price = price
-        self.polisher.put_price(price)
+    def begin_at(self, mix: Schedule) -> None:
+        """From the solution of a relaxation, which need not be feasible."""
+        if self.polisher.combinations.stiff.any():
+            self._redispatch(mix)
+        else:
+            self.polisher.polish(mix)
 
     def step(self) -> bool:
         run = self.run

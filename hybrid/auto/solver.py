@@ -28,6 +28,7 @@ _TURN_SHARE, _TURN = 0.15, (0.01, 0.1)
 _LEAST_SEARCH, _PATIENCE = 0.15, 0.7
 #: Loading Ipopt takes most of a second, so it waits for so many; then it has this share.
 _IPOPT_AFTER, _IPOPT_SHARE = 4.0, 0.1
+_PAYS = 0.02  # of the gap: after such a gain, Ipopt has the next turn too
 _LAST_TRIES = 3.0  # nominal seconds for a schedule, where the tree has ended without one
 _MANY = 200  # plant-hours, from which settling leaves real plants short of a local optimum
 _STRICT = 1e-3  # of the checker's tolerances: what a schedule may use
@@ -45,7 +46,8 @@ class Solver:
         self._root: Node | None = None
         self._levelling: Levelling | None = None
         self._search: Search | None = None
-        self._elapsed = self._last_gain = 0.0
+        self._elapsed = self._last_gain = self._cap_price = 0.0
+        self._ipopt_pays = False
         self._spent = dict.fromkeys([_TREE, _SEARCH, _IPOPT], 0.0)
         run.starts = 0
 
@@ -54,36 +56,55 @@ class Solver:
         if self._search is None:
             with without_collection(), scipy_hidden_from_pyomo():
                 from hybrid.auto.search import Search
-            self._search = Search(self._run)
+            self._search = Search(self._run, self._cap_price)
         return self._search
 
     def begin(self) -> None:
         """The root, and a first schedule from it. A large case's root takes as long as Ipopt."""
-        run, (first, second) = self._run, self.finders
-        by_ipopt = _once(lambda: self._ipopt.polisher.begin(), in_main_thread=True)
+        run, first = self._run, self.finders[0]
         is_rough = run.data.plant_hours > _MANY and any(plant.head for plant in run.case.hydro)
-        with_ipopt = run.ipopt != "embedded" or is_rough or first.solver.model.scales["by_plant"]
+        is_large = is_rough or bool(first.solver.model.scales["by_plant"])
+        with_ipopt = is_large or run.ipopt != "embedded"
+        by_ipopt = _once(partial(self._begin_by_ipopt, is_large), in_main_thread=True)
         self._tell()
-        self._turn([_once(self._solve_root), *[by_ipopt] * bool(with_ipopt)])
-        if self._root:
-            second.solver.size = first.solver.size
-            self._levelling = Levelling(first.solver, self._root)
-            self._neighbourhoods = Neighbourhoods(second, self._root, run.rng.spawn(1)[0])
-            if not self.ended():
-                self._turn(
-                    [_once(self._neighbourhoods.begin), *[_once(self._draw_line)] * run.data.capped]
-                )
+        self._turn([_once(self._solve_root), *[by_ipopt] * with_ipopt])
+        if root := self._root:
+            self._begin_from(root)
+            if (is_large or self._neighbourhoods.dive_was_cut) and not self.ended():
+                mix = first.settler.schedule(root.mix.blocks)
+                self._turn([_once(lambda: self._ipopt.begin_at(mix), in_main_thread=True)])
+                self._ipopt_pays = True
         self._mend()
         if not with_ipopt and not run.found and not self.ended():
             self._turn([by_ipopt])
+
+    def _begin_by_ipopt(self, is_large: bool) -> None:
+        run = self._run
+        start = run.best if run.found else run.initial
+        if is_large:  # building its model takes seconds, and until then this is better than none
+            with without_collection(), scipy_hidden_from_pyomo():
+                from nlp_models.local.starts import even_start, spilling_excess
+            run.offer(spilling_excess(run.data, even_start(run.data)))
+        if not run.should_stop():
+            self._ipopt.polisher.begin(start)
+
+    def _begin_from(self, root: Node) -> None:
+        first, second = self.finders
+        second.solver.size = first.solver.size
+        self._levelling = Levelling(first.solver, root)
+        self._neighbourhoods = Neighbourhoods(second, root, self._run.rng.spawn(1)[0])
+        if not self.ended():
+            line = [_once(partial(self._draw_line, root))] * self._run.data.capped
+            self._turn([_once(self._neighbourhoods.begin), *line])
 
     def _solve_root(self) -> None:
         self._root = self.finders[0].solver.root(self.finders[0].cutoff)
         self._proof.plant(self._root)
 
-    def _draw_line(self) -> None:
-        if self._root and (line := line_at(self.finders[0].solver, self._root)):
+    def _draw_line(self, root: Node) -> None:
+        if line := line_at(self.finders[0].solver, root):
             self._run.details["lines"] = [line._asdict()]
+            self._cap_price = line.price
 
     def carry_on(self, rounds: float) -> None:
         run, proof = self._run, self._proof
@@ -97,7 +118,11 @@ class Solver:
             first = self._levelling.job(self._elapsed, proof.tree.bound, self.finders[0].cutoff)
             if first and not run.budget.time_limit:
                 seconds = max(seconds, self._levelling.step_effort)
+            before = self.finders[0].objective
             self._spent[kind] += self._turn([second, first or proof.job(0)], seconds)
+            if kind == _IPOPT:
+                after = self.finders[0].objective
+                self._ipopt_pays = before - after > _PAYS * (after - self._proved)
             self._mend()
             run.report(self._elapsed / (ROUND * rounds))
 
@@ -107,13 +132,15 @@ class Solver:
             missed, finder.missed = finder.missed, None
             is_due = self._spent[_IPOPT] <= _IPOPT_SHARE * self._elapsed or not self._run.found
             if missed and is_due and missed.objective < finder.cutoff and not self.ended():
-                job = _once(partial(self._polish, missed.schedule), in_main_thread=True)
-                self._spent[_IPOPT] += self._turn([job])
+                self._polish(missed.schedule)
 
     def _polish(self, schedule: Schedule) -> None:
-        self._ipopt.polisher.polish(schedule)
+        job = _once(lambda: self._ipopt.polisher.polish(schedule), in_main_thread=True)
+        self._spent[_IPOPT] += self._turn([job])
 
     def _second_kind(self, levelling: Levelling) -> int:
+        if self._ipopt_pays:
+            return _IPOPT
         searched = self._spent[_SEARCH] + self._spent[_IPOPT]
         is_due = searched < _LEAST_SEARCH * self._elapsed or not self._run.found
         is_paying = self._elapsed <= (1 + _PATIENCE) * self._last_gain

@@ -178,7 +178,9 @@ class NodeSolver:
         if steps == _ROOT_STEPS:
             blur = max(blur, min(node.scale, node.cutoff - node.floor, self.size))
         optimum = self.optimise(
-            rows, options, Aim(blur, _PRECISION * scale, steps, reach, node.breadth, node.breadth > _NEAR)
+            rows,
+            options,
+            Aim(blur, _PRECISION * scale, steps, reach, node.breadth, node.breadth > _NEAR),
         )
         if node.floor == -math.inf and optimum.converged:
             self._measure(optimum.mixes, options)

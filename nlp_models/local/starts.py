@@ -1,5 +1,7 @@
 """Starting points: any decisions, bent until they nearly respect water, ramps and demand."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nlp_models.bounds.loading import load_kernel
@@ -11,7 +13,10 @@ from systems.model import (
     Schedule,
     StopTest,
     schedule_of,
+    simulate,
 )
+
+_SPILLINGS, _INSIDE = 5, 0.99  # passes, and the part of its limit that a plant aims for
 
 
 def decision_bounds(data: CaseArrays) -> tuple[Floats, Floats]:
@@ -39,6 +44,19 @@ def even_start(data: CaseArrays) -> Schedule:
     """Steady releases, and every thermal unit at the same share of its range."""
     low, high = decision_bounds(data)
     return start_from(data, (low + high) / 2)
+
+
+def spilling_excess(data: CaseArrays, schedule: Schedule) -> Schedule:
+    """Plants that are over their limit of power spill the water that makes the excess."""
+    hydro = data.hydro
+    for _ in range(_SPILLINGS):
+        power = simulate(data, *schedule.decisions).hydro_power
+        over = power > hydro.power_max
+        share = np.divide(_INSIDE * hydro.power_max, power, out=np.ones_like(power), where=over)
+        discharge = share * schedule.discharge
+        spill = schedule.spill + schedule.discharge - discharge
+        schedule = replace(schedule, discharge=discharge, spill=spill)
+    return balanced(data, schedule)
 
 
 def planned_start(data: CaseArrays, should_stop: StopTest) -> Schedule:

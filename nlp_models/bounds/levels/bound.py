@@ -109,7 +109,9 @@ class Levels:
             cuts = np.append(part.cuts, side)
             options, rows = narrow(relaxed.model, relaxed.rows.records, relaxed.root, cuts)
             if len(options.records):
-                children.append(replace(part, sharing=part.sharing.within(rows, options.boxes), cuts=cuts))
+                children.append(
+                    replace(part, sharing=part.sharing.within(rows, options.boxes), cuts=cuts)
+                )
         self._parts = [each for each in self._parts if each is not part] + children
         for child in children:
             child.sharing.heat /= _COOLING

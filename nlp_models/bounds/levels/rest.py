@@ -76,7 +76,10 @@ class Rest:
             floors, own = sample(self._relaxed.model, prices, boxes, self._samples.ravel(), True)
             mixes.append(own.reshape(shape))
             least, by = self._lowest(floors.reshape(shape).sum(axis=1), low, high)
-            costs, lines = np.minimum(costs, least), np.where(least < costs, by + side * shape[2], lines)
+            costs, lines = (
+                np.minimum(costs, least),
+                np.where(least < costs, by + side * shape[2], lines),
+            )
         costs += (self._netted * np.where(self._netted > 0, balance.low, balance.high))[:, None]
         return Answer(np.where(low <= high, costs, np.inf), lines, np.concatenate(mixes, axis=2))
 

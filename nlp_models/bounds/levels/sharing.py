@@ -60,7 +60,9 @@ class Sharing:
     def within(self, rows: Records, boxes: Records) -> Self:
         """A copy for a part of the case, in which the plants keep to those rows and boxes."""
         other, setting = self.copy(), self.setting
-        rest = Rest(setting.relaxed, boxes, setting.balance, setting.power_prices, setting.rest.parting)
+        rest = Rest(
+            setting.relaxed, boxes, setting.balance, setting.power_prices, setting.rest.parting
+        )
         other.setting = setting._replace(rows=rows, rest=rest)
         rests = rest.costs(self.cells, self._sums, self.prices).costs
         other.grid = other.grid._replace(rests=rests)
