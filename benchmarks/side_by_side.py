@@ -22,20 +22,26 @@ def in_turn(other: Path, commands: list[tuple[object, ...]]) -> list[list[Measur
 
 
 def solver_rows(
-    other: Path, cases: list[str], seeds: int, time_limit: float | None
+    other: Path, cases: list[str], seeds: int, options: list[object]
 ) -> Iterator[list[object]]:
-    limit = () if time_limit is None else ("--time-limit", time_limit)
+    """A row for each case, and one of geometric means."""
+    times = []
     for name in cases:
-        both = in_turn(other, [("solve", name, *limit, "--seed", seed) for seed in range(seeds)])
-        seconds = [statistics.mean(run.seconds for run in runs) for runs in both]
+        both = in_turn(other, [("solve", name, *options, "--seed", seed) for seed in range(seeds)])
+        times.append([statistics.mean(run.seconds for run in runs) for runs in both])
         yield [
-            f"`{name}`",
+            f"`{Path(name).stem}`",
             *(money(max(run.report["cost"] for run in runs)) for runs in both),
             *(f"{max(run.report['gap'] for run in runs):.4%}" for runs in both),
             *(f"{max(run.megabytes for run in runs):.0f}" for runs in both),
-            *(f"{each:.1f}" for each in seconds),
-            f"{seconds[1] / seconds[0]:.2f}",
+            *_speed_up(*times[-1]),
         ]
+    means = map(statistics.geometric_mean, zip(*times, strict=True))
+    yield ["geometric mean", *[""] * 6, *_speed_up(*means)]
+
+
+def _speed_up(theirs: float, ours: float) -> list[str]:
+    return [f"{figure:.2f}" for figure in (theirs, ours, theirs / ours)]
 
 
 def small_rows(other: Path) -> Iterator[list[object]]:
@@ -61,16 +67,19 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--cases", nargs="+", default=list(BENCHMARK_NAMES))
     parser.add_argument("--time-limit", type=float, help="some faults show only in a deep tree")
+    parser.add_argument("--gap", type=float)
     arguments = parser.parse_args()
+    given = {"--time-limit": arguments.time_limit, "--gap": arguments.gap}
+    options = [word for flag, value in given.items() if value is not None for word in (flag, value)]
     in_turn(arguments.other, [("solve", "h4t1"), ("solve", "h4t1", "--method", "de")])  # compile
     print_markdown(["median of", "other", "this", "ratio"], small_rows(arguments.other))
     kinds = "worst cost", "widest gap", "MB", "mean s"
     header = [
         "case",
         *(f"{kind}, {whose}" for kind in kinds for whose in ("other", "this")),
-        "ratio",
+        "speed-up",
     ]
-    rows = solver_rows(arguments.other, arguments.cases, arguments.seeds, arguments.time_limit)
+    rows = solver_rows(arguments.other, arguments.cases, arguments.seeds, options)
     print_markdown(header, rows)
 
 

@@ -26,6 +26,7 @@ _EXACT = 1e-9  # of the cost: with less error, the checker is asked
 #: In errors: the blur and the precision of the next solve.
 _BLUR, _PRECISION = 10.0, 1e-3
 _BROKEN = 1e-8  # MW
+_SOLVE = 3e-4  # nominal seconds, beside the optimiser's
 _ROOM = 1e-5  # around a node's boxes, which allow for tolerances that a schedule should not use
 _MOST_PRICE = 1e5  # in usual prices: a higher one says that the boxes are infeasible
 
@@ -60,11 +61,8 @@ class Settler:
         self, node: Node, allowed: Records, boxes: Records, enough: float
     ) -> Settled | None:
         solver, model, size = self.solver, self.solver.model, self.solver.size
-        records, prices, active = (
-            solver.relaxed.root.records.copy(),
-            node.prices.copy(),
-            node.active.copy(),
-        )
+        records = solver.relaxed.root.records.copy()
+        prices, active = node.prices.copy(), node.active.copy()
         records["price"], mixes, widenings = node.mix.power_prices, None, 0
         radius = (boxes["high"] - boxes["low"])[:, self._axes]
         blur, precision = _FIRST_BLUR * size, _FIRST_PRECISION * size
@@ -80,12 +78,8 @@ class Settler:
             rows = Rows(limits, prices, active)
             optimum = solver.optimise(rows, options, Aim(blur, precision, _STEPS, size, 1))
             mixes, records["price"] = optimum.mixes, options.records["price"]
-            solver.effort += 3e-4
-            is_wild = (
-                not np.abs(prices / limits["usual_price"])[limits["give"] > 0].max(initial=0)
-                < _MOST_PRICE
-            )
-            if is_wild or not solver.objective(mixes) < enough or solver.halt[0]:
+            solver.effort += _SOLVE
+            if _is_wild(rows) or not solver.objective(mixes) < enough or solver.halt[0]:
                 return None
             if activate(model, rows, mixes, _BROKEN * model.scales["power_price"]):
                 continue
@@ -161,6 +155,11 @@ class Settler:
         return schedule_of(
             self._data.case, water["flow"], water["spill"], thermal["flow"], renewable["flow"]
         )
+
+
+def _is_wild(rows: Rows) -> bool:
+    prices = (rows.prices / rows.records["usual_price"])[rows.records["give"] > 0]
+    return not np.abs(prices).max(initial=0) < _MOST_PRICE
 
 
 def _limit(boxes: Records, axes: np.ndarray, low: Floats, high: Floats) -> None:

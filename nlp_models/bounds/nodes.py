@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from nlp_models.bounds.margins import RESOLUTION
 from nlp_models.bounds.relaxed import Relaxed
 from systems.model import Flags, Floats
 
-_LEAST_SIZE = 1e-4
 NO_CUTS = np.zeros(0, CUT)
+_LEAST_SIZE = 1e-4  # of what a case could cost: its size, if it costs less
 #: Work on a node goes by its scale: how far it may yet rise. That is at most this part of the cost,
 #: over a day. In few hours, faults cannot even out and gaps are wider, up to the second part.
 _WIDEST, _WIDEST_IN_FEW_HOURS = 0.001, 0.05
@@ -32,8 +33,10 @@ _STEPS, _ROOT_STEPS = 30, 100
 #: In precisions: a row that is broken by less stays out, and a smaller fault gets no split.
 _BROKEN, _FAULT = 0.2, 0.1
 #: The options that an hour may have, and those of them that take part in finding prices.
-_DIP, _LOST, _BROADER = 3.0, 30.0, 3
 _MOST_OPTIONS, _NEAR = 50, 6
+#: In scales: after such a fall of its floor, so many times more options take part; and after a
+#: greater one, the round is undone.
+_DIP, _BROADER, _LOST = 3.0, 3, 30.0
 #: A node's children rise by no more than about so many times its faults, and their scale falls by
 #: no more than this factor.
 _FAULTS_TO_SCALE, _FINER = 3.0, 10.0
@@ -86,7 +89,6 @@ class NodeSolver:
         self.size = relaxed.data.hours * relaxed.data.hourly_cost
         self._widest = min(_WIDEST * shortness(relaxed), _WIDEST_IN_FEW_HOURS)
         self.effort = 0.0
-        self.solves = self.rounds = self.failed = 0
 
     def root(self, cutoff: float) -> Node | None:
         relaxed = self.relaxed
@@ -105,91 +107,72 @@ class NodeSolver:
         thorough: bool = False,
     ) -> Node | None:
         """What is left of a node after the cuts. None if that holds nothing under the cutoff."""
-        self.solves += 1
         for _ in range(_ROOT_ROUNDS if thorough else _ROUNDS):
-            solved = self._round(node, cuts, cutoff, keep, _ROOT_STEPS if thorough else _STEPS)
-            if solved is None:
+            if (solved := self._round(node, cuts, cutoff, keep, thorough)) is None:
                 return None
-            scale = self.scale(node, cutoff)
-            rising = thorough and solved.floor - node.floor > _RISING * min(
-                scale, cutoff - solved.floor
-            )
+            scale = min(self.scale(node, cutoff), cutoff - solved.floor)
+            is_rising = thorough and solved.floor - node.floor > _RISING * scale
             node, cuts = solved, NO_CUTS
-            if (node.is_settled and not rising) or self.halt[0]:
+            if (node.is_settled and not is_rising) or self.halt[0]:
                 break
         return node
 
     def _round(
-        self, node: Node, cuts: Records, cutoff: float, keep: float, steps: int
+        self, node: Node, cuts: Records, cutoff: float, keep: float, thorough: bool
     ) -> Node | None:
         model, scale = self.model, self.scale(node, cutoff)
         options, limits = narrow(model, self.relaxed.rows.records, node.options, cuts)
         self.effort += _ROUND + _BLOCK * len(model.blocks) * len(node.options.records) / 4
         if not len(options.records):
             return None
-        self.rounds += 1
         rows = Rows(limits, node.prices.copy(), node.active.copy())
-        mixes = self._find_prices(node, rows, options, scale, steps)
+        mixes = self._find_prices(node, rows, options, scale, thorough)
         added = activate(model, rows, mixes, _BROKEN * _PRECISION * scale)
-        splits, mix = self._inspect(
-            rows, options, mixes, _FAULT * _PRECISION * scale / len(model.hours)
-        )
+        splits, mix = self._inspect(rows, options, mixes, scale)
         options, floor = self._sift(rows, options, cutoff, cutoff - node.floor, scale, keep)
         if max(floor, node.floor) >= cutoff:
             return None
-        breadth = min(
-            node.breadth * (1 if floor >= node.floor - _DIP * scale else _BROADER), _MOST_OPTIONS
+        broader = min(_BROADER * node.breadth, _MOST_OPTIONS)
+        breadth = node.breadth if floor >= node.floor - _DIP * scale else broader
+        seen = partial(
+            replace,
+            node,
+            active=rows.active,
+            cutoff=cutoff,
+            splits=splits,
+            mix=mix,
+            breadth=breadth,
         )
         if not floor > node.floor - _LOST * scale:  # the options that took part were too few
-            options, _ = narrow(model, limits, node.options, cuts)
-            return replace(
-                node,
-                options=options,
-                active=rows.active,
-                cutoff=cutoff,
-                splits=splits,
-                mix=mix,
-                breadth=breadth,
-                is_settled=False,
-            )
+            return seen(options=narrow(model, limits, node.options, cuts)[0], is_settled=False)
         unsure, floor = abs(floor - self.objective(mixes)), max(floor, node.floor)
         finer = max(_FAULTS_TO_SCALE * splits["error"].sum(), unsure, scale / _FINER)
-        is_settled = not added and unsure < _AGAIN * min(scale, cutoff - floor)
-        return Node(
-            options,
-            rows.prices,
-            rows.active,
-            floor,
-            cutoff,
-            finer,
-            splits,
-            mix,
-            node.offered,
-            breadth,
-            is_settled,
+        settled = not added and unsure < _AGAIN * min(scale, cutoff - floor)
+        return seen(
+            options=options, prices=rows.prices, floor=floor, scale=finer, is_settled=settled
         )
 
     def _find_prices(
-        self, node: Node, rows: Rows, options: Options, scale: float, steps: int
+        self, node: Node, rows: Rows, options: Options, scale: float, thorough: bool
     ) -> Records:
         """Returns the mixes."""
-        reach = scale * (node.breadth / _NEAR) ** 2 if node.floor > -math.inf else self.size
-        blur = _BLUR * scale * node.breadth / _NEAR if node.floor > -math.inf else self.size
-        if steps == _ROOT_STEPS:
-            blur = max(blur, min(node.scale, node.cutoff - node.floor, self.size))
-        optimum = self.optimise(
-            rows,
-            options,
-            Aim(blur, _PRECISION * scale, steps, reach, node.breadth, node.breadth > _NEAR),
+        is_first, wider = node.floor == -math.inf, node.breadth / _NEAR
+        reach, blur = (
+            (self.size, self.size) if is_first else (scale * wider**2, _BLUR * scale * wider)
         )
-        if node.floor == -math.inf and optimum.converged:
+        if thorough:
+            blur = max(blur, min(node.scale, node.cutoff - node.floor, self.size))
+        steps = _ROOT_STEPS if thorough else _STEPS
+        aim = Aim(blur, _PRECISION * scale, steps, reach, node.breadth, wider > 1)
+        optimum = self.optimise(rows, options, aim)
+        if is_first and optimum.converged:
             self._measure(optimum.mixes, options)
-        self.failed += not optimum.converged
         return optimum.mixes
 
     def _inspect(
-        self, rows: Rows, options: Options, mixes: Records, tolerance: float
+        self, rows: Rows, options: Options, mixes: Records, scale: float
     ) -> tuple[Records, Mix]:
+        tolerance = _FAULT * _PRECISION * scale / len(self.model.hours)
         splits, hull = find_splits(self.model, rows.prices, options, mixes, tolerance)
         records = options.records
         prices = np.bincount(records["hour"], records["share"] * records["price"]).astype(float)

@@ -13,9 +13,8 @@ from nlp_models.bounds.nodes import NO_CUTS, NO_MIX, Node, NodeSolver
 from nlp_models.bounds.pseudocosts import Pseudocosts, sizes
 
 _TRIALS = 4  # splits tried out at a node
-_NOISE = (
-    0.002  # of the gap: added to a split's gains, so that none on one side does not hide the other
-)
+#: Of the gap: added to a split's gains, so that none on one side does not hide the other.
+_NOISE = 0.002
 _MOST_GAIN = 0.01  # of the cost: what a child that is cut off counts as gaining, at most
 _STALE = 0.5  # a node whose gap has shrunk to this part is solved again before it is split
 _FINER = 3  # a node with no fault is solved again at a scale so many times finer

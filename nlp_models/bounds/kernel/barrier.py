@@ -36,6 +36,7 @@ STATE = record(
     shifts=5,
 )
 _MASS = 4  # the pair of the mass. Before it come the low and the high edge of s, and of u.
+_EDGE = 1e-15  # a place keeps so far inside its range, against rounding
 
 
 @inner
@@ -183,6 +184,3 @@ def advance(state: Record, primal: float, dual: float) -> float:
                 state.multipliers[pair] *= 1 + dual * state.shifts[pair]
                 total += distance * state.multipliers[pair]
     return state.mass * total
-
-
-_EDGE = 1e-15

@@ -45,7 +45,7 @@ class Bench(NamedTuple):
     weights: Floats  # [block]
     answers: Records  # [_SHORT, _OVER or the latest; block]: ANSWER
     mixes: Records  # one MIX
-    spots: Floats
+    spots: Floats  # [block, axis]: where each block's best answer is
 
 
 class Trial(NamedTuple):

@@ -9,6 +9,7 @@ from nlp_models.bounds.kernel.layout import (
     NO_ROW,
     SPAN,
     UNIT,
+    VOLUME,
     Model,
     Options,
     Prices,
@@ -25,6 +26,7 @@ from systems.running.compilation import compiled, inner, routine
 #: The first part has about that `share` of the mix, and the fault is worth about that `error`.
 SPLIT = record("cut share error", "hour axis is_choice")
 _SAME_LEVEL = 1e-3  # MW
+_LEAST_PRICE, _NO_DOUBT = 0.1, 1e-12  # of the usual price of power; and MW of losses
 _NEAR = 0.02  # of its range: a row that is so near a limit would be the next to break
 _MIXED = 0.02  # an option with a smaller share is not worth a split
 
@@ -94,17 +96,10 @@ def _split_hour(
         )
         if abs(fault.error) > tolerance:
             split, total, count = splits[count], total + abs(fault.error), count + 1
-            split.hour, split.axis, split.cut, split.is_choice = (
-                hour,
-                fault.axis,
-                fault.cut,
-                fault.is_choice,
-            )
+            split.hour, split.axis, split.cut = hour, fault.axis, fault.cut
+            split.error, split.is_choice = abs(fault.error), fault.is_choice
+            split.share = _share(model, options, mixes[number], split)
             is_choice |= fault.is_choice
-            split.error, split.share = (
-                abs(fault.error),
-                _share(model, options, mixes[number], split),
-            )
     if count:
         count += _split_levels(model, options, total, splits[count])
         splits[count - 1].is_choice |= is_choice * (splits[count - 1].axis == LEVEL)
@@ -183,16 +178,19 @@ def _split_losses(
         span = box[block.power_axis]
         doubt = block.loss_bend * (span.high - span.low) ** 2
         if doubt > most:
-            most, axis = doubt, block.axis
-            if block.kind != UNIT:
-                flow, volume = box[axis], box[axis + 1]
-                axis += (
-                    block.volume_bend * (volume.high - volume.low) ** 2
-                    > block.flow_bend * (flow.high - flow.low) ** 2
-                )
-            split.axis, split.cut = axis, (box[axis].low + box[axis].high) / 2
-    split.error = max(abs(surplus) - 2 * model.hours[hour].slack, 0.0) * max(
-        abs(price), 0.1 * model.scales.power_price
-    )
+            most, split.axis = doubt, _most_bent(block, box)
+            split.cut = (box[split.axis].low + box[split.axis].high) / 2
+    price = max(abs(price), _LEAST_PRICE * model.scales.power_price)
+    split.error = max(abs(surplus) - 2 * model.hours[hour].slack, 0.0) * price
     split.hour, split.share, split.is_choice = hour, 0.5, 0
-    return most > 1e-12 and split.error > tolerance
+    return most > _NO_DOUBT and split.error > tolerance
+
+
+@inner
+def _most_bent(block: Record, box: Records) -> int:
+    """The axis of its flow, or else that of its volume."""
+    if block.kind == UNIT:
+        return block.axis
+    flow, volume = box[block.axis], box[block.axis + VOLUME]
+    by_flow = block.flow_bend * (flow.high - flow.low) ** 2
+    return block.axis + VOLUME * (block.volume_bend * (volume.high - volume.low) ** 2 > by_flow)

@@ -138,7 +138,8 @@ def _line_weights(answer: Answer, likelihood: Floats) -> Floats:
     """[hour, 1, line]."""
     hours, _, count = answer.mixes.shape
     lines = answer.lines + count * np.arange(hours)[:, None]
-    return np.bincount(lines.ravel(), likelihood.ravel(), hours * count).reshape(hours, 1, count)
+    weights = np.bincount(lines.ravel(), likelihood.ravel(), hours * count)
+    return weights.astype(float).reshape(hours, 1, count)
 
 
 def soft_least(costs: Floats, heat: float) -> tuple[float, Floats]:
