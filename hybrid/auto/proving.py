@@ -10,6 +10,8 @@ from nlp_models.bounds.pseudocosts import Pseudocosts
 from nlp_models.bounds.tree import Tree
 
 _ROOM = 5e8  # bytes for the open nodes
+_DIVING = 0.1  # of the tree's effort: for dives from its lowest node, towards a better cutoff
+_SPARE = 8e-6  # of the objective: the tree still looks for schedules so far inside the gap
 _DEALT = 64  # of the lowest nodes, every other one goes to the second lane
 
 
@@ -19,15 +21,21 @@ class Proof:
         self.history = Pseudocosts.blank(*relaxed.root.boxes.shape)
         self._finders, self._margin = finders, margin(relaxed.data)
         self._trees = [
-            Tree(each.solver, self.history, each.cutoff, each.settle) for each in finders
+            Tree(each.solver, self.history, self._cutoff(each), each.settle) for each in finders
         ]
         self.tree = self._trees[0]
         self.tree.room = _ROOM
         self._lent: Pseudocosts | None = None
         self._planted = False
+        self._grown, self._dived = [0.0] * len(finders), [0.0] * len(finders)
+
+    def _cutoff(self, finder: Finder) -> float:
+        """The tree need prove no more than the gap. A low cutoff also narrows its nodes."""
+        spare = self._margin + _SPARE * abs(finder.objective)
+        return min(finder.cutoff, finder.enough + spare)
 
     def plant(self, root: Node | None) -> None:
-        self.tree.cutoff, self._planted = self._finders[0].cutoff, True
+        self.tree.cutoff, self._planted = self._cutoff(self._finders[0]), True
         if root:
             self.tree.add(root)
 
@@ -37,7 +45,7 @@ class Proof:
         if not self._planted:
             return -math.inf
         finder = self._finders[0]
-        self.tree.cutoff = min(self.tree.cutoff, finder.cutoff)
+        self.tree.cutoff = min(self.tree.cutoff, self._cutoff(finder))
         is_void = finder.best is None and self.tree.bound >= finder.cutoff
         return math.inf if is_void else self.tree.bound - self._margin
 
@@ -52,10 +60,17 @@ class Proof:
             self._deal(tree)
 
         def step() -> bool:
-            tree.cutoff = min(tree.cutoff, finder.cutoff)
+            tree.cutoff = min(tree.cutoff, self._cutoff(finder))
             if tree.empty or tree.bound - self._margin >= finder.enough:
                 return False
-            tree.step()
+            before = finder.effort
+            if tree.open and self._dived[lane] < _DIVING * self._grown[lane]:
+                for _ in finder.dive(tree.open[0][-1]):
+                    pass
+                self._dived[lane] += finder.effort - before
+            else:
+                tree.step()
+                self._grown[lane] += finder.effort - before
             return True
 
         return Job(step, lambda: finder.effort)

@@ -25,9 +25,9 @@ ROUND = 0.5  # nominal seconds for each lane
 _TURN_SHARE, _TURN = 0.15, (0.01, 0.1)
 #: The search has the second lane for at least this part of the time; and after a gain, for that
 #: part of the time that the gain took to come.
-_LEAST_SEARCH, _PATIENCE = 0.15, 0.7
+_LEAST_SEARCH, _PATIENCE = 0.3, 0.7
 #: Loading Ipopt takes most of a second, so it waits for so many; then it has this share.
-_IPOPT_AFTER, _IPOPT_SHARE = 4.0, 0.1
+_IPOPT_AFTER, _IPOPT_SHARE = 8.0, 0.1
 _PAYS = 0.02  # of the gap: after such a gain, Ipopt has the next turn too
 _LAST_TRIES = 3.0  # nominal seconds for a schedule, where the tree has ended without one
 _MANY = 200  # plant-hours, from which settling leaves real plants short of a local optimum

@@ -22,14 +22,14 @@ _LEAST_SIZE = 1e-4  # of what a case could cost: its size, if it costs less
 #: over a day. In few hours, faults cannot even out and gaps are wider, up to the second part.
 _WIDEST, _WIDEST_IN_FEW_HOURS = 0.001, 0.05
 #: In scales: how far from the best its prices may be at first, and in the end.
-_BLUR, _PRECISION = 3.0, 0.05
+_BLUR, _PRECISION = 1.5, 0.05
 #: In scales: an option is cut for such an error, over the root of the hours, if so near the lowest.
-_ERROR, _BAND = 0.02, 0.5
+_ERROR, _BAND = 0.04, 0.5
 #: A node is solved again while its floor is so many scales from what its prices were made for, or
 #: has just risen by so many.
 _AGAIN, _RISING = 0.2, 0.1
 _ROUNDS, _ROOT_ROUNDS = 3, 12
-_STEPS, _ROOT_STEPS = 30, 100
+_STEPS, _ROOT_STEPS = 20, 100
 #: In precisions: a row that is broken by less stays out, and a smaller fault gets no split.
 _BROKEN, _FAULT = 0.2, 0.1
 #: The options that an hour may have, and those of them that take part in finding prices.
