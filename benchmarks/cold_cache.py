@@ -8,7 +8,7 @@ from benchmarks.measuring import measure, print_markdown
 
 
 def rows() -> Iterator[list[object]]:
-    for workers in 2, 2, 2, 2, 2, 1:
+    for workers in 2, 1:
         with tempfile.TemporaryDirectory() as folder:
             os.environ["NUMBA_CACHE_DIR"] = folder
             runs = [measure("solve", "h4t3", "--time-limit", 3, "--workers", workers) for _ in "12"]

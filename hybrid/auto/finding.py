@@ -13,6 +13,7 @@ from nlp_models.local.balancing import exactly_balanced, misses_by_a_hair
 from systems.model import Flags, Schedule, check
 
 _NEAR_MISS = 1e-2  # a schedule that breaks no constraint by more is worth mending
+_BY_TOLERANCE = 2e-5  # of the objective: for a smaller gain, no schedule leans on the tolerances
 _PRUNED = 0.2  # of the gap that is asked for: a smaller gain is not looked for
 
 
@@ -72,7 +73,10 @@ class Finder:
         self.settler.solver.size = self.solver.size
         settled = self.settler.settle(node, self.objective)
         # Where limits leave no room, a schedule may need the tolerances, as the mix has them.
-        if self.keep(settled or Settled(self.settler.schedule(node.mix.blocks), None)):
+        gain = self.objective - self.solver.objective(node.mix.blocks)
+        if not settled and gain >= _BY_TOLERANCE * abs(self.objective):
+            settled = Settled(self.settler.schedule(node.mix.blocks), None)
+        if self.keep(settled):
             self.keep(self.settler.settle(node, self.objective, inside=False))
 
     def keep(self, settled: Settled | None) -> bool:

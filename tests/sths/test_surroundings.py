@@ -2,13 +2,17 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from numba.core.caching import _CacheLocator
 
 import sths
+from nlp_models.bounds.kernel import sifting
+from nlp_models.bounds.loading import load_kernel
 from tests.small_cases import levelling_case
 
 PROGRAMS = {
@@ -84,10 +88,14 @@ def test_a_damaged_cache_is_compiled_again(call, tmp_path):
 
 
 def test_a_short_run_finishes_compiling_and_says_so(call, tmp_path):
+    """To save a minute, the cache lacks only the smaller kernel."""
+    whole = tmp_path / "cache" / _CacheLocator.get_suitable_cache_subpath(sifting.__file__)
+    load_kernel()
+    shutil.copytree(sifting.sift.stats.cache_path, whole)
     command = *PROGRAMS["module"], "solve", "level.toml", "--gap", 0, "--time-limit", 0.5
     first, second = (call(*command, NUMBA_CACHE_DIR=str(tmp_path / "cache")) for _ in range(2))
     assert "to finish compiling" in first.stderr
-    assert list(tmp_path.glob("cache/**/interior.optimise*.nbc"))
+    assert list(tmp_path.glob("cache/**/sweeps.sweep*.nbc"))
     assert "compiling" not in second.stderr.lower()
 
 
@@ -98,3 +106,11 @@ def test_workers_choose_no_way_to_start_processes(call):
         "print(Workers(1).submit(m.get_start_method, True).result())"
     )
     assert call(sys.executable, "-c", program).stdout in ("None\n", "loky\n")
+
+
+def test_importing_sths_loads_no_solver_and_every_name_resolves(call):
+    program = (
+        "import sys, sths; print(sorted({'numba', 'pyomo', 'scipy'} & set(sys.modules)));"
+        "print([name for name in sths.__all__ if not hasattr(sths, name) or name not in dir(sths)])"
+    )
+    assert call(sys.executable, "-c", program).stdout == "[]\n[]\n"

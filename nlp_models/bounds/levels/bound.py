@@ -68,7 +68,7 @@ class Levels:
     """The part with the lowest floor gets finer cells, or is cut in two, whichever gains more."""
 
     def __init__(self, sharing: Sharing) -> None:
-        self._parts, self._mode_gain = [Part(sharing, NO_CUTS)], math.inf
+        self.parts, self._mode_gain = [Part(sharing, NO_CUTS)], math.inf
         #: About where the floor would end; and nominal seconds in all, and of the last step.
         self.potential, self.effort, self.step_effort = math.inf, 0.0, 0.0
         #: The whole case's, at the end of each grid.
@@ -77,20 +77,20 @@ class Levels:
 
     @property
     def floor(self) -> float:
-        return min((part.floor for part in self._parts), default=-math.inf)
+        return min((part.floor for part in self.parts), default=-math.inf)
 
     def step(self) -> bool:
         """False once the cells can be cut no finer."""
         return next(self._steps, False)
 
     def _work(self) -> Iterator[bool]:
-        yield from self._cool(self._parts[0])
+        yield from self._cool(self.parts[0])
         while self.floor > -math.inf:
-            part = min(self._parts, key=lambda part: part.floor)
+            part = min(self.parts, key=lambda part: part.floor)
             sides = part.sharing.mixed_mode()
             mode_gain = 0.0 if sides is None else self._mode_gain
             self.potential = part.floor + 2 * part.gain + mode_gain
-            cells = sum(len(each.sharing.cells.costs) for each in [part, *self._parts])
+            cells = sum(len(each.sharing.cells.costs) for each in [part, *self.parts])
             if cells > _MOST_CELLS:
                 return
             if sides is not None and _BRANCHING * mode_gain > part.gain:
@@ -112,7 +112,7 @@ class Levels:
                 children.append(
                     replace(part, sharing=part.sharing.within(rows, options.boxes), cuts=cuts)
                 )
-        self._parts = [each for each in self._parts if each is not part] + children
+        self.parts = [each for each in self.parts if each is not part] + children
         for child in children:
             child.sharing.heat /= _COOLING
             yield from self._cool(child)

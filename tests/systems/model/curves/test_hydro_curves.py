@@ -5,6 +5,7 @@ import pytest
 
 import sths
 from systems.model import CaseArrays
+from systems.model.curves.fixed_head import FixedHead
 from systems.model.curves.hydro import Box
 from systems.model.curves.quadratic import PowerCurve
 from systems.model.physics import POWER_FORMULAS
@@ -78,3 +79,8 @@ def test_the_range_of_a_plant_of_the_benchmark():
     lowest, highest = CaseArrays(sths.load_case("h4t1")).formula_range[:, 2]
     assert lowest == pytest.approx(-0.0016 * 100**2 - 0.3 * 900 + 0.014 * 3000 + 55 + 165 - 40)
     assert highest == pytest.approx(65.278422)
+
+
+def test_only_a_discharge_outside_its_range_is_moved():
+    """Just inside it, the power of Q = P² is steep. Counting that left gaps that never closed."""
+    assert FixedHead(0, 0, 1).most_change(None, (0, 1e-6, 0), [(0, 100)], (0, 10)) == 0
