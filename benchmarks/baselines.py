@@ -1,4 +1,7 @@
-"""The table of baselines, written into its page, with its headline rows into the README."""
+"""The table of baselines, written into its page, with its headline rows into the README.
+
+A schedule that beats the best known one is stored in its place.
+"""
 
 import argparse
 import re
@@ -6,6 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import sths
+from benchmarks.default_solver import solve
 from benchmarks.measuring import markdown, measure, money
 from sths.auditing.costs import parse_cost
 from sths.auditing.evidence import Evidence
@@ -40,11 +44,11 @@ def best_published(case: sths.Case, bound: float) -> str:
 
 
 def row(name: str) -> dict[str, str]:
-    case, run = sths.load_case(name), measure("solve", name, "--time-limit", SECONDS)
-    cost, bound, gap = (run.report[key] for key in ("cost", "lower_bound", "gap"))
+    case, run = sths.load_case(name), solve(name, ["--time-limit", SECONDS], store=True)
+    cost, bound, gap = (run[key] for key in ("cost", "lower_bound", "gap"))
     source = next(each["source"] for each in published("sources") if each["case"] == name)
     theirs = f"`{name}`", source, best_published(case, bound), money(best_known_cost(case))
-    ours = money(cost), floored(bound), f"{gap:.4%}", f"{run.seconds:.0f}"
+    ours = money(cost), floored(bound), f"{gap:.4%}", f"{run['whole']:.0f}"
     print(*theirs, *ours, sep=" | ", flush=True)
     return dict(zip(HEADER, theirs + ours, strict=True))
 

@@ -60,7 +60,7 @@ def rows(seeds: int, folder: Path) -> Iterator[list[object]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2)
     seeds = parser.parse_args().seeds
     measure("solve", "h4t1")  # so that no row pays for compiling
     with tempfile.TemporaryDirectory() as folder:
