@@ -36,6 +36,8 @@ def auto(run: Run, parameters: AutoParameters) -> None:
             if run.data.capped and not run.found and not solver.ended():
                 _begin_at_least_emission(run)
             solver.carry_on(math.inf if run.budget.time_limit else parameters.rounds)
+            if run.budget.gap is None:
+                solver.finish()
     if run.lower_bound is None and run.stop_reason != "infeasible_case":
         cause = "the run ended before it was" if run.stop_reason else "its numbers overflow"
         run.details.setdefault("no_bound_reason", f"the relaxation was not solved: {cause}")

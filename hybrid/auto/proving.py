@@ -75,6 +75,14 @@ class Proof:
 
         return Job(step, lambda: finder.effort)
 
+    def use_up(self, effort: float) -> None:
+        """Grow the tree past the gap, for so many nominal seconds at most."""
+        finder = self._finders[0]
+        end = finder.effort + effort
+        while not self.tree.empty and finder.effort < end:
+            self.tree.cutoff = min(self.tree.cutoff, finder.cutoff)
+            self.tree.step()
+
     def _deal(self, other: Tree) -> None:
         lowest = [self.tree.pop() for _ in range(min(_DEALT, len(self.tree.open)))]
         for number, node in enumerate(lowest):

@@ -30,6 +30,7 @@ _LEAST_SEARCH, _PATIENCE = 0.3, 0.7
 _IPOPT_AFTER, _IPOPT_SHARE = 8.0, 0.1
 _PAYS = 0.02  # of the gap: after such a gain, Ipopt has the next turn too
 _LAST_TRIES = 3.0  # nominal seconds for a schedule, where the tree has ended without one
+_SOON, _MOMENT = 1.0, 0.1  # seconds
 _MANY = 200  # plant-hours, from which settling leaves real plants short of a local optimum
 _STRICT = 1e-3  # of the checker's tolerances: what a schedule may use
 _TREE, _SEARCH, _IPOPT = range(3)  # the jobs of the second lane
@@ -125,6 +126,13 @@ class Solver:
                 self._ipopt_pays = before - after > _PAYS * (after - self._proved)
             self._mend()
             run.report(self._elapsed / (ROUND * rounds))
+
+    def finish(self) -> None:
+        """A case that met its gap so soon is likely to give up its last cents in a moment."""
+        if self._run.stop_reason == "gap" and self._elapsed < _SOON:
+            self._proof.use_up(_MOMENT)
+            self._hear()
+            self.ended()
 
     def _mend(self) -> None:
         """Have Ipopt try what settling has left just infeasible, if that would be a gain."""

@@ -69,3 +69,7 @@ def test_a_plant_over_its_limit_of_power_spills_the_excess():
     start = even_start(data := CaseArrays(case))
     assert check(data, start).broken == {"hydro_power"}
     assert check(data, spilling_excess(data, start)).feasible
+
+
+def test_a_quick_run_goes_on_to_the_last_cents():
+    assert solved("h4t1-zones", None).cost == pytest.approx(922_365.32, abs=0.005)
