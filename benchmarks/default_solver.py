@@ -59,7 +59,7 @@ def rows(arguments: argparse.Namespace) -> Iterator[list[object]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*")
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--time-limit", type=int)
     parser.add_argument("--store", action="store_true", help="keep a new best known schedule")
     print_markdown(HEADER, rows(parser.parse_args()))

@@ -71,7 +71,8 @@ def main() -> None:
     arguments = parser.parse_args()
     given = {"--time-limit": arguments.time_limit, "--gap": arguments.gap}
     options = [word for flag, value in given.items() if value is not None for word in (flag, value)]
-    in_turn(arguments.other, [("solve", "h4t1"), ("solve", "h4t1", "--method", "de")])  # compile
+    # A checkout that compiles beside its search needs a case that keeps it busy until that is done.
+    in_turn(arguments.other, [("solve", "h4t3"), ("solve", "h4t1", "--method", "de")])
     print_markdown(["median of", "other", "this", "ratio"], small_rows(arguments.other))
     kinds = "worst cost", "widest gap", "MB", "mean s"
     header = [
