@@ -32,6 +32,7 @@ def auto(run: Run, parameters: AutoParameters) -> None:
 
         with closing(Lanes(run)) as lanes:
             solver = Solver(run, lanes, DEFAULT_GAP if run.budget.gap is None else run.budget.gap)
+            run.certificate = solver.certificate
             solver.begin()
             if run.data.capped and not run.found and not solver.ended():
                 _begin_at_least_emission(run)

@@ -9,6 +9,7 @@ from nlp_models.bounds.levels.bound import Levels, first_sharing, ramp_rows
 from nlp_models.bounds.levels.sharing import Sharing
 from nlp_models.bounds.margins import margin
 from nlp_models.bounds.nodes import Node, NodeSolver, shortness
+from nlp_models.bounds.steps import Step
 
 _AFTER = 0.5  # nominal seconds, in which the tree closes most small cases
 _SLOW = 0.25  # of the root's gap: a tree that has closed less by then will not end
@@ -19,15 +20,21 @@ _QUICK_SWEEP, _SWEEP_SHARE = 0.03, 0.005
 
 
 class Levelling:
-    def __init__(self, solver: NodeSolver, root: Node) -> None:
+    def __init__(self, solver: NodeSolver, root: Node, certifying: bool) -> None:
         self._solver, self._root, relaxed = solver, root, solver.relaxed
         binding = np.abs(root.prices[ramp_rows(relaxed)]).sum() / relaxed.data.hours
         self._goes_on = binding > _BINDING * relaxed.usual_price
         self._levels: Levels | None = None
+        self._certifying = certifying
 
     @property
     def bound(self) -> float:
         return self._levels.floor - margin(self._solver.relaxed.data) if self._levels else -math.inf
+
+    @property
+    def root(self) -> Step | None:
+        """Of the steps that prove its bound."""
+        return self._levels.root if self._levels else None
 
     @property
     def has_begun(self) -> bool:
@@ -51,7 +58,7 @@ class Levelling:
         if self._levels:
             self._goes_on = self._levels.step()
         elif sharing := first_sharing(self._solver.relaxed, self._root, self._solver.halt):
-            self._levels = Levels(sharing)
+            self._levels = Levels(sharing, self._certifying)
         else:
             self._goes_on = False
         return self._goes_on

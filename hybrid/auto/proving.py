@@ -7,6 +7,7 @@ from hybrid.auto.lanes import Job
 from nlp_models.bounds.margins import margin
 from nlp_models.bounds.nodes import Node
 from nlp_models.bounds.pseudocosts import Pseudocosts
+from nlp_models.bounds.steps import Ledger
 from nlp_models.bounds.tree import Tree
 
 _ROOM = 5e8  # bytes for the open nodes
@@ -16,12 +17,13 @@ _DEALT = 64  # of the lowest nodes, every other one goes to the second lane
 
 
 class Proof:
-    def __init__(self, finders: list[Finder]) -> None:
+    def __init__(self, finders: list[Finder], ledger: Ledger | None) -> None:
         relaxed = finders[0].solver.relaxed
         self.history = Pseudocosts.blank(*relaxed.root.boxes.shape)
         self._finders, self._margin = finders, margin(relaxed.data)
         self._trees = [
-            Tree(each.solver, self.history, self._cutoff(each), each.settle) for each in finders
+            Tree(each.solver, self.history, self._cutoff(each), each.settle, ledger)
+            for each in finders
         ]
         self.tree = self._trees[0]
         self.tree.room = _ROOM
@@ -34,10 +36,10 @@ class Proof:
         spare = self._margin + _SPARE * abs(finder.objective)
         return min(finder.cutoff, finder.enough + spare)
 
-    def plant(self, root: Node | None) -> None:
-        self.tree.cutoff, self._planted = self._cutoff(self._finders[0]), True
-        if root:
-            self.tree.add(root)
+    def plant(self) -> Node | None:
+        self.tree.cutoff = self._finders[0].cutoff
+        root, self._planted = self.tree.plant(), True
+        return root
 
     @property
     def bound(self) -> float:

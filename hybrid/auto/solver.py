@@ -11,9 +11,12 @@ from hybrid.auto.levelling import Levelling
 from hybrid.auto.neighbourhoods import Neighbourhoods
 from hybrid.auto.proving import Proof
 from nlp_models.bounds.cap import line_at
+from nlp_models.bounds.certifying import certify
 from nlp_models.bounds.nodes import Node
 from nlp_models.bounds.relaxed import Relaxed
+from nlp_models.bounds.steps import Ledger
 from systems.model import Schedule
+from systems.proof.certificate import Certificate
 from systems.running.importing import scipy_hidden_from_pyomo, without_collection
 from systems.running.run import Run, relative_gap
 
@@ -43,7 +46,8 @@ class Solver:
         self._run, self._lanes, self._gap = run, lanes, gap
         relaxed, strict = Relaxed(run.data), Relaxed(run.data, _STRICT)
         self.finders = [Finder(relaxed, strict, lanes.halt, gap) for _ in range(LANES)]
-        self._proof, self._proved = Proof(self.finders), -math.inf
+        self._ledger = Ledger() if run.certifying else None
+        self._proof, self._proved = Proof(self.finders, self._ledger), -math.inf
         self._root: Node | None = None
         self._levelling: Levelling | None = None
         self._search: Search | None = None
@@ -92,15 +96,14 @@ class Solver:
     def _begin_from(self, root: Node) -> None:
         first, second = self.finders
         second.solver.size = first.solver.size
-        self._levelling = Levelling(first.solver, root)
+        self._levelling = Levelling(first.solver, root, self._run.certifying)
         self._neighbourhoods = Neighbourhoods(second, root, self._run.rng.spawn(1)[0])
         if not self.ended():
             line = [_once(partial(self._draw_line, root))] * self._run.data.capped
             self._turn([_once(self._neighbourhoods.begin), *line])
 
     def _solve_root(self) -> None:
-        self._root = self.finders[0].solver.root(self.finders[0].cutoff)
-        self._proof.plant(self._root)
+        self._root = self._proof.plant()
 
     def _draw_line(self, root: Node) -> None:
         if line := line_at(self.finders[0].solver, root):
@@ -133,6 +136,16 @@ class Solver:
             self._proof.use_up(_MOMENT)
             self._hear()
             self.ended()
+
+    def certificate(self) -> Certificate | None:
+        """Of the run's bound, or of its verdict that the case is infeasible."""
+        run, levelling = self._run, self._levelling
+        if not self._ledger or (run.lower_bound is None and self._proved < math.inf):
+            return None
+        root = (
+            levelling.root if levelling and levelling.bound >= self._proved else self._ledger.root
+        )
+        return root and certify(run.stated.case, self.finders[0].solver.relaxed, root, self._proved)
 
     def _mend(self) -> None:
         """Have Ipopt try what settling has left just infeasible, if that would be a gain."""

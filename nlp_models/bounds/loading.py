@@ -90,7 +90,7 @@ def _calls() -> dict[str, tuple[Any, tuple[Any, ...]]]:
         (inspection.find_splits, (model, rows.prices, options, mixes, 1.0)),
         (
             sifting.sift,
-            (model, rows, options, sifting.Sieve(1.0, 1.0, 1.0, 1.0, 1, 1.0), halt),
+            (model, rows, options, 1, sifting.Sieve(1.0, 1.0, 1.0, 1.0, 1, 1.0), halt),
         ),
     ]
     return {function.__name__: (function, arguments) for function, arguments in calls}

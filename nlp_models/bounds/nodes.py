@@ -9,11 +9,12 @@ import numpy as np
 
 from nlp_models.bounds.kernel.inspection import SPLIT, activate, find_splits
 from nlp_models.bounds.kernel.interior import Aim, Optimum, optimise
-from nlp_models.bounds.kernel.layout import CUT, Options, Records, Rows
+from nlp_models.bounds.kernel.layout import CUT, Options, Records, Rows, Trace
 from nlp_models.bounds.kernel.propagation import narrow
 from nlp_models.bounds.kernel.sifting import Sieve, sift
 from nlp_models.bounds.margins import RESOLUTION
 from nlp_models.bounds.relaxed import Relaxed
+from nlp_models.bounds.steps import Step
 from systems.model import Flags, Floats
 
 NO_CUTS = np.zeros(0, CUT)
@@ -70,6 +71,7 @@ class Node:
     offered: float = math.inf
     breadth: int = _NEAR
     is_settled: bool = False
+    step: Step | None = None  # its last, in a tree that keeps a ledger
 
     @property
     def bytes(self) -> int:
@@ -90,9 +92,9 @@ class NodeSolver:
         self._widest = min(_WIDEST * shortness(relaxed), _WIDEST_IN_FEW_HOURS)
         self.effort = 0.0
 
-    def root(self, cutoff: float) -> Node | None:
-        relaxed = self.relaxed
-        return self.solve(Node(relaxed.root, *relaxed.rows[1:]), NO_CUTS, cutoff, thorough=True)
+    def root(self, cutoff: float, steps: list[Step] | None = None) -> Node | None:
+        node = Node(self.relaxed.root, *self.relaxed.rows[1:])
+        return self.solve(node, NO_CUTS, cutoff, thorough=True, steps=steps)
 
     def scale(self, node: Node, cutoff: float) -> float:
         return max(min(cutoff - node.floor, node.scale, self._widest * self.size), self.resolution)
@@ -105,11 +107,20 @@ class NodeSolver:
         *,
         keep: float = math.inf,
         thorough: bool = False,
+        steps: list[Step] | None = None,
     ) -> Node | None:
-        """What is left of a node after the cuts. None if that holds nothing under the cutoff."""
+        """What is left of a node after the cuts. None if that holds nothing under the cutoff.
+
+        Each round is added to the `steps`.
+        """
         for _ in range(_ROOT_ROUNDS if thorough else _ROUNDS):
-            if (solved := self._round(node, cuts, cutoff, keep, thorough)) is None:
+            step = Step(len(node.options.records), cutoff, cutoff)
+            solved = self._round(node, cuts, step, keep, thorough)
+            if steps is not None:
+                steps.append(step)
+            if solved is None:
                 return None
+            step.floor, step.kept = solved.floor, solved.options.records["slot"].copy()
             scale = min(self.scale(node, cutoff), cutoff - solved.floor)
             is_rising = thorough and solved.floor - node.floor > _RISING * scale
             node, cuts = solved, NO_CUTS
@@ -118,9 +129,10 @@ class NodeSolver:
         return node
 
     def _round(
-        self, node: Node, cuts: Records, cutoff: float, keep: float, thorough: bool
+        self, node: Node, cuts: Records, step: Step, keep: float, thorough: bool
     ) -> Node | None:
-        model, scale = self.model, self.scale(node, cutoff)
+        """It notes its prices and what it has sifted in the `step`."""
+        model, cutoff, scale = self.model, step.cutoff, self.scale(node, step.cutoff)
         options, limits = narrow(model, self.relaxed.rows.records, node.options, cuts)
         self.effort += _ROUND + _BLOCK * len(model.blocks) * len(node.options.records) / 4
         if not len(options.records):
@@ -129,7 +141,8 @@ class NodeSolver:
         mixes = self._find_prices(node, rows, options, scale, thorough)
         added = activate(model, rows, mixes, _BROKEN * _PRECISION * scale)
         splits, mix = self._inspect(rows, options, mixes, scale)
-        options, floor = self._sift(rows, options, cutoff, cutoff - node.floor, scale, keep)
+        options, floor, trace = self._sift(node, rows, options, cutoff, scale, keep)
+        step.prices, step.trace = rows.prices, trace
         if max(floor, node.floor) >= cutoff:
             return None
         broader = min(_BROADER * node.breadth, _MOST_OPTIONS)
@@ -144,6 +157,7 @@ class NodeSolver:
             breadth=breadth,
         )
         if not floor > node.floor - _LOST * scale:  # the options that took part were too few
+            step.prices = step.trace = None
             return seen(options=narrow(model, limits, node.options, cuts)[0], is_settled=False)
         unsure, floor = abs(floor - self.objective(mixes)), max(floor, node.floor)
         finer = max(_FAULTS_TO_SCALE * splits["error"].sum(), unsure, scale / _FINER)
@@ -200,15 +214,16 @@ class NodeSolver:
         return optimum
 
     def _sift(
-        self, rows: Rows, options: Options, cutoff: float, gap: float, scale: float, keep: float
-    ) -> tuple[Options, float]:
-        model, constant = self.model, self.relaxed.constant
+        self, node: Node, rows: Rows, options: Options, cutoff: float, scale: float, keep: float
+    ) -> tuple[Options, float, Trace]:
+        model, constant, gap = self.model, self.relaxed.constant, cutoff - node.floor
         most = 1 if model.scales["by_plant"] else _MOST_OPTIONS
         error = _ERROR * scale / math.sqrt(len(model.hours))
         sieve = Sieve(cutoff - constant, gap, error, min(_BAND * scale, keep), most, keep)
-        options, floor, priced = sift(model, rows, options, sieve, self.halt)
+        inherited = len(node.options.records)
+        options, floor, priced, trace = sift(model, rows, options, inherited, sieve, self.halt)
         self.effort += _BLOCK * len(model.blocks) * priced
-        return options, cutoff if floor >= sieve.cutoff else floor + constant
+        return options, cutoff if floor >= sieve.cutoff else floor + constant, trace
 
     def objective(self, mixes: Records) -> float:
         kept = self.model.blocks["worth"] @ mixes["kept"][-1]

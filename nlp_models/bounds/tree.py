@@ -5,12 +5,14 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
-from nlp_models.bounds.kernel.layout import CUT, Records
+from nlp_models.bounds.kernel.layout import CUT, LEVEL, PLANT_AXES, Records
 from nlp_models.bounds.nodes import NO_CUTS, NO_MIX, Node, NodeSolver
 from nlp_models.bounds.pseudocosts import Pseudocosts, sizes
+from nlp_models.bounds.steps import Ledger, Step, chained
 
 _TRIALS = 4  # splits tried out at a node
 #: Of the gap: added to a split's gains, so that none on one side does not hide the other.
@@ -35,6 +37,14 @@ def cuts_of(splits: Records, seconds: np.ndarray | bool) -> Records:
     return cuts
 
 
+class Child(NamedTuple):
+    """What the `cuts` have left of a node, and the steps that led there, if they are recorded."""
+
+    node: Node | None
+    cuts: Records
+    steps: list[Step]
+
+
 class Tree:
     """Every schedule in the nodes that it was given costs at least `bound`, or else the cutoff.
 
@@ -47,11 +57,12 @@ class Tree:
         history: Pseudocosts,
         cutoff: float,
         on_leaf: Callable[[Node], None],
+        ledger: Ledger | None = None,
     ) -> None:
         self.solver, self.history, self.cutoff, self.on_leaf = solver, history, cutoff, on_leaf
         self.open: list[tuple[float, int, Node]] = []
         self.lowest_leaf, self.bytes, self.room = math.inf, 0, math.inf
-        self.keep = math.inf
+        self.keep, self.ledger = math.inf, ledger
         self._numbers = count()
         #: Where there is no room for more nodes, those of the branch that is being finished.
         self.deep: list[Node] = []
@@ -64,6 +75,16 @@ class Tree:
     @property
     def empty(self) -> bool:
         return not self.open and not self.deep
+
+    def plant(self) -> Node | None:
+        """Solve the root, and begin with it."""
+        steps: list[Step] = []
+        root = self.solver.root(self.cutoff, steps)
+        if self.ledger:
+            self.ledger.root = chained(steps)
+        if root:
+            self.add(replace(root, step=steps[-1] if self.ledger else None))
+        return root
 
     def add(self, node: Node) -> None:
         heapq.heappush(self.open, (self._priority(node), next(self._numbers), node))
@@ -80,12 +101,27 @@ class Tree:
 
     def step(self) -> None:
         node = self.deep.pop() if self.deep else self.pop()
-        children = (
-            [child for child in self._children(node) if child] if node.floor < self.cutoff else []
-        )
+        found = self._children(node) if node.floor < self.cutoff else []
+        is_recorded = self._record(node, found)
+        children = [
+            replace(child, step=steps[-1] if is_recorded else None)
+            for child, _, steps in found
+            if child
+        ]
         for child in sorted(children, key=lambda child: -child.floor):
             child = self._offered(child)
             self.deep.append(child) if self.bytes > self.room else self.add(child)
+
+    def _record(self, node: Node, children: list[Child]) -> bool:
+        if not (self.ledger and node.step and children) or self.ledger.is_full:
+            return False
+        for cut in children[0].cuts:
+            node.step.cut = cut
+            if cut["axis"] == LEVEL:
+                units = node.options.boxes[:, PLANT_AXES * self.solver.relaxed.data.hydro.count :]
+                node.step.sides = units["at"].cumsum(axis=1)[:, -1] > cut["cut"]
+        self.ledger.add(node.step, [child.steps for child in children])
+        return True
 
     def _offered(self, node: Node) -> Node:
         """Hand it over if it is near enough to a leaf, and forget its mix."""
@@ -95,36 +131,43 @@ class Tree:
             return replace(node, mix=NO_MIX, offered=fault)
         return replace(node, mix=NO_MIX)
 
-    def _children(self, node: Node) -> list[Node | None]:
-        solver, scale = self.solver, self.solver.scale(node, self.cutoff)
+    def _solve(self, node: Node, cuts: Records = NO_CUTS, thorough: bool = False) -> Child:
+        steps: list[Step] = []
+        solved = self.solver.solve(
+            node, cuts, self.cutoff, keep=self.keep, thorough=thorough, steps=steps
+        )
+        return Child(solved, cuts, steps)
+
+    def _children(self, node: Node) -> list[Child]:
+        scale = self.solver.scale(node, self.cutoff)
         if self.cutoff - node.floor < _STALE * (node.cutoff - node.floor):
-            return [solver.solve(node, NO_CUTS, self.cutoff, keep=self.keep, thorough=self.empty)]
+            return [self._solve(node, thorough=self.empty)]
         if len(node.splits):
             return self._branch(node)
-        if scale > solver.resolution:
-            child = solver.solve(node, NO_CUTS, self.cutoff, keep=self.keep)
-            return [child and replace(child, scale=min(child.scale, scale / _FINER))]
+        if scale > self.solver.resolution:
+            child, cuts, steps = self._solve(node)
+            finer = child and replace(child, scale=min(child.scale, scale / _FINER))
+            return [Child(finer, cuts, steps)]
         self.lowest_leaf = min(self.lowest_leaf, node.floor)
         return []
 
-    def _branch(self, node: Node) -> list[Node | None]:
+    def _branch(self, node: Node) -> list[Child]:
         """The children of the most promising split, trying out those with a short record."""
         splits, most = node.splits, min(self.cutoff - node.floor, _MOST_GAIN * self.solver.size)
         expected, reliable = self.history.expected(splits, size := sizes(splits))
         scores = (np.minimum(expected, most) + _NOISE * most).prod(axis=1)
-        best: list[Node | None] = []
+        best: list[Child] = []
         best_score = -1.0
         for index in np.lexsort((-splits["error"], -scores))[:_TRIALS].tolist():
             if reliable[index] and scores[index] <= best_score:
                 break
             parts = (cuts_of(splits[index : index + 1], second) for second in (False, True))
-            children = [
-                self.solver.solve(node, part, self.cutoff, keep=self.keep) for part in parts
-            ]
-            gains = [min(child.floor - node.floor, most) if child else most for child in children]
+            children = [self._solve(node, part) for part in parts]
+            nodes = [child.node for child in children]
+            gains = [min(child.floor - node.floor, most) if child else most for child in nodes]
             self.history.learn(splits[index], size[index], gains)
             if (score := math.prod(gain + _NOISE * most for gain in gains)) > best_score:
                 best, best_score = children, score
-            if reliable[index] or not any(children) or self.solver.halt[0]:
+            if reliable[index] or not any(nodes) or self.solver.halt[0]:
                 break
         return best

@@ -21,6 +21,7 @@ from systems.model import (
     moved_to,
 )
 from systems.model.standard import standard
+from systems.proof.certificate import Certificate
 
 #: Of the objective. A schedule that undercuts an optimum by so little has the same prices.
 _SAME_OPTIMUM = 1e-7
@@ -94,6 +95,7 @@ class Run:
         workers: int = 1,
         listener: Callable[[Progress], None] | None = None,
         called_off: StopTest | None = None,
+        certifying: bool = False,
     ) -> None:
         self.case = standard(case)
         self.stated = CaseArrays(case)
@@ -109,6 +111,9 @@ class Run:
         self.prices: Marginals | None = None
         self._priced_objective = math.inf
         self.lower_bound: float | None = None
+        #: While `certifying`, a method that proves a bound leaves a way to write its proof down.
+        self.certifying = certifying
+        self.certificate: Callable[[], Certificate | None] = lambda: None
         self.evaluations: int | None = None
         self.starts: int | None = None
         self.history: list[Progress] = []

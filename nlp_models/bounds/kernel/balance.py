@@ -30,6 +30,27 @@ def linearise(model: Model, hour: int, box: Records, weights: Floats) -> Range:
     return need - model.scales.loss_sag * under - slack, need + over + slack
 
 
+@routine
+def room_in_balance(model: Model, hour: int, box: Records, weights: Floats) -> Range:
+    """The need, less what is delivered at the highest powers and at the lowest; or further apart.
+
+    Fills the `weights` with the least that one more MW delivers anywhere in the box.
+    """
+    blocks, need, slack = model.blocks, model.hours[hour].demand, model.hours[hour].slack
+    least = most = need
+    for one in range(len(blocks)):
+        own, share = box[blocks[one].power_axis], 1 - blocks[one].loss_slope
+        at_low = at_high = steepest = 0.0
+        for other in range(len(blocks) if blocks[one].loss_bend else 0):
+            factor, span = model.losses[one, other], box[blocks[other].power_axis]
+            at_low, at_high = at_low + factor * span.low, at_high + factor * span.high
+            steepest += max(factor * span.low, factor * span.high)
+        weights[one] = share - 2 * steepest
+        slack += max(-weights[one], 0.0) * (own.high - own.low)
+        least, most = least - (share - at_high) * own.high, most - (share - at_low) * own.low
+    return least - slack, most + slack
+
+
 @inner
 def _reach(span: Record) -> float:
     return max(abs(span.at - span.low), abs(span.high - span.at))

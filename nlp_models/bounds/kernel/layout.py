@@ -48,8 +48,14 @@ ROW = record("low high give usual_price")
 #: The plants deliver the `demand` to within the `slack`.
 HOUR = record("demand slack")
 #: `floor` is proved at the power's `price`. A cut of `axis` at `cut` would mend the `error` that
-#: is left. `level` is the units' joint power, and `share` the option's part in its hour's mix.
-OPTION = record("price floor share error cut", "hour axis changed")
+#: is left. `share` is the option's part in its hour's mix, and `slot` its number in this round:
+#: its place among the parent's options, or a new one for a part.
+OPTION = record("price floor share error cut", "hour axis changed slot")
+#: What became of an option. Its floor holds at this `price`; or else it was cut, into the slot
+#: `parts` and the next. The `axis` of one that is whole is WHOLE.
+FATE, WHOLE = record("price cut", "axis parts"), -1
+#: The end of an option's box that was taken off.
+SHAVE = record("cut", "slot axis is_upper")
 #: One side of a cut through all options of an hour.
 CUT = record("cut", "hour axis second")
 #: A surface over the unit square of s and u, or over an edge or a corner of it. Each output is a
@@ -83,6 +89,15 @@ class Options(NamedTuple):
 
     records: Records  # [option]: OPTION
     boxes: Records  # [option, axis]: SPAN
+
+
+class Trace(NamedTuple):
+    """What sifting has done, for a certificate. `used` has how many slots and shaves are filled."""
+
+    fates: Records  # [slot]: FATE
+    tangents: np.ndarray  # [slot, block], or with no losses [slot, 0]: those of its floor
+    shaves: Records  # SHAVE
+    used: Integers
 
 
 class Rows(NamedTuple):

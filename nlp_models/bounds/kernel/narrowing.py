@@ -2,7 +2,7 @@
 
 import math
 
-from nlp_models.bounds.kernel.balance import linearise
+from nlp_models.bounds.kernel.balance import room_in_balance
 from nlp_models.bounds.kernel.blocks import add_pieces, nearest_allowed
 from nlp_models.bounds.kernel.floors import Bench
 from nlp_models.bounds.kernel.layout import (
@@ -84,10 +84,7 @@ def _power_range(pieces: Records, count: int, mode: int) -> tuple[float, float]:
 @routine
 def _narrow_by_balance(model: Model, hour: int, box: Records, weights: Floats) -> bool:
     """What the others can deliver leaves each block only so much."""
-    least, most = linearise(model, hour, box, weights)
-    for number in range(len(weights)):
-        low, high = _delivered(box[model.blocks[number].power_axis], weights[number])
-        least, most = least - high, most - low
+    least, most = room_in_balance(model, hour, box, weights)
     if least > 0 or most < 0:
         return False
     for number in range(len(weights)):
@@ -99,8 +96,3 @@ def _narrow_by_balance(model: Model, hour: int, box: Records, weights: Floats) -
             if block.kind == UNIT and not _leave_zones(block, model.numbers, box):
                 return False
     return True
-
-
-@inner
-def _delivered(span: Record, weight: float) -> tuple[float, float]:
-    return min(weight * span.low, weight * span.high), max(weight * span.low, weight * span.high)

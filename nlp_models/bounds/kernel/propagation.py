@@ -52,6 +52,8 @@ def narrow(
     starts = hour_starts(options.records, len(model.hours))
     hull = np.empty((len(model.hours), options.boxes.shape[1]), SPAN)
     room, reach = np.empty((len(rows), 2)), np.empty(len(model.blocks), SPAN)
+    for index in range(len(alive)):
+        options.records[index].slot = index
     for cut in cuts:
         _make(model, cut, options, alive, starts)
     for number in range(_ROUNDS + 1):

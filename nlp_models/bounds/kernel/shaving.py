@@ -13,9 +13,11 @@ from nlp_models.bounds.kernel.layout import (
     Prices,
     Record,
     Records,
+    Trace,
 )
 from nlp_models.bounds.kernel.options import limit, mark
 from nlp_models.bounds.kernel.pieces import kept_at, sent_at, spill_at
+from nlp_models.bounds.kernel.tracing import SHAVES, note_shave, take_tangent
 from systems.model import Floats
 from systems.running.compilation import routine
 
@@ -25,10 +27,12 @@ _NARROWEST = 1e-7  # of its size
 
 
 @routine
-def shave(model: Model, bench: Bench, option: Record, box: Records, cutoff: float) -> None:
-    floor = option.floor
-    price_option(model, bench, option, box, -math.inf, 0.0)
-    room, option.floor = cutoff - option.floor, floor
+def shave(
+    model: Model, bench: Bench, trace: Trace, option: Record, box: Records, cutoff: float
+) -> None:
+    """Each end is judged in the whole box, at the prices of its floor, as a checker does it."""
+    price, first = trace.fates[option.slot].price, trace.used[SHAVES]
+    room = cutoff - _answer_again(model, bench, trace, option, box)
     if not room < math.inf:
         return
     for number, best in enumerate(bench.answers[LATEST]):
@@ -36,17 +40,34 @@ def shave(model: Model, bench: Bench, option: Record, box: Records, cutoff: floa
         spot[VOLUME], spot[SPILL] = kept_at(piece, best.s, best.u), spill_at(piece, best.s)
         spot[FLOW] = sent_at(piece, best.s) - spot[SPILL]
     for number, block in enumerate(model.blocks):
-        prices, dear = (
-            prices_at(bench, number, option.price),
-            bench.answers[LATEST, number].net + room,
-        )
+        prices, dear = prices_at(bench, number, price), bench.answers[LATEST, number].net + room
         for axis in range(1 if block.kind == UNIT else SPILL + 1):
             span, best = box[block.axis + axis], bench.spots[number, axis]
-            low = _new_end(block, model.numbers, bench, box, span, prices, best, span.low, dear)
-            high = _new_end(block, model.numbers, bench, box, span, prices, best, span.high, dear)
-            if low > span.low or high < span.high:
-                limit(span, low, high)
-                mark(model, option, block.axis)
+            for is_upper, end in enumerate((span.low, span.high)):
+                cut = _new_end(block, model.numbers, bench, box, span, prices, best, end, dear)
+                if cut < end if is_upper else cut > end:
+                    note_shave(trace, option, block.axis + axis, cut, is_upper > 0)
+    for own in trace.shaves[first : trace.used[SHAVES]]:
+        limit(
+            box[own.axis],
+            -math.inf if own.is_upper else own.cut,
+            own.cut if own.is_upper else math.inf,
+        )
+        mark(model, option, own.axis)
+
+
+@routine
+def _answer_again(model: Model, bench: Bench, trace: Trace, option: Record, box: Records) -> float:
+    """Fill the bench with the answers that gave its floor. Returns what they add up to."""
+    floor, price, option.price = option.floor, option.price, trace.fates[option.slot].price
+    for number, block in enumerate(model.blocks):
+        bench.spots[number, 0] = box[block.power_axis].at
+    take_tangent(model, trace, option.slot, box)
+    price_option(model, bench, option, box, -math.inf, 0.0)
+    for number, block in enumerate(model.blocks):
+        box[block.power_axis].at = bench.spots[number, 0]
+    total, option.floor, option.price = option.floor, floor, price
+    return total
 
 
 @routine
@@ -65,8 +86,9 @@ def _new_end(
     low, high, trial = span.low, span.high, bench.answers[0, 0]
     if abs(end - best) <= 2 * _LEAST_SHAVE * (high - low) + _NARROWEST * (1 + abs(end)):
         return end
+    new = end
     for _ in range(_MOST_SHAVES):
-        cut = (best + end) / 2
+        cut = (best + new) / 2
         span.low, span.high = min(cut, end), max(cut, end)
         answer(
             bench.pieces,
@@ -77,6 +99,6 @@ def _new_end(
         )
         if not trial.net >= dear:
             break
-        end = cut
+        new = cut
     span.low, span.high = low, high
-    return end
+    return new

@@ -9,14 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from nlp_models.bounds.kernel.floors import Bench, new_bench, price_option, seat
-from nlp_models.bounds.kernel.layout import Model, Options, Rows
+from nlp_models.bounds.kernel.layout import Model, Options, Record, Records, Rows, Trace
 from nlp_models.bounds.kernel.narrowing import narrow_option
 from nlp_models.bounds.kernel.options import copy_option, hour_starts, keep_part, new_options, taken
 from nlp_models.bounds.kernel.shaving import shave
+from nlp_models.bounds.kernel.tracing import add_slots, filled, inherit, new_trace, note_tangent
 from systems.model import Flags, Floats
 from systems.running.compilation import compiled, routine
 
 _PRECISION = 0.05  # of an error that is worth a cut: to within this, an option's price is the best
+_CUTS = 2  # in an hour, for each option that it may have
 
 
 class Sieve(NamedTuple):
@@ -37,19 +39,26 @@ class Sifted(NamedTuple):
     options: Options
     floor: float
     priced: int  # options
+    trace: Trace
 
 
 @compiled
-def sift(model: Model, rows: Rows, options: Options, sieve: Sieve, halt: Flags) -> Sifted:
+def sift(
+    model: Model, rows: Rows, options: Options, inherited: int, sieve: Sieve, halt: Flags
+) -> Sifted:
+    """The options are what is left of so many `inherited` ones."""
     hours, bench, priced = len(model.hours), new_bench(model), len(options.records)
+    most, axes = priced + hours * sieve.most + 1, options.boxes.shape[1]
+    trace = new_trace(model, inherited, 2 * hours * _CUTS * sieve.most, 2 * axes * most)
     starts, floors, total = hour_starts(options.records, hours), np.empty(hours), _row_floor(rows)
     for hour in range(hours):
         seat(model, rows.prices, hour, bench)
-        floors[hour] = _price_hour(model, bench, options, starts[hour], starts[hour + 1], sieve)
+        first, end = starts[hour], starts[hour + 1]
+        floors[hour] = _price_hour(model, bench, trace, options, first, end, sieve)
         total += floors[hour]
     if not math.isfinite(total) or total >= sieve.cutoff:
-        return Sifted(options, -math.inf if math.isnan(total) else total, priced)
-    out, end = new_options(priced + hours * sieve.most + 1, options.boxes.shape[1]), 0
+        return Sifted(options, -math.inf if math.isnan(total) else total, priced, filled(trace))
+    out, end = new_options(most, axes), 0
     for hour in range(hours):
         first, others = end, total - floors[hour]
         for index in range(starts[hour], starts[hour + 1]):
@@ -57,14 +66,14 @@ def sift(model: Model, rows: Rows, options: Options, sieve: Sieve, halt: Flags) 
             end += options.records[index].floor < sieve.cutoff - others
         seat(model, rows.prices, hour, bench)
         end, floors[hour], cuts = _refine(
-            model, bench, out, first, end, sieve.cutoff - others, sieve, halt
+            model, bench, trace, out, first, end, sieve.cutoff - others, sieve, halt
         )
         total, priced = others + floors[hour], priced + 2 * cuts
         if end == first:
-            return Sifted(options, sieve.cutoff, priced)
+            return Sifted(options, sieve.cutoff, priced, filled(trace))
     alive, room = np.empty(end, np.bool_), min(sieve.cutoff - total, sieve.keep)
-    _drop_dear(model, bench, rows.prices, out, floors, room, alive, halt)
-    return Sifted(taken(out, alive), total, priced + end)
+    _drop_dear(model, bench, trace, rows.prices, out, floors, room, alive, halt)
+    return Sifted(taken(out, alive), total, priced + end, filled(trace))
 
 
 @routine
@@ -77,15 +86,28 @@ def _row_floor(rows: Rows) -> float:
 
 
 @routine
+def _price(
+    model: Model,
+    bench: Bench,
+    trace: Trace,
+    option: Record,
+    box: Records,
+    enough: float,
+    error: float,
+) -> None:
+    note_tangent(model, trace, option.slot, box)
+    price_option(model, bench, option, box, enough, _PRECISION * error)
+    trace.fates[option.slot].price = option.price
+
+
+@routine
 def _price_hour(
-    model: Model, bench: Bench, options: Options, first: int, end: int, sieve: Sieve
+    model: Model, bench: Bench, trace: Trace, options: Options, first: int, end: int, sieve: Sieve
 ) -> float:
     least, margin = math.inf, min(sieve.gap, sieve.keep)
     for index in range(first, end):
         option = options.records[index]
-        price_option(
-            model, bench, option, options.boxes[index], least + margin, _PRECISION * sieve.error
-        )
+        _price(model, bench, trace, option, options.boxes[index], least + margin, sieve.error)
         least = min(least, option.floor)
     return least
 
@@ -94,6 +116,7 @@ def _price_hour(
 def _refine(
     model: Model,
     bench: Bench,
+    trace: Trace,
     options: Options,
     first: int,
     end: int,
@@ -110,12 +133,15 @@ def _refine(
             least = min(least, option.floor)
             if option.floor < faulty and option.error > sieve.error:
                 faulty, chosen = option.floor, index
-        is_full = end - first >= sieve.most or cuts >= 2 * sieve.most or halt[0]
+        is_full = end - first >= sieve.most or cuts >= _CUTS * sieve.most or halt[0]
         if is_full or chosen < 0 or faulty > least + sieve.band:
             return end, least, cuts
+        whole, cuts = options.records[chosen], cuts + 1
+        fate = trace.fates[whole.slot]
+        fate.axis, fate.cut, fate.parts = whole.axis, whole.cut, add_slots(trace, 2)
         copy_option(options, chosen, options, end)
-        cuts, end = cuts + 1, end + _cut(model, bench, options, end, True, cutoff, sieve.error)
-        if not _cut(model, bench, options, chosen, False, cutoff, sieve.error):
+        end += _cut(model, bench, trace, options, end, True, cutoff, sieve.error)
+        if not _cut(model, bench, trace, options, chosen, False, cutoff, sieve.error):
             end -= 1
             copy_option(options, end, options, chosen)
 
@@ -124,6 +150,7 @@ def _refine(
 def _cut(
     model: Model,
     bench: Bench,
+    trace: Trace,
     options: Options,
     index: int,
     second: bool,
@@ -132,12 +159,15 @@ def _cut(
 ) -> bool:
     """Make an option one of its own two parts. False if that holds nothing under the cutoff."""
     option, box = options.records[index], options.boxes[index]
-    floor, option.share = option.floor, 0.0
+    floor, whole, option.share = option.floor, option.slot, 0.0
+    option.slot = trace.fates[whole].parts + second
     keep_part(model, option, box, option.axis, option.cut, second)
     if not narrow_option(model, bench, option, box):
         return False
-    price_option(model, bench, option, box, cutoff, _PRECISION * error)
-    option.floor = max(option.floor, floor)
+    _price(model, bench, trace, option, box, cutoff, error)
+    if not option.floor >= floor:
+        option.floor = floor
+        inherit(trace, whole, option.slot)
     return option.floor < cutoff
 
 
@@ -145,6 +175,7 @@ def _cut(
 def _drop_dear(
     model: Model,
     bench: Bench,
+    trace: Trace,
     prices: Floats,
     options: Options,
     floors: Floats,
@@ -161,4 +192,4 @@ def _drop_dear(
             if option.hour != hour:
                 hour = option.hour
                 seat(model, prices, hour, bench)
-            shave(model, bench, option, options.boxes[index], floors[hour] + room)
+            shave(model, bench, trace, option, options.boxes[index], floors[hour] + room)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from nlp_models.bounds.levels.rest import Rest, most_mixed
 from nlp_models.bounds.levels.sharing import Setting, Sharing
 from nlp_models.bounds.nodes import NO_CUTS, Node
 from nlp_models.bounds.relaxed import Relaxed
+from nlp_models.bounds.steps import Step
 from systems.model import Flags, Integers
 
 _FIRST_CELLS = 64  # of a usual unit
@@ -60,15 +61,20 @@ class Part:
 
     sharing: Sharing
     cuts: Records
-    floor: float = -math.inf
+    step: Step
     gain: float = math.inf
+
+    @property
+    def floor(self) -> float:
+        return self.step.floor
 
 
 class Levels:
     """The part with the lowest floor gets finer cells, or is cut in two, whichever gains more."""
 
-    def __init__(self, sharing: Sharing) -> None:
-        self.parts, self._mode_gain = [Part(sharing, NO_CUTS)], math.inf
+    def __init__(self, sharing: Sharing, certifying: bool = False) -> None:
+        self.root, self._certifying = Step(len(sharing.setting.boxes), -math.inf), certifying
+        self.parts, self._mode_gain = [Part(sharing, NO_CUTS, self.root)], math.inf
         #: About where the floor would end; and nominal seconds in all, and of the last step.
         self.potential, self.effort, self.step_effort = math.inf, 0.0, 0.0
         #: The whole case's, at the end of each grid.
@@ -105,13 +111,15 @@ class Levels:
 
     def _branch(self, part: Part, sides: Records) -> Iterator[bool]:
         relaxed, children = part.sharing.setting.relaxed, []
+        part.step.cut = sides[0]
         for side in sides:
             cuts = np.append(part.cuts, side)
             options, rows = narrow(relaxed.model, relaxed.rows.records, relaxed.root, cuts)
+            step = Step(part.step.inherited, part.floor if len(options.records) else math.inf)
+            part.step.children.append(step)
             if len(options.records):
-                children.append(
-                    replace(part, sharing=part.sharing.within(rows, options.boxes), cuts=cuts)
-                )
+                sharing = part.sharing.within(rows, options.boxes)
+                children.append(Part(sharing, cuts, step, part.gain))
         self.parts = [each for each in self.parts if each is not part] + children
         for child in children:
             child.sharing.heat /= _COOLING
@@ -126,10 +134,15 @@ class Levels:
                 before = sharing.effort
                 sharing.sweep()
                 if number == _SWEEPS or (number > 1 and sharing.sweep_effort > 1.0):
-                    part.floor = max(part.floor, sharing.floor())
+                    self._raise(part)
                 self.step_effort = sharing.effort - before
                 self.effort += self.step_effort
                 yield True
             sharing.heat *= _COOLING
         if not len(part.cuts):
             self.finished.append(sharing)
+
+    def _raise(self, part: Part) -> None:
+        if (floor := part.sharing.floor()) > part.floor:
+            part.step.floor, part.step.prices = floor, part.sharing.prices
+            part.step.shares = part.sharing.noted() if self._certifying else None

@@ -14,13 +14,18 @@ _LEAST_DELIVERED = 0.1  # of one more MW: with steeper losses, more power may de
 
 
 class Balance(NamedTuple):
-    """In each hour, Σ weight·x - bend·(x - at)² lies from `low` to `high`. Only units bend."""
+    """In each hour, Σ weight·x - bend·(x - at)² lies from `low` to `high`. Only units bend.
+
+    The `common` entry of the loss matrix is taken as its tangent, at a `total` of the powers.
+    """
 
     weight: Floats  # [hour, block]
     bend: Floats  # [block]
     at: Floats
     low: Floats  # [hour]
     high: Floats
+    common: float
+    total: Floats
 
     def delivered(self, hour: int, block: int, power: Floats) -> Floats:
         return (
@@ -73,6 +78,8 @@ def parted_balance(relaxed: Relaxed, low: Floats, high: Floats, guess: Floats) -
         at,
         need - sag + np.minimum(square, 0) - slack,
         need + doubt + np.maximum(square, 0) + slack,
+        common,
+        total,
     )
 
 

@@ -50,12 +50,12 @@ class Rest:
         data, blocks = relaxed.data, relaxed.model.blocks
         self._blocks = others = np.delete(np.arange(len(blocks)), data.units)
         usual = max(float(np.median(np.abs(power_prices))), relaxed.usual_price / 10)
-        self._slopes = usual * _PRICES if len(others) else np.zeros(1)
-        samples = self._samples = np.empty((data.hours, len(others), len(self._slopes)), SAMPLE)
+        self.slopes = usual * _PRICES if len(others) else np.zeros(1)
+        samples = self._samples = np.empty((data.hours, len(others), len(self.slopes)), SAMPLE)
         spans, weight = boxes[:, blocks["axis"][others], None], balance.weight[:, others]
         samples["hour"], samples["block"] = np.arange(data.hours)[:, None, None], others[:, None]
         samples["low"], samples["high"] = spans["low"], spans["high"]
-        samples["price"] = weight[..., None] * self._slopes
+        samples["price"] = weight[..., None] * self.slopes
         power = boxes[:, blocks["power_axis"][others]]
         self._least, self._most = (
             (weight * power[end]).sum(axis=1)[:, None] for end in ("low", "high")
@@ -87,7 +87,7 @@ class Rest:
         costs, lines = np.full(low.shape, np.inf), np.zeros(low.shape, np.int64)
         for hour in np.flatnonzero(floors[:, 0] != np.inf).tolist():  # or else it has no point
             costs[hour] = least_above_lines(
-                floors[hour], self._slopes, self._netted[hour], low[hour], high[hour], lines[hour]
+                floors[hour], self.slopes, self._netted[hour], low[hour], high[hour], lines[hour]
             )
         return costs, lines
 

@@ -15,7 +15,7 @@ from nlp_models.bounds.levels.losses import Balance
 from nlp_models.bounds.levels.rest import Rest, soft_least
 from nlp_models.bounds.levels.water import better_prices, worth_weighing
 from nlp_models.bounds.relaxed import Relaxed
-from systems.model import Flags, Floats
+from systems.model import Flags, Floats, Integers
 
 _LONGEST_STEP = 300  # MW, at the slope of an arch: a cell that one side cannot use moves by this
 _ROUNDING = 1e-13  # of the size of the shares, for each unit and hour
@@ -34,6 +34,16 @@ class Setting(NamedTuple):
     rest: Rest
     slope: float
     halt: Flags
+
+
+class Shares(NamedTuple):
+    """What a certificate needs of a floor."""
+
+    setting: Setting
+    step: float
+    starts: Integers
+    tops: Floats
+    shares: Floats
 
 
 class Sharing:
@@ -102,6 +112,10 @@ class Sharing:
         self.prices, effort = better_prices(rest, rows, self.cells, sums, self.prices, self.heat)
         self.grid = self.grid._replace(rests=rest.costs(self.cells, self._sums, self.prices).costs)
         self.sweep_effort += effort
+
+    def noted(self) -> Shares:
+        cells = self.cells
+        return Shares(self.setting, cells.step, cells.starts, cells.high, self.state.shares.copy())
 
     def floor(self) -> float:
         """No schedule has a lower objective, but for the margins."""

@@ -1,0 +1,138 @@
+"""What a certificate holds, and whether that fits a case."""
+
+import hashlib
+import json
+from types import SimpleNamespace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from systems.model import Case
+
+READING = "allow_spill", "negative_hydro", "objective", "emission_price", "emission_cap"
+LARGEST = 1e100  # of any stored number
+Tables = SimpleNamespace
+
+
+class Column(NamedTuple):
+    """A table of whole numbers has the least of them, and what counts them, if anything does."""
+
+    shape: str
+    least: int | None = None
+    under: str = ""
+    real: str = "<f8"
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(self.real if self.least is None else "<i4")
+
+
+COLUMNS = {
+    "node_children": Column("nodes", 0, "three"),
+    "node_hour": Column("nodes", 0, "hours"),
+    "node_axis": Column("nodes", -1, "axes"),
+    "node_cut": Column("nodes"),
+    "node_options": Column("nodes", 0),
+    "water_prices": Column("nodes hours plants"),
+    "limit_prices": Column("nodes hours plants"),
+    "ramp_prices": Column("nodes hours units"),
+    "emission_prices": Column("nodes"),
+    "option_axis": Column("options", -1, "axes"),
+    "option_cut": Column("options"),
+    "option_parts": Column("options", 0, "options"),
+    "option_price": Column("options"),
+    "option_tangent": Column("options lossy", real="<f4"),
+    "option_next": Column("options", -1),
+    "option_side": Column("options", 0, "two"),
+    "option_shaves": Column("options", 0),
+    "shave_axis": Column("shaves", 0, "axes"),
+    "shave_cut": Column("shaves"),
+    "shave_upper": Column("shaves", 0, "two"),
+    "level_node": Column("levels", 0, "nodes"),
+    "level_step": Column("levels"),
+    "level_common": Column("levels"),
+    "level_bend": Column("levels units"),
+    "level_total": Column("levels hours"),
+    "level_price": Column("levels hours"),
+    "level_tangent": Column("levels hours blocks"),
+    "level_slopes": Column("levels lines"),
+    "level_cells": Column("levels hours units", 1),
+    "cell_top": Column("cells"),
+    "cell_share": Column("cells"),
+}
+
+
+class Header(BaseModel):
+    """No `claim` is trusted. With `of_emission`, the tables bound that and not the objective."""
+
+    model_config = ConfigDict(strict=True, allow_inf_nan=False)
+    format: Literal[1]
+    case: str
+    fingerprint: str
+    reading: dict[str, bool | str | float | None]
+    claim: float | Literal["infeasible"] | None
+    of_emission: bool = False
+
+
+class Certificate(NamedTuple):
+    header: Header
+    tables: dict[str, np.ndarray]
+
+
+class Unsound(Exception):
+    """The certificate can be read, but is no proof."""
+
+
+def require(holds: Any, fault: str) -> None:
+    if not np.all(holds):
+        raise Unsound(fault)
+
+
+def identity(case: Case) -> dict[str, Any]:
+    """What a header says of its case. Keys at their defaults are left out of the fingerprint."""
+    data = case.model_dump_json(exclude={"name", "description", *READING}, exclude_defaults=True)
+    text = json.dumps(json.loads(data, parse_int=float), sort_keys=True)
+    reading = {key: getattr(case, key) for key in READING}
+    return {
+        "case": case.name,
+        "fingerprint": hashlib.sha256(text.encode()).hexdigest(),
+        "reading": reading,
+    }
+
+
+def sizes(case: Case) -> dict[str, int]:
+    plants, blocks = len(case.hydro), len(case.plant_names)
+    lossy = blocks if case.losses and np.any(case.losses.b) else 0
+    counts = {"hours": case.hours, "plants": plants, "units": len(case.thermal), "blocks": blocks}
+    return counts | {"axes": blocks + 4 * plants, "lossy": lossy, "two": 2, "three": 3}
+
+
+def fitted(case: Case, tables: dict[str, np.ndarray]) -> Tables:
+    """ValueError if a table has the wrong shape, and `Unsound` if its numbers make no sense."""
+    counts = sizes(case)
+    for name, column in COLUMNS.items():
+        table, words = tables[name], column.shape.split()
+        if table.dtype != column.dtype or table.ndim != len(words):
+            raise ValueError(f"{name}: must be {column.dtype.name} by {', '.join(words)}")
+        for word, count in zip(words, table.shape, strict=True):
+            if counts.setdefault(word, count) != count:
+                raise ValueError(f"{name}: has {count} {word} but needs {counts[word]}")
+    for name, column in COLUMNS.items():
+        low, high = (
+            (-LARGEST if column.least is None else column.least),
+            counts.get(column.under, LARGEST),
+        )
+        if (table := tables[name]).size:
+            least, most = float(table.min()), float(table.max())
+            require(
+                low <= least and most < high,
+                f"{name} has a number that is out of range: {most if low <= least else least:g}",
+            )
+    totals = {"node_options": "options", "option_shaves": "shaves", "level_cells": "cells"}
+    for name, word in totals.items():
+        require(
+            tables[name].sum(dtype=np.int64) == counts[word],
+            f"{name} does not add up to its {word}",
+        )
+    return Tables(**tables)

@@ -1,0 +1,239 @@
+"""Each formula of the model, and a floor under a block's net cost in one small box.
+
+A function lies over the interpolation of its corners, less `bend·s·(1 - s)` for each axis, where s
+runs from 0 to 1 and `bend` is at least half of the second derivative by s.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from systems.model import Floats, Integers
+from systems.proof.boxes import least_product
+from systems.proof.problem import (
+    FLOW,
+    OUTWARDS,
+    ROUNDING,
+    ROUNDOFF,
+    SPILL,
+    TOLERANCE,
+    VOLUME,
+    Problem,
+    size,
+)
+
+_NEAR = 64 * ROUNDING  # of the size of its terms: a floor that is so near the least value will do
+_HUGE = 1e130  # a product of two such terms does not overflow, nor one of their inverses vanish
+
+
+class Estimate(NamedTuple):
+    """A floor that is under `near` is loose, and a `cut` of that `axis` would mend it."""
+
+    floor: Floats
+    near: Floats
+    axis: Integers
+    cut: Floats
+
+
+def _estimate(
+    floor: Floats, terms: Floats, reached: Floats, axis: Integers, cut: Floats
+) -> Estimate:
+    terms = np.where(terms < _HUGE, terms + 1 / _HUGE, np.inf)
+    return Estimate(floor - ROUNDING * terms, reached - _NEAR * terms, axis, cut)
+
+
+def _lowest(slope: Floats, bend: Floats) -> Floats:
+    """Where slope·s + bend·s² is least."""
+    return np.where(bend > 0, (-slope / (2 * bend)).clip(0, 1), slope + bend < 0)
+
+
+def unit_terms(problem: Problem, block: Integers, power: Floats, weight: Floats | float) -> Floats:
+    """The size of a unit's terms, with that weight on its emission. Its cost is never larger."""
+    most, (*emission, growth, rate) = size(power), np.abs(problem.emission.take(block, 1))
+    constant, linear, quadratic = np.abs(problem.cost.take(block, 1)) + weight * np.array(emission)
+    growth = weight * growth * np.exp(problem.emission[4, block] * power).max(axis=0)
+    return constant + (linear + quadratic * most) * most + growth + problem.valve[0, block]
+
+
+def unit(problem: Problem, block: Integers, box: Floats, prices: Floats) -> Estimate:
+    """Cost, plus emission at its weight, less power at its price. An arch is concave."""
+    power, (weight, _, price), emission = box[:, FLOW], prices, problem.emission.take(block, 1)
+    constant, linear, quadratic = problem.cost.take(block, 1) + weight * emission[:3]
+    growth, rate, origin = weight * emission[3], emission[4], problem.valve_origin[block]
+    (amplitude, frequency), width, most = (
+        problem.valve.take(block, 1),
+        power[1] - power[0],
+        size(power),
+    )
+
+    def smooth(x: Floats) -> Floats:
+        return constant + (linear - price + quadratic * x) * x + growth * np.exp(rate * x)
+
+    def arch(x: Floats) -> Floats:
+        return amplitude * np.abs(np.sin(frequency * (origin - x)))
+
+    angles, arches = 1 + frequency * (most + origin), (power - origin) * frequency / np.pi
+    first, last = (
+        np.ceil(arches[0] + 16 * ROUNDOFF * angles),
+        np.floor(arches[1] - 16 * ROUNDOFF * angles),
+    )
+    has_valve_point = (first <= last) & (amplitude > 0)
+    smooth_ends, arch_ends = smooth(power), arch(power)
+    start, end = smooth_ends + arch_ends * ~has_valve_point
+    growths = growth * np.exp(rate * power)
+    bend = (quadratic + rate**2 / 2 * growths.max(axis=0)) * width**2
+    s = _lowest(end - start - bend, bend)
+    spot = power[0] + s * width
+    reached = np.minimum((smooth_ends + arch_ends).min(axis=0), smooth(spot) + arch(spot))
+    terms = unit_terms(problem, block, power, weight) + np.abs(price) * most + amplitude * angles
+    terms += size(growths) * (1 + np.abs(rate) * most) ** 3
+    valve_point = origin + np.floor((first + last) / 2) * np.pi / frequency
+    cut = np.where(has_valve_point, valve_point, power.mean(axis=0))
+    return _estimate(start + s * (end - start - bend * (1 - s)), terms, reached, 0 * block, cut)
+
+
+def _lowest_on_square(corners: Floats, bends: Floats) -> tuple[Floats, Floats, Floats]:
+    """Of the interpolation of corners[s, u], less the bends; and the s and u of that."""
+    (ss, uu), first = bends, corners[0, 0]
+    by_s, by_u = corners[1, 0] - first - ss, corners[0, 1] - first - uu
+    su = corners[1, 1] - corners[1, 0] - corners[0, 1] + first
+    determinant = 4 * ss * uu - su**2
+    is_convex = (ss > 0) & (determinant > 0)
+    s = np.where(is_convex, ((su * by_u - 2 * uu * by_s) / determinant).clip(0, 1), 0)
+    u = _lowest(by_u + su * s, uu)
+    s = _lowest(by_s + su * u, ss)
+    # If it is convex, it lies over its tangent plane at any point. If not, an edge has its least.
+    slope_s, slope_u = by_s + 2 * ss * s + su * u, by_u + 2 * uu * u + su * s
+    fall = np.minimum(slope_s, 0) - slope_s * s + np.minimum(slope_u, 0) - slope_u * u
+    least = np.where(is_convex, (by_s + ss * s + su * u) * s + (by_u + uu * u) * u + fall, np.inf)
+    for edge in range(4 * (not is_convex.all())):
+        x = y = float(edge % 2)
+        x, y = (_lowest(by_s + su * y, ss), y) if edge < 2 else (x, _lowest(by_u + su * x, uu))
+        height = np.where(is_convex, np.inf, (by_s + ss * x + su * y) * x + (by_u + uu * y) * y)
+        s, u, least = (
+            np.where(height < least, x, s),
+            np.where(height < least, y, u),
+            np.minimum(height, least),
+        )
+    return first + least, s, u
+
+
+def _net(box: Floats, prices: Floats, power: Floats, terms: Floats) -> tuple[Floats, Floats]:
+    """At the corners [outflow, volume], given the power there; and the size of its terms."""
+    kept, sent, price = prices
+    flow, volume, spill = box.swapaxes(0, 1)
+    terms = (
+        np.abs(kept) * size(volume)
+        + np.abs(sent) * (size(flow) + size(spill))
+        + np.abs(price) * terms
+    )
+    return -kept * volume - (sent * (flow + spill))[:, None] - price * power, terms
+
+
+def _exact(floor: Floats, terms: Floats) -> Estimate:
+    return _estimate(floor, terms, floor, np.zeros(len(floor), int), floor)
+
+
+def pump(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Estimate:
+    power = problem.pump_power[plant] * box[:, FLOW]
+    corners, terms = _net(box, prices, power[:, None], size(power))
+    return _exact(corners.min(axis=(0, 1)), terms)
+
+
+def _formula(problem: Problem, plant: Integers, box: Floats) -> tuple[Floats, Floats, Floats]:
+    """The quadratic at the corners, its bends, and the size of its terms."""
+
+    def power(terms: Floats, q: Floats, v: Floats) -> Floats:
+        v2, q2, vq, by_volume, by_flow, constant = terms
+        return (v2 * v + vq * q + by_volume) * v + ((q2 * q + by_flow) * q + constant)
+
+    terms, sides = problem.quadratic.take(plant, 1), box[:, : VOLUME + 1]
+    bends = terms[1::-1] * (sides[1] - sides[0]) ** 2
+    return (
+        power(terms, sides[:, None, FLOW], sides[:, VOLUME]),
+        bends,
+        power(np.abs(terms), *size(sides)),
+    )
+
+
+def quadratic(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Estimate:
+    power, bends, terms = _formula(problem, plant, box)
+    corners, terms = _net(box, prices, power, terms)
+    return _exact(_lowest_on_square(corners, -prices[2] * bends)[0], terms)
+
+
+def flush(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Estimate:
+    """No power, where the formula is at most 0. It is at least any mix of corners, less a sag."""
+    power, bends, terms = _formula(problem, plant, box)
+    corners, net_terms = _net(box, prices, 0 * power, 0 * terms)
+    sags, net = np.maximum(bends, 0) / 4, corners.reshape(4, -1)
+
+    def least(sag: Floats | float) -> Floats:
+        height = (power - ROUNDING * terms - sag).reshape(4, -1)
+        depth, start = -height[:, None], net[:, None]
+        share = np.where(height > 0, depth / (depth + height), 0)
+        return np.where(depth < 0, np.inf, start + share * (net - start)).min(axis=(0, 1))
+
+    floor, axis = least(sags.sum(axis=0)), sags.argmax(axis=0)
+    cut = np.choose(axis, box.mean(axis=0)[: VOLUME + 1])
+    return _estimate(floor, net_terms, least(0) if sags.any() else floor, axis, cut)
+
+
+def fixed_head(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Estimate:
+    """Along its power, in which the discharge is a quadratic, but for the tolerance."""
+    (constant, linear, square), limits = (
+        problem.fixed.take(plant, 1),
+        problem.power_limits[:, plant],
+    )
+    terms = np.abs(constant) + (np.abs(linear) + np.abs(square) * size(limits)) * size(limits)
+    extra = box[:, FLOW] + OUTWARDS * ROUNDING * (terms + size(box[:, FLOW])) - constant
+    rise = np.sqrt(np.maximum(linear**2 + 4 * square * extra, 0))
+    root = np.where(
+        (linear > 0) & (rise > 0), 2 * extra / (linear + rise), (rise - linear) / (2 * square)
+    )
+    power, along = root.clip(*limits), box.copy()
+    along[:, FLOW] = constant + (linear + square * power) * power
+    corners, net_terms = _net(along, prices, power[:, None], size(power))
+    bend = -prices[1] * square * (power[1] - power[0]) ** 2
+    floor = _lowest_on_square(corners, np.array([bend, 0 * bend]))[0]
+    return _exact(floor - np.abs(prices[1]) * TOLERANCE, net_terms + np.abs(prices[1]) * terms)
+
+
+def _level(terms: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
+    """A polynomial at both ends; its terms in t, which runs from -1 to 1; and their size."""
+    shifted, middle, order = terms.copy(), ends.mean(axis=0), np.arange(len(terms))[:, None]
+    for lowest in range(len(terms) - 1):
+        for degree in range(len(terms) - 2, lowest - 1, -1):
+            shifted[degree] += middle * shifted[degree + 1]
+    shifted[1:] *= np.cumprod(np.tile((ends[1] - ends[0]) / 2, (len(terms) - 1, 1)), axis=0)
+    at_ends = np.array([(shifted * (-1) ** order).sum(axis=0), shifted.sum(axis=0)])
+    return at_ends, shifted, np.polyval(((1 + order**2) * np.abs(terms))[::-1], size(ends))
+
+
+def _bend(terms: Floats) -> tuple[Floats, Floats]:
+    """Half the second derivative by s of a polynomial in t: at the middle, and its most change."""
+    order = np.arange(3, len(terms))[:, None]
+    return 4 * terms[2:3].sum(axis=0), (2 * order * (order - 1) * np.abs(terms[3:])).sum(axis=0)
+
+
+def head(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Estimate:
+    """For a box in which either the discharge or the spill is held."""
+    (flow, volume, spill), (productivity, loss) = box.swapaxes(0, 1), problem.head.take(plant, 1)
+    upper, forebay, upper_terms = _level(problem.forebay.take(plant, 1), volume)
+    lower, tailrace, lower_terms = _level(problem.tailrace.take(plant, 1), flow + spill)
+    power = productivity * flow[:, None] * (upper - lower[:, None] - loss)
+    terms = productivity * size(flow) * (upper_terms + lower_terms + np.abs(loss))
+    corners, terms = _net(box, prices, power, terms)
+    price, none = prices[2] * productivity, 0 * tailrace[:1]
+    drawn = (
+        flow.mean(axis=0) * np.r_[tailrace, none] + (flow[1] - flow[0]) / 2 * np.r_[none, tailrace]
+    )
+    (by_s, doubt_s), (by_u, doubt_u) = _bend(price * drawn), _bend(price * forebay)
+    doubt_u *= size(flow)
+    bends = np.array([by_s + doubt_s, doubt_u - least_product(by_u, flow)])
+    floor, s, u = _lowest_on_square(corners, bends)
+    doubt_s, doubt_u = doubt_s * s * (1 - s), doubt_u * u * (1 - u)
+    doubt_s += np.abs(by_u) * (flow[1] - flow[0]) * u * (1 - u)
+    axis = np.where(doubt_u > doubt_s, VOLUME, np.where(flow[1] > flow[0], FLOW, SPILL))
+    cut = np.choose(axis, box.mean(axis=0))
+    return _estimate(floor, terms, floor + 2 * (doubt_s + doubt_u), axis, cut)

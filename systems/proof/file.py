@@ -1,0 +1,79 @@
+"""A certificate as a file: a ZIP archive of a JSON header and NumPy's plain arrays."""
+
+import io
+import json
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from systems.proof.certificate import COLUMNS, Certificate, Header
+
+FORMAT = 1
+MOST_BYTES = 500_000_000  # unpacked
+_HEADER, _MOST_HEADER_BYTES = "certificate.json", 100_000
+
+
+def packed(certificate: Certificate) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        with archive.open(_HEADER, "w") as member:
+            member.write(certificate.header.model_dump_json(indent=2).encode())
+        for name in COLUMNS:
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, certificate.tables[name])
+    return content.getvalue()
+
+
+def unpacked(file: IO[bytes]) -> Certificate:
+    """ValueError gives the place and the cause."""
+    with _faults("is not a certificate, or is cut short"):
+        archive = zipfile.ZipFile(file)
+    if (total := sum(member.file_size for member in archive.infolist())) > MOST_BYTES:
+        raise ValueError(
+            f"unpacks to {total / 1e6:,.0f} MB, over the limit of {MOST_BYTES // 10**6} MB"
+        )
+    if _HEADER not in archive.namelist():
+        raise ValueError(f"is not a certificate: it has no {_HEADER}")
+    with _member(archive, _HEADER) as member:
+        fields = json.loads(member.read(_MOST_HEADER_BYTES))
+    header, tables = _header(fields), {}
+    for name in COLUMNS:
+        with _member(archive, f"{name}.npy") as member:
+            tables[name] = np.lib.format.read_array(member, allow_pickle=False)
+            if member.read(1):  # which also tests the checksum
+                raise ValueError("it is longer than its shape")
+    return Certificate(header, tables)
+
+
+def _header(fields: Any) -> Header:
+    stated = fields.get("format") if isinstance(fields, dict) else None
+    if type(stated) is int and stated > FORMAT:
+        raise ValueError(f"has format {stated}, but this sths reads up to {FORMAT}. Upgrade sths")
+    try:
+        return Header.model_validate(fields)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise ValueError(": ".join(map(str, [_HEADER, *fault["loc"][:1], fault["msg"]]))) from None
+
+
+@contextmanager
+def _member(archive: zipfile.ZipFile, name: str) -> Iterator[IO[bytes]]:
+    if name not in archive.namelist():
+        raise ValueError(f"{name}: is missing")
+    # Only these two can be unpacked a little at a time.
+    if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{name}: is packed by another method than deflate")
+    with _faults(f"{name}: is damaged"), archive.open(name) as member:
+        yield member
+
+
+@contextmanager
+def _faults(fault: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # damaged bytes make the parsers raise a dozen kinds
+        raise ValueError(f"{fault} ({str(error)[:200] or type(error).__name__})") from None

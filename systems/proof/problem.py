@@ -1,0 +1,202 @@
+"""A case as arrays, with every limit widened by its tolerance. A block is a plant or a unit."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from systems.model import Case, Floats, Range
+
+TOLERANCE, RELATIVE_TOLERANCE = 1e-6, 1e-12
+ROUNDOFF = 2.0**-53  # of its result: the error of one operation
+ROUNDING = 2048 * ROUNDOFF  # of the size of its terms: more than any formula of one block loses
+OUTWARDS = np.array([[-1.0], [1.0]])
+#: A block's own axes. Its flow is a plant's discharge, or a unit's power.
+FLOW, VOLUME, SPILL, MODE = range(4)
+PUMP, FLUSH, GENERATE = MODES = -1, 0, 1
+_NOTHING = np.inf, -np.inf
+
+
+def widened(ends: Any, tolerance: Any = TOLERANCE) -> Floats:
+    """Pairs of low and high, as two rows."""
+    ends = np.reshape(ends, (-1, 2)).T
+    return ends + OUTWARDS * (tolerance + 8 * ROUNDOFF * (np.abs(ends) + tolerance))
+
+
+def size(ends: Floats) -> Floats:
+    return np.maximum(np.abs(ends[0]), np.abs(ends[1]))
+
+
+def _ranges(limits: Range, zones: Sequence[Range], has_pump: bool = False) -> list[Range]:
+    """What the zones leave. Beside a pump, a discharge up to the tolerance counts as pumping."""
+    (low, high), spans = limits, []
+    for start, end in [*sorted(zones), (high, high)]:
+        if min(start, high) > 0 or not has_pump:
+            spans.append((low, min(start, high)))
+        low = max(low, end)
+    kept = np.maximum(widened(spans), TOLERANCE if has_pump else -np.inf)
+    return [(start, end) for start, end in kept.T if start <= end]
+
+
+def _table(parts: Iterable[Any], names: str) -> Floats:
+    """[name, part], with 0 for what is missing."""
+    parts = list(parts)
+    return np.array([[getattr(p, name, 0) or 0 for p in parts] for name in names.split()], float)
+
+
+def _padded(rows: Sequence[Sequence[Any]], blank: Any) -> Floats:
+    longest = max([1, *map(len, rows)])
+    return np.array([[*row, *[blank] * (longest - len(row))] for row in rows], float).T
+
+
+class Problem:
+    """With `emission_only`, the objective is the emission, whatever the case's is."""
+
+    def __init__(self, case: Case, emission_only: bool) -> None:
+        self.hours, self.plants, self.blocks = case.hours, len(case.hydro), len(case.plant_names)
+        self.units = slice(self.plants, self.plants + len(case.thermal))
+        #: Of the size of its terms: more than a sum over the hours and the blocks loses.
+        self.summing = 8 * (self.hours + self.blocks + 8) * ROUNDOFF
+        #: [own axis, block]: its number in a box, which begins with the power of every block.
+        self.axes = np.tile(np.arange(self.blocks), (4, 1))
+        self.axes[:, : self.plants] += self.blocks + self.plants * np.arange(4)[:, None]
+        self._add_objective(case, emission_only or case.objective == "emission")
+        self._add_curves(case)
+        self._add_river(case)
+        self._add_losses(case)
+        self._add_ranges(case)
+        #: [end, axis, hour]: the box that holds every schedule.
+        axes = self.blocks + 4 * self.plants
+        self.root = OUTWARDS[..., None] * np.full((axes, self.hours), np.inf)
+        self._limit_units(case)
+        self._limit_volumes(case)
+        self._limit_flows(case)
+
+    def _add_objective(self, case: Case, is_emission: bool) -> None:
+        units = [*[None] * self.plants, *case.thermal, *[None] * len(case.renewable)]
+        cost, valve, emission = (
+            [getattr(unit, part, None) for unit in units] for part in ("cost", "valve", "emission")
+        )
+        paid = 0.0 if is_emission else case.period_hours
+        self.cost = paid * _table(cost, "constant linear quadratic")
+        self.cost[1, self.units.stop :] = paid * _table(case.renewable, "price")
+        self.valve = np.abs(_table(valve, "amplitude frequency")) * [[paid], [paid > 0]]
+        self.valve_origin = np.array([unit.power_limits[0] if unit else 0.0 for unit in units])
+        self.emission = _table(emission, "constant linear quadratic exponential rate")
+        self.emission[:4] *= case.period_hours
+        self.emission[4] *= self.emission[3] != 0
+        self.emission_weight = 1.0 if is_emission else case.emission_price
+        self.worth = _table(case.hydro, "water_value")[0] * (not is_emission)
+        cap = np.inf if case.emission_cap is None else case.emission_cap
+        self.cap = widened((0, cap), max(TOLERANCE, RELATIVE_TOLERANCE * abs(cap)))[1, 0]
+
+    def _add_curves(self, case: Case) -> None:
+        plants, heads = case.hydro, [plant.head for plant in case.hydro]
+        self.is_quadratic, self.is_head, self.is_fixed, self.has_pump = (
+            np.array([bool(getattr(plant, key)) for plant in plants], bool)
+            for key in ("power", "head", "discharge_curve", "pump")
+        )
+        self.quadratic = _table((p.power for p in plants), "v2 q2 vq v q constant")
+        self.fixed = _table((p.discharge_curve for p in plants), "constant linear quadratic")
+        self.head = _table(heads, "productivity loss")
+        self.forebay = _padded([head.forebay if head else () for head in heads], 0)
+        self.tailrace = _padded([head.tailrace if head else () for head in heads], 0)
+        self.pump_flow, self.pump_power = _table(
+            (p.pump for p in plants), "max_flow power_per_flow"
+        )
+        self.power_limits = widened([plant.power_limits for plant in plants])
+        is_zeroed = self.is_quadratic & (case.negative_hydro == "zero")
+        self.can_flush = is_zeroed & (self.power_limits[0] <= 0)
+
+    def _add_river(self, case: Case) -> None:
+        """A budget is a reservoir that starts with it, and must end empty."""
+        self.volume_per_flow = case.period_hours * case.units.hourly_volume
+        self.start = _table(case.hydro, "initial_volume water_budget").sum(axis=0)
+        natural, earlier = np.zeros((2, self.plants, self.hours))
+        #: A plant, the one that it feeds, and the periods between them.
+        self.links: list[tuple[int, int, int]] = []
+        for number, plant in enumerate(case.hydro):
+            natural[number] = plant.inflow or 0.0
+            if plant.downstream:
+                below = case.plant_names.index(plant.downstream)
+                delay = min(round(plant.delay / case.period_hours), self.hours)
+                self.links.append((number, below, delay))
+                arriving = (plant.earlier_releases or ())[: self.hours]
+                earlier[below, : len(arriving)] += arriving
+        #: [plant, hour]: the volume that enters whatever is decided, and the size of its terms.
+        self.supply = self.volume_per_flow * (natural + earlier)
+        self.supply_size = self.volume_per_flow * (np.abs(natural) + earlier)
+        self.supply[:, 0] += self.start
+        self.supply_size[:, 0] += self.start
+
+    def _add_losses(self, case: Case) -> None:
+        self.b, self.b0, self.b00 = np.zeros((self.blocks, self.blocks)), np.zeros(self.blocks), 0.0
+        self.demand = np.array(case.demand)
+        if losses := case.losses:
+            names, base = case.plant_names, losses.base_mva or 1.0
+            lossy = [
+                names.index(name) for name in (names if losses.units is None else losses.units)
+            ]
+            b = np.reshape(losses.b, (len(lossy), len(lossy)))
+            self.b[np.ix_(lossy, lossy)] = (b + b.T) / 2 / base
+            self.b0[lossy], self.b00 = losses.b0 or 0.0, losses.b00 * base
+
+    def _add_ranges(self, case: Case) -> None:
+        ranges = []
+        for number, plant in enumerate(case.hydro):
+            pumped = widened((-plant.pump.max_flow, 0))[:, 0] if plant.pump else _NOTHING
+            limits = self._discharges(number, plant.discharge_limits or (0, np.inf))
+            ranges.append([pumped, *_ranges(limits, plant.prohibited_discharge, bool(plant.pump))])
+        ranges += [[_NOTHING, *_ranges(u.power_limits, u.prohibited_power)] for u in case.thermal]
+        ranges += [[_NOTHING, (-np.inf, np.inf)]] * len(case.renewable)
+        #: [end, range, block]: where its flow may be. The first range is that of its pump.
+        self.ranges = _padded(ranges, _NOTHING)
+
+    def _discharges(self, plant: int, limits: Range) -> Range:
+        """With a fixed head, the limits on power are limits on the discharge."""
+        if not self.is_fixed[plant]:
+            return limits
+        (constant, linear, quadratic), power = self.fixed[:, plant], self.power_limits[:, plant]
+        if quadratic:  # keep to the rising side of the vertex
+            power = (np.maximum if quadratic > 0 else np.minimum)(power, -linear / (2 * quadratic))
+        low, high = constant + (linear + quadratic * power) * power
+        error = ROUNDING * (
+            abs(constant) + (abs(linear) + abs(quadratic) * size(power)) * size(power)
+        )
+        return max(limits[0], low - error), min(limits[1], high + error)
+
+    def _limit_units(self, case: Case) -> None:
+        limits = widened([unit.power_limits for unit in case.thermal])
+        ramps = np.array([(unit.ramp_down, unit.ramp_up) for unit in case.thermal], float)
+        ramps, tolerance = case.period_hours * ramps, TOLERANCE + 8 * ROUNDOFF * size(limits)
+        self.has_ramps = not np.isnan(ramps).all()  # NaN is what a case leaves out
+        #: [end, unit]: the change of its power from one hour to the next.
+        self.steps = widened(np.fmin(ramps, np.diff(limits.T)) * [-1, 1], tolerance)
+        initial = np.array([[unit.initial_power] for unit in case.thermal], float)
+        low, high = widened(initial + ramps * [-1, 1], TOLERANCE + 8 * ROUNDOFF * initial[:, 0])
+        self.root[:, self.units] = limits[..., None]
+        self.root[:, self.units, 0] = np.fmax(limits[0], low), np.fmin(limits[1], high)
+        for block, plant in enumerate(case.renewable, self.units.stop):
+            most = np.broadcast_to(plant.available, self.hours)
+            self.root[:, block] = widened(np.c_[most * (not plant.curtailable), most])
+
+    def _limit_volumes(self, case: Case) -> None:
+        for number, plant in enumerate(case.hydro):
+            volume, start = self.root[:, self.axes[VOLUME, number]], self.start[number]
+            tolerance = max(TOLERANCE, RELATIVE_TOLERANCE * (plant.volume_limits or (0, start))[1])
+            pumped = self.hours * self.volume_per_flow * (self.pump_flow[number] + 1)
+            far = 2 * (start + pumped + 1)  # further from empty than a budget can be
+            volume[:] = widened(plant.volume_limits or (-far, far), tolerance)
+            if (final := plant.final_volume if plant.volume_limits else 0.0) is not None:
+                low, high = widened(np.broadcast_to(final, 2), tolerance)[:, 0]
+                volume[:, -1] = max(volume[0, -1], low), min(volume[1, -1], high)
+
+    def _limit_flows(self, case: Case) -> None:
+        flow, volume, spill, mode = self.axes[:, : self.plants]
+        held = 2 * size(self.root[:, volume]).max(axis=1) + self.supply_size.max(axis=1)
+        flood = 2 * (held / self.volume_per_flow + self.pump_flow + 1).sum()  # over any flow
+        low, high = self.ranges[..., : self.plants, None]
+        self.root[:, flow] = low.min(axis=0), np.minimum(high.max(axis=0), flood)
+        spills = (flood if plant.max_spill is None else plant.max_spill for plant in case.hydro)
+        self.root[:, spill] = widened([(0, most * case.allow_spill) for most in spills])[..., None]
+        self.root[0, mode], self.root[1, mode] = PUMP, GENERATE

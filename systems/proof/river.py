@@ -1,0 +1,67 @@
+"""Narrowing the flows and volumes of whole nodes by the water balances.
+
+Arrays are [end, plant, node, hour], and hold the low end and minus the high end. So a sum adds
+them, `[::-1]` negates, and the maximum of two is what both allow.
+"""
+
+import numpy as np
+
+from systems.model import Floats
+from systems.proof.problem import Problem
+
+_SIGNS = np.reshape([1.0, -1.0], (2, 1, 1, 1))
+_STILL = 100  # roundings: narrowing ends once it moves nothing by more
+
+
+def along_river(problem: Problem, flow: Floats, volume: Floats, spill: Floats) -> Floats:
+    """Takes and gives them with their high ends as they are."""
+    flow, volume, spill, length = (
+        _SIGNS * flow,
+        _SIGNS * volume,
+        _SIGNS * spill,
+        problem.volume_per_flow,
+    )
+    supply = _SIGNS * problem.supply[:, None]
+    release = length * (flow + spill - problem.summing * (np.abs(flow) + np.abs(spill)))
+    total = np.full(release.shape, -np.inf)  # released so far
+    for _ in range(problem.hours + 4 * problem.plants + 10):
+        before, sizes = np.array([volume, release]), np.abs(release)
+        terms = (problem.supply_size[:, None] + sizes + _arriving(problem, sizes)).max(axis=0)
+        error = problem.summing * (terms.sum(axis=2) + np.abs(volume).max(axis=(0, 3)))[..., None]
+        gain = supply + _arriving(problem, release) + release[::-1]
+        total = _chain(total, release, error)
+        received = np.cumsum(supply, axis=3) + _arriving(problem, total) - error
+        volume = _chain(np.fmax(volume, received + total[::-1]), gain, error)
+        total = np.fmax(total, received + volume[::-1])
+        excess = gain + volume[::-1] - error  # of each hour's balance, which is 0
+        excess[..., 1:] += volume[..., :-1]
+        allowed = excess.copy()
+        for plant, below, delay in problem.links:
+            arrives = allowed[:, plant, :, : problem.hours - delay]
+            arrives[:] = np.fmax(arrives, excess[::-1, below, :, delay:] - error[plant])
+        release = np.fmax(release, allowed - release[::-1])
+        has_moved = (np.array([volume, release]) - before > _STILL * error).any(axis=(0, 1, 2, 4))
+        if not (has_moved & (volume.sum(axis=0) <= 0).all(axis=(0, 2))).any():
+            break
+    release = release / length
+    error = problem.summing * (np.abs(release) + np.abs([flow, spill]).max(axis=(0, 1)))
+    flow, spill = (
+        np.fmax(flow, release + spill[::-1] - error),
+        np.fmax(spill, release + flow[::-1] - error),
+    )
+    return _SIGNS * np.array([flow, volume, spill])
+
+
+def _arriving(problem: Problem, released: Floats) -> Floats:
+    arriving = np.zeros(released.shape)
+    for plant, below, delay in problem.links:
+        arriving[:, below, :, delay:] += released[:, plant, :, : problem.hours - delay]
+    return arriving
+
+
+def _chain(values: Floats, steps: Floats, error: Floats) -> Floats:
+    """A series that begins at 0 and takes those steps, narrowed forwards and back."""
+    total = np.cumsum(steps, axis=3)
+    values = np.fmax(values, total + np.fmax.accumulate(np.fmax(values - total, 0), axis=3) - error)
+    later = np.fmax.accumulate((values + total[::-1])[..., ::-1], axis=3)[..., ::-1]
+    return np.fmax(values, later - total[::-1] - error)
