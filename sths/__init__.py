@@ -13,6 +13,7 @@ require_our_packages()
 if TYPE_CHECKING:
     from metaheuristics.problem import BudgetSpent
     from sths.auditing import Audit, audit
+    from sths.bound_check import BoundCheck, check_bound
     from sths.campaign.comparison import Comparison
     from sths.comparing import compare
     from sths.diagnostics import doctor
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "metaheuristics.problem": "BudgetSpent",
     "sths.auditing": "Audit audit",
+    "sths.bound_check": "BoundCheck check_bound",
     "sths.campaign.comparison": "Comparison",
     "sths.comparing": "compare",
     "sths.diagnostics": "doctor",
@@ -64,6 +66,7 @@ _HOMES = {
 __all__ = [
     "Audit",
     "Bound",
+    "BoundCheck",
     "BudgetSpent",
     "Case",
     "Comparison",
@@ -83,6 +86,7 @@ __all__ = [
     "best_known",
     "bound",
     "cases",
+    "check_bound",
     "compare",
     "doctor",
     "explain",

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
+from sths.certifying import Unwritten
 from sths.interrupts import Interrupted
 from sths.result import Result
 from sths.solving import CaseSource, solve
@@ -29,6 +30,7 @@ class Bound:
     message: str | None = None
     emission: float | None = None
     objective: float | None = None
+    certified_bound: float | None = None
 
     @classmethod
     def of(cls, result: Result) -> Self:
@@ -36,9 +38,8 @@ class Bound:
         reason = result.message if infeasible else result.details.get("no_bound_reason")
         figures = result.lower_bound, result.cost, result.gap
         ending = result.seconds, result.stop_reason, None if infeasible else result.message
-        return cls(
-            result.case, *figures, infeasible, reason, *ending, result.emission, result.objective
-        )
+        later = result.emission, result.objective, result.certified_bound
+        return cls(result.case, *figures, infeasible, reason, *ending, *later)
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths bound --json` prints."""
@@ -53,12 +54,21 @@ def bound(
     ipopt: str | os.PathLike[str] = "embedded",
     workers: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> Bound:
     """Prove a lower bound. The default solver does it, since a good schedule prunes the proof."""
     try:
         result = solve(
-            case, time_limit=time_limit, gap=gap, ipopt=ipopt, workers=workers, progress=progress
+            case,
+            time_limit=time_limit,
+            gap=gap,
+            ipopt=ipopt,
+            workers=workers,
+            progress=progress,
+            certificate=certificate,
         )
     except Interrupted as interruption:
         raise Interrupted(Bound.of(interruption.result)) from None
+    except Unwritten as fault:
+        raise Unwritten(str(fault), Bound.of(fault.result)) from None
     return Bound.of(result)

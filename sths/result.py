@@ -26,6 +26,7 @@ _LIBRARIES = ("sths", "numpy", "scipy", "pyomo", "casadi", "highspy", "numba")
 _REPORTED = (
     *("case", "method", "seed", "feasible", "cost", "emission", "objective", "lower_bound", "gap"),
     *("max_violation", "seconds", "evaluations", "starts", "stop_reason", "message", "details"),
+    "certified_bound",
 )
 
 
@@ -35,7 +36,7 @@ class Result:
 
     `objective` is the value minimised, to which `lower_bound` and `gap` refer. If no schedule was
     feasible, the figures are None, `message` says why, and `schedule` is the least infeasible one
-    found, or None.
+    found, or None. `certified_bound` is what its certificate proves, if one was asked for.
     """
 
     case: str
@@ -57,10 +58,13 @@ class Result:
     history: tuple[Progress, ...] = field(repr=False)
     emission: float | None = None
     objective: float | None = None
+    certified_bound: float | None = None
     _prices: dict[str, list[float]] | None = field(default=None, repr=False)
 
     @classmethod
-    def of(cls, run: Run, method: str, parameters: dict[str, Any]) -> Self:
+    def of(
+        cls, run: Run, method: str, parameters: dict[str, Any], certified: float | None = None
+    ) -> Self:
         found = run.found
         return cls(
             case=run.case.name,
@@ -71,6 +75,7 @@ class Result:
             emission=found.emission if found else None,
             objective=run.objective,
             lower_bound=run.lower_bound,
+            certified_bound=certified,
             max_violation=run.best_check.max_violation if run.best_check else None,
             seconds=run.seconds,
             evaluations=run.evaluations,

@@ -2,10 +2,13 @@
 
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from sths.arguments import make_budget, whole_number, worker_count
 from sths.capping import explain_cap
+from sths.certifying import Unwritten, refute, require_room, write_certificate
 from sths.interrupts import Interrupted, stopping_on_interrupt
 from sths.methods import Method, find_method, method_name
 from sths.result import Result
@@ -35,11 +38,13 @@ def solve(
     ipopt: str | os.PathLike[str] = "embedded",
     workers: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    certificate: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Find a schedule. The arguments are the options of `sths solve`; `parameters` is `--set`.
 
     Bad input raises `InputError`. Ctrl-C raises `Interrupted`, which holds the best so far.
     """
+    file = None if certificate is None else require_room(certificate, [case, initial])
     case = load_case(case)
     run = Run(
         case,
@@ -49,22 +54,37 @@ def solve(
         ipopt=ipopt_route(ipopt),
         workers=worker_count(workers),
         listener=progress,
+        certifying=file is not None,
     )
     name, chosen = method_name(method), find_method(method)
     require_countable(name, chosen, run.budget)
+    if file and "gap" not in chosen.counts:
+        raise InputError(f"method {name} proves no bound, so it has no --certificate. Use auto")
     settings = chosen.parameters.parse(name, parameters or {}).within(run.budget)
     with stopping_on_interrupt(run):
         _search(run, chosen, settings)
-    result = Result.of(run, name, settings.model_dump())
+    result = _result(run, name, settings.model_dump(), file)
     if run.stop_reason == "interrupted":
         raise Interrupted(result)
     return result
+
+
+def _result(run: Run, method: str, parameters: dict[str, Any], file: Path | None) -> Result:
+    """Once the certificate is written. Neither a full disk nor Ctrl-C loses the answer."""
+    certified = None
+    try:
+        with stopping_on_interrupt(run):
+            certified = write_certificate(run, file) if file else None
+    except InputError as error:
+        raise Unwritten(str(error), Result.of(run, method, parameters)) from None
+    return Result.of(run, method, parameters, certified)
 
 
 def _search(run: Run, method: Method, settings: Any) -> None:
     if reason := impossibility(run.stated):
         run.message = f"the case cannot be met: {reason}"
         run.stop("infeasible_case")
+        run.certificate = partial(refute, run)
     else:
         if run.initial:
             run.offer(run.initial)

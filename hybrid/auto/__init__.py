@@ -4,12 +4,14 @@ import logging
 import math
 import time
 from contextlib import closing
+from functools import partial
 
 from pydantic import Field
 
 from hybrid.auto.lanes import Lanes
 from nlp_models.bounds.loading import load_kernel
-from systems.model import Schedule
+from systems.model import Case, Schedule
+from systems.proof.certificate import Certificate, bare
 from systems.running.importing import without_collection
 from systems.running.parameters import Parameters
 from systems.running.run import Run
@@ -76,7 +78,21 @@ def least_emission(run: Run) -> Schedule | None:
     def called_off() -> bool:
         return run.stop_reason == "interrupted" or time.monotonic() >= end
 
-    inner = Run(case, seed=run.seed, ipopt=run.ipopt, called_off=called_off)
+    inner = Run(
+        case, seed=run.seed, ipopt=run.ipopt, called_off=called_off, certifying=run.certifying
+    )
     auto(inner, AutoParameters(rounds=_LEAST_EMISSION_ROUNDS))
     run.details |= {"least_emission": inner.objective, "least_emission_bound": inner.lower_bound}
+    if (
+        not run.found
+        and inner.lower_bound is not None
+        and inner.lower_bound > run.stated.most_emission
+    ):
+        run.certificate = partial(_over_the_cap, run.stated.case, inner)
     return inner.best if inner.found else None
+
+
+def _over_the_cap(case: Case, least: Run) -> Certificate | None:
+    """The proof of the least emission, as one that the case cannot be met."""
+    header = bare(case, "infeasible").header.model_copy(update={"of_emission": True})
+    return (found := least.certificate()) and found._replace(header=header)

@@ -145,7 +145,8 @@ class Solver:
         root = (
             levelling.root if levelling and levelling.bound >= self._proved else self._ledger.root
         )
-        return root and certify(run.stated.case, self.finders[0].solver.relaxed, root, self._proved)
+        relaxed = self.finders[0].solver.relaxed
+        return certify(run.stated.case, relaxed, root, self._proved) if root else None
 
     def _mend(self) -> None:
         """Have Ipopt try what settling has left just infeasible, if that would be a gain."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from typing import Literal
 
 import numpy as np
 
@@ -13,27 +12,14 @@ from nlp_models.bounds.relaxed import Relaxed
 from nlp_models.bounds.steps import Step
 from systems.model import Case
 from systems.model.standard import units_of
-from systems.proof.certificate import COLUMNS, LARGEST, Certificate, Header, identity, sizes
-from systems.proof.file import FORMAT
+from systems.proof.certificate import COLUMNS, LARGEST, Certificate, Claim, bare
 
 Tables = dict[str, np.ndarray]
-Claim = float | Literal["infeasible"] | None
 _NO_CUT = np.array((0, 0, layout.LEVEL, 0), layout.CUT)[()]
 
 
-def bare(case: Case, claim: Claim) -> Certificate:
-    """One node with no prices, which proves what narrowing alone does."""
-    counts = sizes(case) | {"nodes": 1, "options": case.hours}
-    tables = {
-        name: np.zeros([counts.get(word, 0) for word in column.shape.split()], column.dtype)
-        for name, column in COLUMNS.items()
-    }
-    tables["node_options"][:], tables["option_axis"][:] = case.hours, WHOLE
-    return Certificate(Header(format=FORMAT, claim=claim, **identity(case)), tables)
-
-
 def certify(case: Case, relaxed: Relaxed, root: Step, bound: float) -> Certificate:
-    """Of that bound, or of as much as the steps hold. An infinite one is the case's infeasibility."""
+    """Of that bound, or of as much as the steps hold. An infinite one says infeasible."""
     data, less = relaxed.data, margin(relaxed.data)
     enough = 2 * data.cost_ceiling - less if bound == math.inf else bound
     steps, reached = _needed(root, enough, less)
@@ -62,7 +48,7 @@ def _needed(root: Step, enough: float, less: float) -> tuple[list[Step], float]:
 def _as_leaf(step: Step) -> Step:
     trace = step.trace._replace(shaves=step.trace.shaves[:0]) if step.trace else None
     if step.shares:
-        trace = _parted(step.inherited, step.shares.setting.rest.parting)
+        trace = _parted(step.inherited, step.shares.parting)
     return Step(step.inherited, step.floor, step.cutoff, step.prices, trace, shares=step.shares)
 
 
@@ -84,7 +70,7 @@ def _parted(hours: int, parting: tuple[int, int] | None) -> Trace:
     return Trace(fates, np.zeros((0, 0)), np.zeros(0, SHAVE), np.zeros(0, np.int64))
 
 
-def _joined(parts: Iterable[Records], dtype: np.dtype) -> Records:
+def _joined(parts: Iterable[Records | np.void], dtype: np.dtype) -> Records:
     """NumPy's own way compares the fields of every part."""
     return np.frombuffer(b"".join(part.tobytes() for part in parts), dtype)
 
@@ -110,8 +96,8 @@ class _Writer:
         for number, (axis, size) in enumerate(own.items()):
             axes[first + axis] = len(blocks) + number * plants + np.arange(plants)
             unit[first + axis] = size
-        datum[first + layout.VOLUME], axis = blocks["datum"][:plants], cuts["axis"]
-        return {f"{name}_axis": axes[axis], f"{name}_cut": (cuts["cut"] + datum[axis]) * unit[axis]}
+        datum[first + layout.VOLUME], on = blocks["datum"][:plants], cuts["axis"]
+        return {f"{name}_axis": axes[on], f"{name}_cut": (cuts["cut"] + datum[on]) * unit[on]}
 
     def _nodes(self) -> Tables:
         cuts = _joined((_NO_CUT if s.cut is None else s.cut for s in self._steps), layout.CUT)
@@ -164,26 +150,10 @@ class _Writer:
         }
 
     def _levels(self) -> Tables:
-        data, rows, cells = self._relaxed.data, [], []
-        for node, step in enumerate(self._steps):
-            if own := step.shares:
-                balance, counts = own.setting.balance, np.diff(own.starts).reshape(data.hours, -1)
-                rows.append(
-                    {
-                        "level_node": node,
-                        "level_step": own.step,
-                        "level_common": balance.common,
-                        "level_bend": balance.bend[data.units],
-                        "level_total": balance.total,
-                        "level_price": own.setting.power_prices,
-                        "level_tangent": balance.at,
-                        "level_slopes": own.setting.rest.slopes,
-                        "level_cells": counts,
-                    }
-                )
-                cells.append([own.tops, own.shares])
-        if not rows:
+        found = {node: step.shares for node, step in enumerate(self._steps) if step.shares}
+        if not found:
             return {}
-        tops, shares = np.concatenate(cells, axis=1)
-        levels = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-        return levels | {"cell_top": tops, "cell_share": shares}
+        numbers, tops, shares, _ = zip(*found.values(), strict=True)
+        levels = {name: np.array([each[name] for each in numbers]) for name in numbers[0]}
+        cells = {"cell_top": np.concatenate(tops), "cell_share": np.concatenate(shares)}
+        return {"level_node": np.array(list(found))} | levels | cells

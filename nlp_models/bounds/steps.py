@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,17 @@ from nlp_models.bounds.kernel.layout import Trace
 from systems.model import Flags, Floats, Integers
 from systems.proof.file import MOST_BYTES
 
-if TYPE_CHECKING:
-    from nlp_models.bounds.levels.sharing import Shares
-
 #: Steps take about as many bytes as their tables, beside so many each. The rest is for the root.
 _STEP_BYTES, _ROOM = 1000, 0.9 * MOST_BYTES
+
+
+class Shares(NamedTuple):
+    """Of a level bound: its `numbers` by their tables, and the axis and mode that it parts."""
+
+    numbers: dict[str, Any]
+    tops: Floats  # [cell]
+    shares: Floats
+    parting: tuple[int, int] | None
 
 
 @dataclass(slots=True)
@@ -31,7 +37,7 @@ class Step:
     prices: Floats | None = None
     trace: Trace | None = None
     kept: Integers | None = None
-    shares: "Shares | None" = None
+    shares: Shares | None = None
     children: list["Step"] = field(default_factory=list)
     #: Between two children; and for a cut of the level, which kept options go to the second.
     cut: np.void | None = None

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 
 from sths.arguments import worker_count
+from sths.auditing.certificates import Certificates
 from sths.auditing.claims_file import Claim, read_claims
 from sths.auditing.evidence import weigh_all
 from sths.auditing.findings import CaseFinding
@@ -30,7 +31,8 @@ def audit(
 ) -> Audit:
     """Check the bundled schedules and claims or, given a table of `claims`, only those.
 
-    Every bound is proved afresh, on counted work, so the findings do not depend on `workers`.
+    Every bound is proved afresh and its certificate checked. The work is counted, so the findings
+    do not depend on `workers`.
     """
     if not isinstance(claims, str | os.PathLike | None):
         raise InputError(f"claims is the path of a table, not {type(claims).__name__}")
@@ -61,12 +63,20 @@ class _Auditor:
         questions = ((case, claim.cost) for claim in low for case in low[claim].values())
         other = weigh_all(questions, *self._means, lambda done: self._tell((1 + done) / 2))
 
+        certificates = Certificates()
+        for claim in everything:
+            for case, _ in questions_of(claim):
+                certificates.add(claim.case_name, (), case, own[case])
+            for changes, case in low.get(claim, {}).items():
+                certificates.add(claim.case_name, changes, case, other[case])
+
         judged = [
             judge_claim(
                 claim,
                 own[claim.case],
                 doubts[claim.case_name],
                 {changes: other[case] for changes, case in low.get(claim, {}).items()},
+                certificates.file_of(claim.case),
             )
             for claim in claims
         ]
@@ -82,7 +92,8 @@ class _Auditor:
         )
         seconds = time.monotonic() - self._began
         by_paper = paper_findings(claim_findings), count(claim_findings)
-        return Audit(schedule_findings, claim_findings, case_findings, seconds, *by_paper)
+        proofs = tuple(certificates.findings.values()), certificates.files
+        return Audit(schedule_findings, claim_findings, case_findings, seconds, *by_paper, *proofs)
 
     def _tell(self, fraction: float) -> None:
         if self._progress:

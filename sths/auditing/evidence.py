@@ -1,11 +1,14 @@
 """Bounds and checked schedules, with no more work than it takes to decide the claims."""
 
 import math
+import tempfile
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Literal
 
 from sths.auditing.costs import PrintedCost
+from sths.bound_check import check_bound
 from sths.solving import solve
 from systems.errors import InputError
 from systems.library.bundled import best_known
@@ -25,8 +28,10 @@ class Evidence:
     lower_bound: float | None
     cost: float | None
     infeasible: bool = False
-    #: What an Ipopt executable said when it failed.
+    #: What an Ipopt executable said when it failed, or the checker of a certificate.
     failure: str | None = None
+    #: The file that proves the bound, or that the case is infeasible.
+    certificate: bytes | None = field(default=None, repr=False)
 
     def standing(self, claim: PrintedCost) -> Standing:
         most = claim.value + claim.rounding
@@ -37,27 +42,55 @@ class Evidence:
 
 
 def weigh(case: Case, claims: Sequence[PrintedCost], ipopt: str) -> Evidence:
+    """Its bound is what the solver's certificate is found to prove, and not the solver's word."""
+    with tempfile.TemporaryDirectory() as folder:
+        evidence, file = _gather(case, claims, ipopt, Path(folder))
+        if evidence.lower_bound is None and not evidence.infeasible:
+            return evidence
+        checked = check_bound(case, file)
+        doubt = checked.reason and f"the solver's certificate was not confirmed: {checked.reason}"
+        return replace(
+            evidence,
+            lower_bound=checked.lower_bound,
+            infeasible=checked.infeasible,
+            failure="; ".join(filter(None, [evidence.failure, doubt])) or None,
+            certificate=file.read_bytes() if checked.valid else None,
+        )
+
+
+def _gather(
+    case: Case, claims: Sequence[PrintedCost], ipopt: str, folder: Path
+) -> tuple[Evidence, Path]:
     """Raise the effort until no claim is open, or the solver can do no more."""
     start = best_known(case)
-    bound, cost = -math.inf, math.inf
+    bound, cost, proof = -math.inf, math.inf, folder
     if start and (checked := check(CaseArrays(case), start)).feasible:
         cost = checked.objective
     for rounds in _ROUNDS:
-        settings = {"rounds": rounds}
-        result = solve(case, parameters=settings, gap=_GAP, initial=start, ipopt=ipopt, workers=1)
+        settings, file = {"rounds": rounds}, folder / f"{rounds}.cert"
+        result = solve(
+            case,
+            parameters=settings,
+            gap=_GAP,
+            initial=start,
+            ipopt=ipopt,
+            workers=1,
+            certificate=file,
+        )
         if result.objective is not None and result.objective < cost:
             start, cost = result.schedule, result.objective
         known = cost if cost < math.inf else None
         if result.stop_reason == "infeasible_case":
-            return Evidence(None, known, infeasible=known is None)
-        bound = max(bound, -math.inf if result.lower_bound is None else result.lower_bound)
+            return Evidence(None, known, infeasible=known is None), file
+        if result.certified_bound is not None and result.certified_bound > bound:
+            bound, proof = result.certified_bound, file
         # A bound that any checked schedule beats is withdrawn, and accuses nobody.
         failed = ipopt != "embedded" and "last_failure" in result.details
         failure = result.message if failed else None
         evidence = Evidence(bound if -math.inf < bound <= cost else None, known, failure=failure)
         if result.stop_reason == "gap" or "open" not in map(evidence.standing, claims):
             break
-    return evidence
+    return evidence, proof
 
 
 def weigh_all(

@@ -25,6 +25,7 @@ class ClaimFinding:
     Only a claim that is `below_bound` has a `shortfall` and `readings`. `allowed_by` names the
     smallest sets of changes under which the bound would allow it. `also_printed_for` names the
     cases for which another row gives the same cost, and on which that cost is possible.
+    `certificate` is the file that proves its bound.
     """
 
     paper: str | None
@@ -43,6 +44,7 @@ class ClaimFinding:
     readings: tuple[ReadingFinding, ...]
     notes: tuple[str, ...]
     also_printed_for: tuple[str, ...] = ()
+    certificate: str | None = None
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,19 @@ class CaseFinding:
     notes: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class CertificateFinding:
+    """The files that `save` writes for a case, read with those `changes`, and what they prove."""
+
+    case: str
+    changes: tuple[str, ...]
+    objective: str
+    lower_bound: float | None
+    infeasible: bool
+    case_file: str
+    file: str
+
+
 class Findings:
     """The parts of an audit that its reports show."""
 
@@ -123,3 +138,4 @@ class Findings:
     cases: tuple[CaseFinding, ...]
     papers: tuple[PaperFinding, ...]
     counts: Counts
+    certificates: tuple[CertificateFinding, ...]

@@ -10,6 +10,7 @@ from sths.auditing.chart import draw_claims
 from sths.auditing.findings import ClaimFinding, Findings, ScheduleFinding
 from sths.pages.figures import data_uri
 from sths.pages.rendering import render_page
+from sths.pages.tables import Table
 from systems.markup import csv_table, markdown_table, markdown_text
 from systems.output import write_text
 
@@ -39,9 +40,14 @@ def _cell(value: object) -> object:
     return "; ".join(value) if isinstance(value, tuple) else value
 
 
+def _overview(audit: Findings) -> list[Table]:
+    """The files of the certificates are named only where they are written."""
+    return tables.overview(audit) + [tables.certificate_table(audit)] * bool(audit.certificates)
+
+
 def markdown(audit: Findings) -> str:
     parts = [f"# {_TITLE}\n", markdown_text(tables.summary(audit)) + "\n"]
-    for table in *tables.overview(audit), tables.claim_table("Every claim", audit.claims):
+    for table in *_overview(audit), tables.claim_table("Every claim", audit.claims):
         parts += [f"## {table.title}\n", markdown_text(table.note) + "\n"]
         parts.append(markdown_table(table.header, table.rows))
     return "\n".join(parts)
@@ -59,7 +65,7 @@ def _page(audit: Findings) -> str:
         "audit.html",
         title=_TITLE,
         summary=tables.summary(audit),
-        overview=tables.overview(audit),
+        overview=_overview(audit),
         cases=cases,
         numbers=tables.NUMBERS,
     )

@@ -1,13 +1,20 @@
 """What `sths.audit` returns."""
 
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from sths.auditing import findings
-from sths.auditing.findings import CaseFinding, ClaimFinding, Counts, PaperFinding, ScheduleFinding
-from systems.output import plain, to_json
+from sths.auditing.findings import (
+    CaseFinding,
+    CertificateFinding,
+    ClaimFinding,
+    Counts,
+    PaperFinding,
+    ScheduleFinding,
+)
+from systems.output import plain, to_json, write_bytes
 
 # The prefix keeps a report from replacing the claims.csv that it was made from.
 AUDIT_FILES = ("audit-claims.csv", "audit-schedules.csv", "audit.json", "audit.md", "audit.html")
@@ -21,16 +28,20 @@ class Audit(findings.Findings):
     seconds: float
     papers: tuple[PaperFinding, ...] = ()
     counts: Counts = Counts()  # noqa: RUF009 (it is frozen)
+    certificates: tuple[CertificateFinding, ...] = ()
+    _files: dict[str, bytes] = field(default_factory=dict, repr=False, compare=False)
 
     def claims_on(self, case: CaseFinding) -> list[ClaimFinding]:
         return [claim for claim in self.claims if claim.case == case.case]
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths audit --json` prints."""
-        return plain(asdict(self))
+        return plain({key: value for key, value in asdict(self).items() if key != "_files"})
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write `AUDIT_FILES`."""
+        """Write `AUDIT_FILES`, and the `certificates`."""
         from sths.auditing.reports import write_reports
 
         write_reports(self, to_json(self.to_dict()), Path(folder))
+        for name, content in self._files.items():
+            write_bytes(Path(folder, name), content)

@@ -194,6 +194,23 @@ def _readings(audit: Findings) -> Table:
     return _table("Other readings", explanation, header, rows)
 
 
+def certificate_table(audit: Findings) -> Table:
+    explanation = (
+        "Each bound above was worked out again from its certificate before any verdict was given. "
+        "To do that yourself, run sths check-bound with the case file and the certificate."
+    )
+    rows = [
+        (
+            *(each.case, " + ".join(each.changes), each.objective),
+            "infeasible" if each.infeasible else amount(each.lower_bound, floored=True),
+            *(each.case_file, each.file),
+        )
+        for each in audit.certificates
+    ]
+    header = "case", "reading", "objective", "lower bound", "case file", "certificate"
+    return _table("Certificates", explanation, header, rows)
+
+
 def _labels(claim: ClaimFinding) -> tuple[str, ...]:
     return claim.paper or "", claim.table or "", claim.case, claim.method or ""
 

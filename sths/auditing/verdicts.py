@@ -25,6 +25,7 @@ def judge_claim(
     evidence: Evidence,
     caveats: tuple[str, ...],
     others: dict[tuple[str, ...], Evidence],
+    certificate: str | None = None,
 ) -> ClaimFinding:
     """`others` is the evidence under the other readings, for a claim that is below the bound."""
     cost, notes = claim.cost, case_notes(evidence, caveats)
@@ -55,6 +56,7 @@ def judge_claim(
         allowed_by=_smallest_allowing(readings),
         readings=readings,
         notes=notes,
+        certificate=certificate if comparable else None,
     )
 
 

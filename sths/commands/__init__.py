@@ -14,7 +14,9 @@ import typer
 
 from systems.errors import InputError
 
-_NAMES = "cases solve verify repair bound front audit compare plot export generate doctor"
+_NAMES = (
+    "cases solve verify repair bound check-bound front audit compare plot export generate doctor"
+)
 
 
 def _build(names: list[str]) -> typer.Typer:
@@ -29,9 +31,10 @@ def _build(names: list[str]) -> typer.Typer:
     )
     app.callback()(_common)
     for name in names:
-        module = import_module(f"sths.commands.{name}")
+        function = name.replace("-", "_")
+        module = import_module(f"sths.commands.{function}")
         examples = "\n".join(f"  {line.strip()}" for line in module.EXAMPLES.strip().splitlines())
-        app.command(name, epilog=f"\b\nExamples:\n{examples}")(getattr(module, name))
+        app.command(name, epilog=f"\b\nExamples:\n{examples}")(getattr(module, function))
     return app
 
 

@@ -9,6 +9,7 @@ import typer
 
 import sths
 from sths.auditing import tables
+from sths.auditing.certificates import FOLDER
 from sths.auditing.result import AUDIT_FILES
 from sths.commands import options
 from sths.commands.progress import progress_bar
@@ -38,6 +39,7 @@ def audit(
     """
     if out:
         require_writable(out, AUDIT_FILES)
+        require_writable(out / FOLDER)
     try:
         with progress_bar("audit") as progress:
             found = sths.audit(claims, ipopt=ipopt, workers=workers, progress=progress)
@@ -50,7 +52,10 @@ def audit(
         _print_findings(found, every_claim=claims is not None)
     if out:
         found.save(out)
-        print(f"wrote {out / 'audit.html'}, with Markdown, CSV and JSON beside it", file=sys.stderr)
+        print(
+            f"wrote {out / 'audit.html'}, with Markdown, CSV, JSON and certificates beside it",
+            file=sys.stderr,
+        )
 
 
 def _print_findings(found: sths.Audit, every_claim: bool) -> None:

@@ -42,6 +42,10 @@ def front(
     emission_price: options.EmissionPrice = None,
     emission_cap: options.EmissionCap = None,
     out: options.OutFolder = None,
+    certify: Annotated[
+        bool,
+        Option("--certify", help="Write proofs of the floor to --out, for `sths check-bound`."),
+    ] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Trace the trade-off between cost and emission, over a proved floor.
@@ -53,6 +57,8 @@ def front(
     loaded = options.overridden(case, *overrides)
     if out:
         _require_room(out, against)
+    elif certify:
+        raise sths.InputError("--certify needs --out DIR, to write the certificates in")
     try:
         with progress_bar(loaded.name) as progress:
             found = sths.front(
@@ -65,6 +71,7 @@ def front(
                 ipopt=ipopt,
                 workers=workers,
                 progress=progress,
+                certify=certify,
             )
     except sths.Interrupted as interruption:
         found = interruption.result

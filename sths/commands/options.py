@@ -42,6 +42,9 @@ Starts = Annotated[int | None, Option(metavar="N", help="Stop after N local solv
 Gap = Annotated[float | None, Option(metavar="G", help="Stop once the relative gap is at most G.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Cores to use.  [default: all]")]
 OutFolder = Annotated[Path | None, Option(metavar="DIR", help="Write the results here.")]
+Certificate = Annotated[
+    Path | None, Option(metavar="FILE", help="Write a proof of the bound, for `sths check-bound`.")
+]
 ScheduleFiles = Annotated[
     list[str],
     Argument(
@@ -95,6 +98,12 @@ def bound_text(bound: float | None, case: Case) -> str | None:
     if case.objective == "emission":
         return amount(bound, floored=True) or None
     return priced(floored(bound), case)
+
+
+def bound_sentence(bound: float, case: Case) -> str:
+    verb = "emits" if case.objective == "emission" else "costs"
+    priced = ", with the price of its emission" * bool(case.emission_price)
+    return f"no feasible schedule {verb} less than {bound_text(bound, case)}{priced}"
 
 
 def found_figures(found: Any, case: Case, title: str = "cost") -> list[tuple[str, str, object]]:

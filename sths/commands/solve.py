@@ -9,6 +9,7 @@ import typer
 
 import sths
 from sths.arguments import parse_assignments
+from sths.certifying import Unwritten, require_room
 from sths.commands import options
 from sths.commands.progress import progress_bar
 from sths.methods import METHODS
@@ -50,6 +51,7 @@ def solve(
     emission_price: options.EmissionPrice = None,
     emission_cap: options.EmissionCap = None,
     out: options.OutFolder = None,
+    certificate: options.Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find a schedule.
@@ -61,6 +63,10 @@ def solve(
     )
     if out:
         require_writable(out, RESULT_FILES)
+    if certificate:
+        results = [out, *(out / name for name in RESULT_FILES)] if out else []
+        require_room(certificate, [case, *results])
+    unwritten = None
     try:
         with progress_bar(loaded.name) as progress, redirect_stdout(sys.stderr):
             result = sths.solve(
@@ -76,9 +82,12 @@ def solve(
                 ipopt=ipopt,
                 workers=workers,
                 progress=progress,
+                certificate=certificate,
             )
     except sths.Interrupted as interruption:
         result = interruption.result
+    except Unwritten as fault:
+        result, unwritten = fault.result, fault
     try:
         if out:
             result.save(out)
@@ -88,6 +97,10 @@ def solve(
         print(f"{result.case}: {result.message}", file=sys.stderr)
     if out and not as_json:
         print(f"Written to {out}")
+    if unwritten:
+        raise unwritten
+    if certificate and not as_json:
+        print(f"Certificate written to {certificate}")
     raise typer.Exit(130 if result.stop_reason == "interrupted" else int(not result.feasible))
 
 
@@ -99,6 +112,7 @@ def _print_summary(result: sths.Result, case: sths.Case) -> None:
         *options.found_figures(result, case),
         ("before Ipopt", "{}", options.priced(result.details.get("cost_before"), case)),
         ("lower bound", "{}", options.bound_text(result.lower_bound, case)),
+        ("certified bound", "{}", options.bound_text(result.certified_bound, case)),
         ("no lower bound", "{}", result.details.get("no_bound_reason")),
         ("gap", "{:.4%}", result.gap),
         ("largest violation", "{:.2g}", result.max_violation),

@@ -30,18 +30,20 @@ def front(
     ipopt: str | os.PathLike[str] = "embedded",
     workers: int | None = None,
     progress: Callable[[Progress], None] | None = None,
+    certify: bool = False,
 ) -> Front:
     """Find `points` schedules from least emission to least cost, none of them dominated.
 
     `against` is a table's path, or pairs of cost and emission. The case's objective and price play
-    no part, and its cap ends the front. Ctrl-C raises `Interrupted`, which holds the front so far.
+    no part, and its cap ends the front. With `certify`, each part of the floor gets a certificate.
+    Ctrl-C raises `Interrupted`, which holds the front so far.
     """
     case = load_case(case, objective="cost", emission_price=0.0)
     if not case.has_emission:
         raise InputError(f"{case.name}: has no front, since {NO_EMISSION_CURVE}")
     settings = whole_number("--seed", seed, 0), ipopt_route(ipopt), worker_count(workers)
     budget = make_budget(time_limit, gap=gap)
-    tracer = Tracer(case, whole_number("--points", points, 2), budget, *settings, progress)
+    tracer = Tracer(case, whole_number("--points", points, 2), budget, *settings, progress, certify)
     claims = () if against is None else claimed_points(against)
     found = tracer.trace().with_claims(claims)
     if found.stop_reason == "interrupted":

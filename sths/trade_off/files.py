@@ -11,13 +11,14 @@ from sths.trade_off import tables
 from sths.trade_off.findings import Findings
 from sths.trade_off.others import JudgedPoint
 from systems.markup import csv_table
-from systems.output import to_json, write_text
+from systems.output import to_json, write_bytes, write_text
 from systems.reading.schedule_file import schedule_to_csv
 
 FRONT_FORMAT = 1
 _TABLE, _VERDICTS, _RECORD, _PAGE = FRONT_FILES = (
     *("front.csv", "front-verdicts.csv", "front.json", "front.html"),
 )
+_NUMBERED = r"point-[0-9]+\.csv|floor-[0-9]+\.cert"
 _COLUMNS = "cost", "emission", "lower_bound", "gap", "membership", "schedule"
 
 
@@ -34,9 +35,12 @@ def write_front(front: Findings, folder: Path) -> None:
         header = [field.name for field in fields(JudgedPoint)]
         files[_VERDICTS] = csv_table(header, map(astuple, front.against))
     files[_RECORD] = to_json({"format": FRONT_FORMAT, **report, "versions": versions()})
+    proofs = [each["file"] for each in report["certificates"]]
+    for name, certificate in zip(proofs, front.certificates, strict=True):
+        write_bytes(folder / name, certificate.content)
     for name, text in files.items():
         write_text(folder / name, text)
-    for name in stale - set(files):
+    for name in stale - {*files, *proofs}:
         with suppress(OSError):
             (folder / name).unlink()
     write_text(folder / _PAGE, _page(front))
@@ -47,7 +51,8 @@ def _written_before(folder: Path) -> set[str]:
     with suppress(OSError, ValueError, KeyError, TypeError):
         stored = json.loads((folder / _RECORD).read_bytes())
         names = {point["schedule"] for point in stored["points"]}
-        names = {name for name in names if re.fullmatch(r"point-[0-9]+\.csv", name)}
+        names |= {each["file"] for each in stored.get("certificates", ())}
+        names = {name for name in names if re.fullmatch(_NUMBERED, name)}
         return names | {_VERDICTS} if stored["against"] else names
     return set()
 

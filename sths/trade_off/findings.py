@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from sths.trade_off import measures
+from sths.trade_off.certificates import FloorCertificate
 from sths.trade_off.floor import Floor
 from sths.trade_off.others import JudgedPoint, PointSource, claimed_points, judge
 from sths.trade_off.points_file import ClaimedPoint
@@ -46,6 +47,7 @@ class Findings:
     stop_reason: str
     message: str | None
     against: tuple[JudgedPoint, ...] = ()
+    certificates: tuple[FloorCertificate, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(
@@ -109,6 +111,10 @@ class Findings:
                 "steps": [step._asdict() for step in floor.steps],
                 "lines": [line._asdict() for line in floor.lines],
             },
+            "certificates": [
+                each.to_dict(f"floor-{number:02}.cert")
+                for number, each in enumerate(self.certificates, 1)
+            ],
             "against": list(map(asdict, self.against)),
             "against_hypervolume": self.against_hypervolume,
             **{key: getattr(self, key) for key in ("seconds", "stop_reason", "message")},

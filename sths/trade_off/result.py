@@ -14,5 +14,5 @@ class Front(Findings):
     """
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write each schedule, the tables, `front.json` and `front.html`."""
+        """Write each schedule and certificate, the tables, `front.json` and `front.html`."""
         write_front(self, Path(folder))

@@ -10,11 +10,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nlp_models.bounds.cap import Line
-from sths.result import Result
+from sths.trade_off.certificates import FloorCertificate
 from sths.trade_off.floor import Floor, Step
 from sths.trade_off.result import Front
 from sths.trade_off.spacing import next_caps, non_dominated
-from sths.trade_off.task import Task, execute
+from sths.trade_off.task import Solved, Task, execute
 from systems.model import Case, CaseArrays, Schedule, State, check, moved_to
 from systems.running.run import Budget, Progress
 from systems.running.workers import WorkerDied, Workers
@@ -43,11 +43,13 @@ class Tracer:
     ipopt: str
     workers: int
     progress: Callable[[Progress], None] | None
+    certify: bool = False
+    _certificates: list[FloorCertificate] = field(default_factory=list)
     _schedules: list[Schedule] = field(default_factory=list)
     _states: list[State] = field(default_factory=list)
     _caps: list[float] = field(default_factory=list)
     _floor: Floor = field(default_factory=Floor)
-    _running: dict[Future[Result | None], Case] = field(default_factory=dict)
+    _running: dict[Future[Solved | None], Case] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._data, self._pool, self._began = (
@@ -114,7 +116,7 @@ class Tracer:
         for case, initial in starts:
             gap, rounds = _QUICK if initial and not seconds else _THOROUGH
             gap = gap if self.budget.gap is None else self.budget.gap
-            ending = seconds, self._deadline, self._stop_file
+            ending = seconds, self._deadline, self._stop_file, self.case if self.certify else None
             task = Task(case, initial, self.seed, gap, rounds, self.ipopt, *ending)
             self._running[self._pool.submit(execute, task)] = case
         while self._running:
@@ -126,14 +128,15 @@ class Tracer:
             self._stop_file.touch()
             self._collect(wait(self._running, _GRACE_SECONDS).done)
 
-    def _collect(self, done: set[Future[Result | None]]) -> None:
+    def _collect(self, done: set[Future[Solved | None]]) -> None:
         for future in done:
-            if result := future.result():
-                self._hear(self._running[future], result)
+            if solved := future.result():
+                self._hear(self._running[future], solved)
             self._solves += 1
             del self._running[future]
 
-    def _hear(self, case: Case, result: Result) -> None:
+    def _hear(self, case: Case, solved: Solved) -> None:
+        result = solved.result
         if result.schedule and (verdict := check(self._data, result.schedule)).feasible:
             self._schedules.append(moved_to(self.case, result.schedule))
             self._states.append(verdict.state)
@@ -141,8 +144,9 @@ class Tracer:
             self._message = result.message or ""
             if result.stop_reason == "infeasible_case":
                 self._stop_reason = result.stop_reason
-        if result.lower_bound is not None:
-            self._floor = _raised(self._floor, case, result.lower_bound, result)
+        if solved.bound is not None:
+            self._floor = _raised(self._floor, case, solved.bound, solved.lines)
+        self._certificates += solved.certificates
 
     def _report(self) -> None:
         if self.progress:
@@ -161,12 +165,19 @@ class Tracer:
         if found and self._stop_reason != "worker_died":
             message = ""
         seconds = time.monotonic() - self._began
-        return Front.of(self.case, found, floor, seconds, self._stop_reason, message or None)
+        front = Front.of(self.case, found, floor, seconds, self._stop_reason, message or None)
+        return replace(front, certificates=tuple(sorted(self._certificates, key=_order)))
 
 
-def _raised(floor: Floor, case: Case, bound: float, result: Result) -> Floor:
+def _order(certificate: FloorCertificate) -> tuple[str, float, float]:
+    """One that does not depend on which worker was first."""
+    case = certificate.case
+    cap = math.inf if case.emission_cap is None else case.emission_cap
+    return case.objective, case.emission_price, cap
+
+
+def _raised(floor: Floor, case: Case, bound: float, lines: list[Line]) -> Floor:
     if case.objective == "emission":
         return replace(floor, least_emission=max(floor.least_emission, bound))
     step = Step(CaseArrays(case).most_emission, bound)
-    lines = (Line(**line) for line in result.details.get("lines", ()))
     return replace(floor, steps=(*floor.steps, step), lines=(*floor.lines, *lines))

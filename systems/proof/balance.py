@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from systems.model import Floats, Integers
+from systems.model.aliases import Floats, Integers
 from systems.proof.boxes import within
 from systems.proof.problem import OUTWARDS, TOLERANCE, Problem, size
 

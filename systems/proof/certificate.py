@@ -8,11 +8,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from systems.model import Case
+from systems.model.case import Case
 
 READING = "allow_spill", "negative_hydro", "objective", "emission_price", "emission_cap"
 LARGEST = 1e100  # of any stored number
 Tables = SimpleNamespace
+Claim = float | Literal["infeasible"] | None
 
 
 class Column(NamedTuple):
@@ -70,8 +71,8 @@ class Header(BaseModel):
     format: Literal[1]
     case: str
     fingerprint: str
-    reading: dict[str, bool | str | float | None]
-    claim: float | Literal["infeasible"] | None
+    reading: dict[str, bool | Literal["zero", "forbid", "cost", "emission"] | float | None]
+    claim: Claim
     of_emission: bool = False
 
 
@@ -106,6 +107,17 @@ def sizes(case: Case) -> dict[str, int]:
     lossy = blocks if case.losses and np.any(case.losses.b) else 0
     counts = {"hours": case.hours, "plants": plants, "units": len(case.thermal), "blocks": blocks}
     return counts | {"axes": blocks + 4 * plants, "lossy": lossy, "two": 2, "three": 3}
+
+
+def bare(case: Case, claim: Claim) -> Certificate:
+    """One node with no prices, which proves what narrowing alone does."""
+    counts = sizes(case) | {"nodes": 1, "options": case.hours}
+    tables = {
+        name: np.zeros([counts.get(word, 0) for word in column.shape.split()], column.dtype)
+        for name, column in COLUMNS.items()
+    }
+    tables["node_options"][:], tables["option_axis"][:] = case.hours, -1
+    return Certificate(Header(format=1, claim=claim, **identity(case)), tables)
 
 
 def fitted(case: Case, tables: dict[str, np.ndarray]) -> Tables:

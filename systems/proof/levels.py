@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model import Floats, Integers
+from systems.model.aliases import Floats, Integers
 from systems.proof.balance import tangent
 from systems.proof.boxes import Options, hulls, least_product, within
 from systems.proof.pricing import Paid, all_floors, own_floors, sum_down

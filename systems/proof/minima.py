@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from systems.model import Floats, Integers
+from systems.model.aliases import Floats, Integers
 from systems.proof import estimates
 from systems.proof.boxes import halves, within
 from systems.proof.problem import FLOW, FLUSH, GENERATE, MODE, MODES, PUMP, SPILL, Problem

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from systems.model import Floats, Integers
+from systems.model.aliases import Floats, Integers
 from systems.proof.balance import balanced
 from systems.proof.boxes import Options, hull, hulls, runs, within
 from systems.proof.minima import least

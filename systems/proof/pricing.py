@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model import Floats, Integers
+from systems.model.aliases import Floats, Integers
 from systems.proof.boxes import least_product
 from systems.proof.minima import least
 from systems.proof.problem import ROUNDING, Problem, size

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from systems.model import Case, Floats, Range
+from systems.model.aliases import Floats, Range
+from systems.model.case import Case
 
 TOLERANCE, RELATIVE_TOLERANCE = 1e-6, 1e-12
 ROUNDOFF = 2.0**-53  # of its result: the error of one operation
@@ -107,6 +108,7 @@ class Problem:
         self.power_limits = widened([plant.power_limits for plant in plants])
         is_zeroed = self.is_quadratic & (case.negative_hydro == "zero")
         self.can_flush = is_zeroed & (self.power_limits[0] <= 0)
+        self.power_limits[0, self.can_flush] = 0
 
     def _add_river(self, case: Case) -> None:
         """A budget is a reservoir that starts with it, and must end empty."""

@@ -6,7 +6,7 @@ them, `[::-1]` negates, and the maximum of two is what both allow.
 
 import numpy as np
 
-from systems.model import Floats
+from systems.model.aliases import Floats
 from systems.proof.problem import Problem
 
 _SIGNS = np.reshape([1.0, -1.0], (2, 1, 1, 1))

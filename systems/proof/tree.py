@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from systems.model import Floats, Integers
+from systems.model.aliases import Floats, Integers
 from systems.proof.balance import tangent
 from systems.proof.boxes import Options, halves, joined, least_product, runs
 from systems.proof.certificate import Tables, require

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model import Case
+from systems.model.case import Case
 from systems.proof.certificate import Certificate, Unsound, fitted, require
 from systems.proof.problem import Problem
 from systems.proof.tree import Walk, ceiling
@@ -26,7 +26,7 @@ def judge(
     header = certificate.header
     try:
         tables = fitted(case, certificate.tables)
-        require(header.claim is not None, "its run ended before it had a bound")
+        require(header.claim is not None, "the run that wrote it had no proof")
         with np.errstate(all="ignore"):  # what overflows ends as NaN, which counts as no floor
             problem = Problem(case, header.of_emission)
             bound, most = Walk(problem, tables, report).finish(), ceiling(problem)

@@ -15,7 +15,8 @@ from nlp_models.bounds.levels.losses import Balance
 from nlp_models.bounds.levels.rest import Rest, soft_least
 from nlp_models.bounds.levels.water import better_prices, worth_weighing
 from nlp_models.bounds.relaxed import Relaxed
-from systems.model import Flags, Floats, Integers
+from nlp_models.bounds.steps import Shares
+from systems.model import Flags, Floats
 
 _LONGEST_STEP = 300  # MW, at the slope of an arch: a cell that one side cannot use moves by this
 _ROUNDING = 1e-13  # of the size of the shares, for each unit and hour
@@ -34,16 +35,6 @@ class Setting(NamedTuple):
     rest: Rest
     slope: float
     halt: Flags
-
-
-class Shares(NamedTuple):
-    """What a certificate needs of a floor."""
-
-    setting: Setting
-    step: float
-    starts: Integers
-    tops: Floats
-    shares: Floats
 
 
 class Sharing:
@@ -114,8 +105,19 @@ class Sharing:
         self.sweep_effort += effort
 
     def noted(self) -> Shares:
-        cells = self.cells
-        return Shares(self.setting, cells.step, cells.starts, cells.high, self.state.shares.copy())
+        """What a certificate needs of its floor."""
+        setting, cells, data = self.setting, self.cells, self.setting.relaxed.data
+        numbers = {
+            "level_step": cells.step,
+            "level_common": setting.balance.common,
+            "level_bend": setting.balance.bend[data.units],
+            "level_total": setting.balance.total,
+            "level_price": setting.power_prices,
+            "level_tangent": setting.balance.at,
+            "level_slopes": setting.rest.slopes,
+            "level_cells": np.diff(cells.starts).reshape(data.hours, -1),
+        }
+        return Shares(numbers, cells.high, self.state.shares.copy(), setting.rest.parting)
 
     def floor(self) -> float:
         """No schedule has a lower objective, but for the margins."""

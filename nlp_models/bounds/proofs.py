@@ -1,0 +1,64 @@
+"""A certificate from the tree alone, with no search for schedules beside it."""
+
+import math
+
+import numpy as np
+
+from nlp_models.bounds.certifying import certify
+from nlp_models.bounds.margins import margin
+from nlp_models.bounds.nodes import NodeSolver
+from nlp_models.bounds.pseudocosts import Pseudocosts
+from nlp_models.bounds.relaxed import Relaxed
+from nlp_models.bounds.steps import Ledger
+from nlp_models.bounds.tree import Tree
+from systems.model import Case, CaseArrays, StopTest
+from systems.model.plants import FuelCost
+from systems.model.standard import standard
+from systems.proof.certificate import Certificate, bare
+
+_REFUTING_NODES = 200  # what the screen finds is linear, so the root is nearly always enough
+_PRICES = "water_prices", "limit_prices", "ramp_prices", "option_price"
+
+
+def refutation(case: Case, stop: StopTest) -> Certificate | None:
+    """That the case cannot be met, whatever it emits.
+
+    Where nothing costs, small prices lift the floor over 2. Those are then made so large that the
+    case's own costs do not matter.
+    """
+    header, tables = tree_certificate(_costless(case), _REFUTING_NODES, stop)
+    if header.claim != "infeasible":
+        return None
+    factor = 2 * CaseArrays(case).cost_ceiling
+    dearer = {name: factor * tables[name] for name in _PRICES}
+    return Certificate(bare(case, "infeasible").header, tables | dearer)
+
+
+def _costless(case: Case) -> Case:
+    free = FuelCost(constant=0, linear=0, quadratic=0)
+    return case.replace(
+        hydro=tuple(plant.replace(water_value=0) for plant in case.hydro),
+        thermal=tuple(unit.replace(cost=free, valve=None) for unit in case.thermal),
+        renewable=tuple(plant.replace(price=0) for plant in case.renewable),
+        objective="cost",
+        emission_price=0,
+        emission_cap=None,
+    )
+
+
+def tree_certificate(
+    case: Case, nodes: int = 0, stop: StopTest = lambda: False, cutoff: float = math.inf
+) -> Certificate:
+    """After the root and so many more nodes. It claims no more than the cutoff."""
+    relaxed, ledger = Relaxed(CaseArrays(standard(case))), Ledger()
+    void, history = 2 * relaxed.data.cost_ceiling, Pseudocosts.blank(*relaxed.root.boxes.shape)
+    solver = NodeSolver(relaxed, np.zeros(1, bool))
+    tree = Tree(solver, history, min(cutoff, void), lambda _: None, ledger)
+    tree.plant()
+    for _ in range(nodes):
+        if tree.empty or stop():
+            break
+        tree.step()
+    assert ledger.root
+    bound = math.inf if tree.bound >= void else tree.bound - margin(relaxed.data)
+    return certify(case, relaxed, ledger.root, bound)

@@ -1,0 +1,70 @@
+"""The certificate of a run that has ended, and its file."""
+
+import os
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from systems.errors import InputError
+from systems.output import require_writable, write_bytes
+from systems.proof.certificate import Certificate, bare
+from systems.proof.file import MOST_BYTES, packed
+from systems.running.run import Run
+
+
+class Unwritten(InputError):
+    """The certificate could not be written. `result` is that of the run."""
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+def require_room(path: object, others: Iterable[object] = ()) -> Path:
+    """Refuse, before any work, a file that cannot be written or that is one of the `others`."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"certificate is the path of a file, not {type(path).__name__}")
+    file = Path(path)
+    if "\0" in str(file):
+        raise InputError(f"{str(file)!r}: cannot be written: its name holds a NUL")
+    require_writable(file.parent, [file.name])
+    for other in others:
+        if isinstance(other, str | os.PathLike) and os.path.realpath(other) == os.path.realpath(
+            file
+        ):
+            raise InputError(f"{file}: is in use by this run. Give --certificate another name")
+    return file
+
+
+def refute(run: Run) -> Certificate | None:
+    """A proof of what the screen has found, which keeps no record itself."""
+    from systems.proof.verdict import judge
+
+    if judge(case := run.stated.case, certificate := bare(case, "infeasible")).infeasible:
+        return certificate
+    from nlp_models.bounds.loading import load_kernel
+    from nlp_models.bounds.proofs import refutation
+
+    load_kernel(run.workers)
+    found = refutation(case, lambda: time.monotonic() > run.deadline)
+    return found if found and judge(case, found).infeasible else None
+
+
+def write_certificate(run: Run, file: Path) -> float | None:
+    """Returns the bound that it proves. If the run has proved more, its message says so."""
+    certificate = run.certificate() or bare(run.stated.case, None)
+    write_bytes(file, packed(certificate))
+    claim = certificate.header.claim
+    wanted = "infeasible" if run.stop_reason == "infeasible_case" else run.lower_bound
+    if claim is None or claim != wanted:
+        run.message = ". ".join(filter(None, [run.message, _shortfall(file, claim, wanted)]))
+    return claim if isinstance(claim, float) else None
+
+
+def _shortfall(file: Path, claim: object, wanted: object) -> str:
+    if claim is not None:
+        limit = f"a certificate holds at most {MOST_BYTES // 10**6} MB"
+        return f"{file} proves less than the run has, since {limit}"
+    cause = "the run has no bound" if wanted is None else "no proof was found that it can hold"
+    return f"{file} proves nothing: {cause}"
