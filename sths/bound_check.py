@@ -11,8 +11,8 @@ from systems.errors import InputError
 from systems.library.bundled import load_case
 from systems.model import Case
 from systems.proof.certificate import Certificate, Header, identity
-from systems.proof.file import unpacked
 from systems.proof.verdict import judge
+from systems.reading.certificate_file import unpacked
 from systems.running.run import Progress
 
 

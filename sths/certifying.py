@@ -8,8 +8,8 @@ from typing import Any
 
 from systems.errors import InputError
 from systems.output import require_writable, write_bytes
-from systems.proof.certificate import Certificate, bare
-from systems.proof.file import MOST_BYTES, packed
+from systems.proof.certificate import MOST_BYTES, Certificate, bare
+from systems.reading.certificate_file import packed
 from systems.running.run import Run
 
 

@@ -46,7 +46,7 @@ class Solver:
         self._run, self._lanes, self._gap = run, lanes, gap
         relaxed, strict = Relaxed(run.data), Relaxed(run.data, _STRICT)
         self.finders = [Finder(relaxed, strict, lanes.halt, gap) for _ in range(LANES)]
-        self._ledger = Ledger() if run.certifying else None
+        self._ledger = Ledger(run.data) if run.certifying else None
         self._proof, self._proved = Proof(self.finders, self._ledger), -math.inf
         self._root: Node | None = None
         self._levelling: Levelling | None = None

@@ -50,7 +50,8 @@ def tree_certificate(
     case: Case, nodes: int = 0, stop: StopTest = lambda: False, cutoff: float = math.inf
 ) -> Certificate:
     """After the root and so many more nodes. It claims no more than the cutoff."""
-    relaxed, ledger = Relaxed(CaseArrays(standard(case))), Ledger()
+    relaxed = Relaxed(CaseArrays(standard(case)))
+    ledger = Ledger(relaxed.data)
     void, history = 2 * relaxed.data.cost_ceiling, Pseudocosts.blank(*relaxed.root.boxes.shape)
     solver = NodeSolver(relaxed, np.zeros(1, bool))
     tree = Tree(solver, history, min(cutoff, void), lambda _: None, ledger)

@@ -2,17 +2,19 @@
 
 import math
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nlp_models.bounds.kernel.layout import Trace
-from systems.model import Flags, Floats, Integers
-from systems.proof.file import MOST_BYTES
+from systems.model import CaseArrays, Flags, Floats, Integers
+from systems.proof.certificate import MOST_BYTES
 
-#: Steps take about as many bytes as their tables, beside so many each. The rest is for the root.
-_STEP_BYTES, _ROOM = 1000, 0.9 * MOST_BYTES
+_ROOM = 0.9 * MOST_BYTES  # the rest is for the root, and for the steps in hand
+#: In a certificate: for a block in an hour of a node, at most; an option; its tangent; and a shave.
+_PRICE_BYTES, _OPTION_BYTES, _TANGENT_BYTES, _SHAVE_BYTES = 16, 36, 4, 16
+_STEP_BYTES = 1000  # about what one takes in memory, however small
 
 
 class Shares(NamedTuple):
@@ -43,11 +45,6 @@ class Step:
     cut: np.void | None = None
     sides: Flags | None = None
 
-    @property
-    def bytes(self) -> int:
-        arrays = self.prices, self.kept, *(self.trace or ())
-        return _STEP_BYTES + sum(each.nbytes for each in arrays if each is not None)
-
 
 def chained(steps: list[Step]) -> Step:
     """Each goes on from the one before. Returns the first."""
@@ -59,14 +56,18 @@ def chained(steps: list[Step]) -> Step:
 class Ledger:
     """Once it is full, a tree grows on unrecorded, and its certificate proves less than it does."""
 
-    def __init__(self) -> None:
+    def __init__(self, data: CaseArrays) -> None:
         self.root: Step | None = None
-        self.bytes = 0
+        self._bytes, self._node_bytes = 0, _STEP_BYTES + _PRICE_BYTES * data.plant_hours
+        lossy = data.plant_hours // data.hours * bool(data.losses.b.any())
+        self._option_bytes = _OPTION_BYTES + _TANGENT_BYTES * lossy
 
     @property
     def is_full(self) -> bool:
-        return self.bytes > _ROOM
+        return self._bytes > _ROOM
 
     def add(self, parent: Step, chains: list[list[Step]]) -> None:
         parent.children = [chained(steps) for steps in chains]
-        self.bytes += sum(step.bytes for steps in chains for step in steps)
+        for step in chain(*chains):
+            slots, shaves = step.trace.used.tolist() if step.trace else (step.inherited, 0)
+            self._bytes += self._node_bytes + self._option_bytes * slots + _SHAVE_BYTES * shaves

@@ -13,7 +13,7 @@ from sths.solving import solve
 from sths.trade_off.certificates import FloorCertificate
 from systems.model import Case, Schedule
 from systems.model.fields import LARGEST
-from systems.proof.file import packed
+from systems.reading.certificate_file import packed
 from systems.running.run import Progress
 
 _LEAST_SECONDS = 1e-3

@@ -3,8 +3,12 @@
 import numpy as np
 
 from systems.model.aliases import Floats, Integers
-from systems.proof.boxes import within
-from systems.proof.problem import OUTWARDS, TOLERANCE, Problem, size
+from systems.proof.boxes import OUTWARDS, least_product, size, within
+from systems.proof.problem import TOLERANCE, Problem
+
+
+def _times(matrix: Floats, powers: Floats) -> Floats:
+    return matrix @ powers if matrix.any() else np.zeros_like(powers)
 
 
 def _slack(problem: Problem, hour: Integers, most: Floats) -> Floats:
@@ -13,18 +17,18 @@ def _slack(problem: Problem, hour: Integers, most: Floats) -> Floats:
     return TOLERANCE + 4 * problem.summing * (1 + problem.demand[hour] + abs(problem.b00) + terms)
 
 
-def _times(matrix: Floats, powers: Floats) -> Floats:
-    return matrix @ powers if matrix.any() else np.zeros_like(powers)
-
-
-def _sag(problem: Problem, matrix: Floats) -> float:
-    """At least minus its least eigenvalue: it is a square, which is never negative, plus a rest."""
-    values, vectors = np.linalg.eigh(matrix)
-    shift = max(-values[0], 0.0)
-    factor = vectors * np.sqrt(np.maximum(values + shift, 0))
-    rest = np.abs(matrix + shift * np.eye(len(matrix)) - factor @ factor.T)
-    rest += problem.summing * (np.abs(matrix) + shift + np.abs(factor) @ np.abs(factor.T))
-    return shift + max(rest.sum(axis=0).max(), rest.sum(axis=1).max())
+def balanced(problem: Problem, hour: Integers, power: Floats) -> Floats:
+    """What the others can deliver leaves each block only so much."""
+    b, b0, width = problem.b, problem.b0[:, None], power[1] - power[0]
+    least_slope = 1 - b0 - _times(b, power[0] + power[1]) - _times(np.abs(b), width)
+    slack = _slack(problem, hour, size(power)) + (np.maximum(-least_slope, 0) * width).sum(axis=0)
+    at_low, at_high = (((1 - b0 - _times(b, x)) * x).sum(axis=0) for x in power)
+    need = problem.demand[hour] + problem.b00
+    room = np.array([at_high - need + slack, need - at_low + slack])
+    reach = np.where(least_slope > 0, room[:, None] / least_slope, np.inf)
+    reach = np.where(room.min(axis=0) < 0, -np.inf, reach)
+    low, high = power[1] - reach[0], power[0] + reach[1]
+    return within(power, (np.nextafter(low, -np.inf), np.nextafter(high, np.inf)))
 
 
 def tangent(
@@ -38,24 +42,35 @@ def tangent(
     need = problem.demand[hour] + problem.b00 - (slope * at).sum(axis=0)
     under = over = (_times(np.abs(left), reach) * reach).sum(axis=0)
     if len(used := np.flatnonzero(left.any(axis=0))):
-        under = np.minimum(
-            over, _sag(problem, left[np.ix_(used, used)]) * (reach[used] ** 2).sum(axis=0)
-        )
+        sag = _sag(problem, left[np.ix_(used, used)])
+        under = np.minimum(over, sag * (reach[used] ** 2).sum(axis=0))
     slack = _slack(problem, hour, size(power) + np.abs(at)) + problem.summing * over
-    return 1 - problem.b0[:, None] - 2 * slope, need + [-under, over] + OUTWARDS * slack
+    return 1 - problem.b0[:, None] - 2 * slope, need + np.array([-under, over]) + OUTWARDS * slack
 
 
-def balanced(problem: Problem, hour: Integers, power: Floats) -> Floats:
-    """What the others can deliver leaves each block only so much."""
-    b, b0, width = problem.b, problem.b0[:, None], power[1] - power[0]
-    #: The least that one more MW delivers, anywhere in the box.
-    slope = 1 - b0 - _times(b, power[0] + power[1]) - _times(np.abs(b), width)
-    slack = _slack(problem, hour, size(power)) + (np.maximum(-slope, 0) * width).sum(axis=0)
-    least, most = (((1 - b0 - _times(b, x)) * x).sum(axis=0) for x in power)
-    need = problem.demand[hour] + problem.b00
-    lack, surplus = need - least + slack, most - need + slack
-    reach = np.where(slope > 0, np.array([surplus, lack])[:, None] / slope, np.inf)
-    reach = np.where(np.minimum(lack, surplus) < 0, -np.inf, reach)
-    return within(
-        power, np.nextafter(power[1] - reach[0], -np.inf), np.nextafter(power[0] + reach[1], np.inf)
-    )
+def _sag(problem: Problem, matrix: Floats) -> float:
+    """At least minus its least eigenvalue: it is a square, which is never negative, plus a rest."""
+    values, vectors = np.linalg.eigh(matrix)
+    shift = max(-values[0], 0.0)
+    factor = vectors * np.sqrt(np.maximum(values + shift, 0))
+    rest = np.abs(matrix + shift * np.eye(len(matrix)) - factor @ factor.T)
+    rest += problem.summing * (np.abs(matrix) + shift + np.abs(factor) @ np.abs(factor.T))
+    return shift + max(rest.sum(axis=0).max(), rest.sum(axis=1).max())
+
+
+def parted(
+    problem: Problem, power: Floats, at: Floats, bend: Floats, common: float, total: Floats
+) -> tuple[Floats, Floats]:
+    """For every hour, weights and the range of Σ weight·x - bend·(x - at)².
+
+    An entry that is `common` to the loss matrix acts on Σ x, which stays near a `total`.
+    """
+    hours, most, apart = np.arange(problem.hours), size(power) + np.abs(at), total - at.sum(axis=0)
+    weight, need = tangent(problem, hours, power, at, problem.b)
+    lost = [sign * problem.sum_down(least_product(sign * (1 - weight), power)) for sign in (1, -1)]
+    spread = size(need + lost - total) + problem.summing * (size(need) + np.abs(total))
+    square = common * spread**2
+    need = tangent(problem, hours, power, at, problem.b - np.diag(bend) - common)[1]
+    need += common * apart * (apart - 2 * total) + np.sort([square, 0 * square], axis=0)
+    terms = np.abs(bend) @ most**2 + abs(common) * (spread + np.abs(total) + most.sum(axis=0)) ** 2
+    return weight - 2 * common * apart, need + OUTWARDS * 4 * problem.summing * terms

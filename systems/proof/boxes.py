@@ -1,10 +1,12 @@
-"""Boxes, as arrays of [end, axis, box]. The low end comes first. A box may be empty."""
+"""Ranges and boxes, as arrays whose first axis has the low end and the high. Any may be empty."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from systems.model.aliases import Floats, Integers
+
+OUTWARDS = np.array([[-1.0], [1.0]])
 
 
 class Options(NamedTuple):
@@ -13,15 +15,27 @@ class Options(NamedTuple):
     node: Integers
     hour: Integers
     row: Integers
-    box: Floats
+    box: Floats  # [end, axis, option]
 
     def take(self, which: np.ndarray) -> "Options":
         which = np.flatnonzero(which) if which.dtype == bool else which
-        return Options(*(each.take(which, axis=-1) for each in self))
+        return Options._make(np.take(each, which, axis=-1) for each in self)
 
 
 def joined(parts: list[Options]) -> Options:
-    return Options(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
+    return Options._make(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+
+
+def size(ends: Floats) -> Floats:
+    return np.maximum(np.abs(ends[0]), np.abs(ends[1]))
+
+
+def least_product(factor: Floats, ends: Floats) -> Floats:
+    return np.minimum(factor * ends[0], factor * ends[1])
+
+
+def has_points(box: Floats) -> np.ndarray:
+    return (box[0] <= box[1]).all(axis=0)
 
 
 def halves(box: Floats, axis: Integers, cut: Floats) -> tuple[Floats, Floats]:
@@ -32,33 +46,28 @@ def halves(box: Floats, axis: Integers, cut: Floats) -> tuple[Floats, Floats]:
     return under, over
 
 
-def within(ends: Floats, low: Floats | float, high: Floats | float) -> Floats:
+def within(ends: Floats, limits: Any) -> Floats:
     """A limit that is NaN, after an overflow, limits nothing."""
-    return np.array([np.fmax(ends[0], low), np.fmin(ends[1], high)])
+    return np.array([np.fmax(ends[0], limits[0]), np.fmin(ends[1], limits[1])])
 
 
-def hull(ends: Floats, is_counted: np.ndarray | bool = True) -> Floats:
-    """Around those along the second axis that are counted, and not empty."""
-    low, high = np.where((ends[0] <= ends[1]) & is_counted, ends, _empty(ends))
+def hull(ends: Floats, is_counted: np.ndarray) -> Floats:
+    """Around the ranges along the second axis that are counted, and not empty."""
+    is_counted = is_counted & (ends[0] <= ends[1])
+    low, high = np.where(is_counted, ends[0], np.inf), np.where(is_counted, ends[1], -np.inf)
     return np.array([low.min(axis=0), high.max(axis=0)])
 
 
-def _empty(ends: Floats) -> Floats:
-    return np.reshape([np.inf, -np.inf], (2, *[1] * (ends.ndim - 1)))
+def hulls(box: Floats, first: Integers) -> Floats:
+    """Around each run of boxes, from one first box to the next."""
+    return np.array([np.minimum.reduceat(box[0], first, 1), np.maximum.reduceat(box[1], first, 1)])
 
 
-def hulls(box: Floats, starts: Integers) -> Floats:
-    """Around each run of boxes, from one start to the next."""
-    return np.array(
-        [np.minimum.reduceat(box[0], starts, -1), np.maximum.reduceat(box[1], starts, -1)]
-    )
+def starts(counts: Integers) -> Integers:
+    return np.cumsum(counts, dtype=np.int64) - counts
 
 
-def runs(first: Integers, count: Integers) -> tuple[Integers, Integers]:
+def runs(first: Integers, counts: Integers) -> tuple[Integers, Integers]:
     """So many numbers from each first one; and for each number, which run it is of."""
-    run = np.repeat(np.arange(len(count)), count)
-    return np.arange(len(run)) + (first - np.cumsum(count) + count)[run], run
-
-
-def least_product(factor: Floats, ends: Floats) -> Floats:
-    return np.minimum(factor * ends[0], factor * ends[1])
+    run = np.repeat(np.arange(len(counts)), counts)
+    return np.arange(len(run)) + (first - starts(counts))[run], run

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict
 from systems.model.case import Case
 
 READING = "allow_spill", "negative_hydro", "objective", "emission_price", "emission_cap"
+MOST_BYTES = 500_000_000  # unpacked
 LARGEST = 1e100  # of any stored number
 Tables = SimpleNamespace
 Claim = float | Literal["infeasible"] | None
@@ -62,6 +63,7 @@ COLUMNS = {
     "cell_top": Column("cells"),
     "cell_share": Column("cells"),
 }
+_TOTALS = {"node_options": "options", "option_shaves": "shaves", "level_cells": "cells"}
 
 
 class Header(BaseModel):
@@ -94,12 +96,9 @@ def identity(case: Case) -> dict[str, Any]:
     """What a header says of its case. Keys at their defaults are left out of the fingerprint."""
     data = case.model_dump_json(exclude={"name", "description", *READING}, exclude_defaults=True)
     text = json.dumps(json.loads(data, parse_int=float), sort_keys=True)
+    fingerprint = hashlib.sha256(text.encode()).hexdigest()
     reading = {key: getattr(case, key) for key in READING}
-    return {
-        "case": case.name,
-        "fingerprint": hashlib.sha256(text.encode()).hexdigest(),
-        "reading": reading,
-    }
+    return {"case": case.name, "fingerprint": fingerprint, "reading": reading}
 
 
 def sizes(case: Case) -> dict[str, int]:
@@ -131,20 +130,9 @@ def fitted(case: Case, tables: dict[str, np.ndarray]) -> Tables:
             if counts.setdefault(word, count) != count:
                 raise ValueError(f"{name}: has {count} {word} but needs {counts[word]}")
     for name, column in COLUMNS.items():
-        low, high = (
-            (-LARGEST if column.least is None else column.least),
-            counts.get(column.under, LARGEST),
-        )
-        if (table := tables[name]).size:
-            least, most = float(table.min()), float(table.max())
-            require(
-                low <= least and most < high,
-                f"{name} has a number that is out of range: {most if low <= least else least:g}",
-            )
-    totals = {"node_options": "options", "option_shaves": "shaves", "level_cells": "cells"}
-    for name, word in totals.items():
-        require(
-            tables[name].sum(dtype=np.int64) == counts[word],
-            f"{name} does not add up to its {word}",
-        )
+        low, table = -LARGEST if column.least is None else column.least, tables[name]
+        for end in map(float, (table.min(), table.max()) if table.size else ()):
+            require(low <= end < counts.get(column.under, LARGEST), f"{name} cannot hold {end:g}")
+    for name, word in _TOTALS.items():
+        require(tables[name].sum(dtype=np.int64) == counts[word], f"{name} miscounts the {word}")
     return Tables(**tables)

@@ -9,18 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.model.aliases import Floats, Integers
-from systems.proof.boxes import least_product
-from systems.proof.problem import (
-    FLOW,
-    OUTWARDS,
-    ROUNDING,
-    ROUNDOFF,
-    SPILL,
-    TOLERANCE,
-    VOLUME,
-    Problem,
-    size,
-)
+from systems.proof.boxes import OUTWARDS, least_product, size
+from systems.proof.problem import FLOW, ROUNDING, ROUNDOFF, SPILL, TOLERANCE, VOLUME, Problem
 
 _NEAR = 64 * ROUNDING  # of the size of its terms: a floor that is so near the least value will do
 _HUGE = 1e130  # a product of two such terms does not overflow, nor one of their inverses vanish
@@ -35,11 +25,14 @@ class Estimate(NamedTuple):
     cut: Floats
 
 
-def _estimate(
-    floor: Floats, terms: Floats, reached: Floats, axis: Integers, cut: Floats
-) -> Estimate:
+def _estimate(floor: Floats, terms: Floats, found: Floats, axis: Integers, cut: Floats) -> Estimate:
+    """`terms` is the size of the floor's terms, and `found` about the least value in the box."""
     terms = np.where(terms < _HUGE, terms + 1 / _HUGE, np.inf)
-    return Estimate(floor - ROUNDING * terms, reached - _NEAR * terms, axis, cut)
+    return Estimate(floor - ROUNDING * terms, found - _NEAR * terms, axis, cut)
+
+
+def _exact(floor: Floats, terms: Floats) -> Estimate:
+    return _estimate(floor, terms, floor, np.zeros(len(floor), int), floor)
 
 
 def _lowest(slope: Floats, bend: Floats) -> Floats:
@@ -49,47 +42,37 @@ def _lowest(slope: Floats, bend: Floats) -> Floats:
 
 def unit_terms(problem: Problem, block: Integers, power: Floats, weight: Floats | float) -> Floats:
     """The size of a unit's terms, with that weight on its emission. Its cost is never larger."""
-    most, (*emission, growth, rate) = size(power), np.abs(problem.emission.take(block, 1))
+    most, (*emission, growth, _) = size(power), np.abs(problem.emission.take(block, 1))
     constant, linear, quadratic = np.abs(problem.cost.take(block, 1)) + weight * np.array(emission)
     growth = weight * growth * np.exp(problem.emission[4, block] * power).max(axis=0)
     return constant + (linear + quadratic * most) * most + growth + problem.valve[0, block]
 
 
 def unit(problem: Problem, block: Integers, box: Floats, prices: Floats) -> Estimate:
-    """Cost, plus emission at its weight, less power at its price. An arch is concave."""
+    """Cost, plus emission at its weight, less power at its price."""
     power, (weight, _, price), emission = box[:, FLOW], prices, problem.emission.take(block, 1)
     constant, linear, quadratic = problem.cost.take(block, 1) + weight * emission[:3]
-    growth, rate, origin = weight * emission[3], emission[4], problem.valve_origin[block]
-    (amplitude, frequency), width, most = (
-        problem.valve.take(block, 1),
-        power[1] - power[0],
-        size(power),
-    )
+    (amplitude, frequency), origin = problem.valve.take(block, 1), problem.valve_origin[block]
+    growth, rate, width, most = weight * emission[3], emission[4], power[1] - power[0], size(power)
 
-    def smooth(x: Floats) -> Floats:
-        return constant + (linear - price + quadratic * x) * x + growth * np.exp(rate * x)
+    def smooth_and_arch(x: Floats) -> tuple[Floats, Floats]:
+        smooth = constant + (linear - price + quadratic * x) * x + growth * np.exp(rate * x)
+        return smooth, amplitude * np.abs(np.sin(frequency * (origin - x)))
 
-    def arch(x: Floats) -> Floats:
-        return amplitude * np.abs(np.sin(frequency * (origin - x)))
-
-    angles, arches = 1 + frequency * (most + origin), (power - origin) * frequency / np.pi
-    first, last = (
-        np.ceil(arches[0] + 16 * ROUNDOFF * angles),
-        np.floor(arches[1] - 16 * ROUNDOFF * angles),
-    )
-    has_valve_point = (first <= last) & (amplitude > 0)
-    smooth_ends, arch_ends = smooth(power), arch(power)
-    start, end = smooth_ends + arch_ends * ~has_valve_point
-    growths = growth * np.exp(rate * power)
+    # An arch is concave. Across a valve point, it counts as 0 until the box has been cut there.
+    angles = 1 + frequency * (most + origin)
+    arches = (power - origin) * frequency / np.pi - OUTWARDS * 16 * ROUNDOFF * angles
+    first, last = np.ceil(arches[0]), np.floor(arches[1])
+    is_across, (smooth, arch) = (first <= last) & (amplitude > 0), smooth_and_arch(power)
+    (start, end), growths = smooth + arch * ~is_across, growth * np.exp(rate * power)
     bend = (quadratic + rate**2 / 2 * growths.max(axis=0)) * width**2
     s = _lowest(end - start - bend, bend)
-    spot = power[0] + s * width
-    reached = np.minimum((smooth_ends + arch_ends).min(axis=0), smooth(spot) + arch(spot))
+    found = np.minimum((smooth + arch).min(axis=0), np.add(*smooth_and_arch(power[0] + s * width)))
     terms = unit_terms(problem, block, power, weight) + np.abs(price) * most + amplitude * angles
     terms += size(growths) * (1 + np.abs(rate) * most) ** 3
     valve_point = origin + np.floor((first + last) / 2) * np.pi / frequency
-    cut = np.where(has_valve_point, valve_point, power.mean(axis=0))
-    return _estimate(start + s * (end - start - bend * (1 - s)), terms, reached, 0 * block, cut)
+    cut = np.where(is_across, valve_point, power.mean(axis=0))
+    return _estimate(start + s * (end - start - bend * (1 - s)), terms, found, 0 * block, cut)
 
 
 def _lowest_on_square(corners: Floats, bends: Floats) -> tuple[Floats, Floats, Floats]:
@@ -106,32 +89,19 @@ def _lowest_on_square(corners: Floats, bends: Floats) -> tuple[Floats, Floats, F
     slope_s, slope_u = by_s + 2 * ss * s + su * u, by_u + 2 * uu * u + su * s
     fall = np.minimum(slope_s, 0) - slope_s * s + np.minimum(slope_u, 0) - slope_u * u
     least = np.where(is_convex, (by_s + ss * s + su * u) * s + (by_u + uu * u) * u + fall, np.inf)
-    for edge in range(4 * (not is_convex.all())):
-        x = y = float(edge % 2)
-        x, y = (_lowest(by_s + su * y, ss), y) if edge < 2 else (x, _lowest(by_u + su * x, uu))
-        height = np.where(is_convex, np.inf, (by_s + ss * x + su * y) * x + (by_u + uu * y) * y)
-        s, u, least = (
-            np.where(height < least, x, s),
-            np.where(height < least, y, u),
-            np.minimum(height, least),
-        )
+    for end in () if is_convex.all() else (0, 1):
+        for x, y in (_lowest(by_s + su * end, ss), end), (end, _lowest(by_u + su * end, uu)):
+            height = np.where(is_convex, np.inf, (by_s + ss * x + su * y) * x + (by_u + uu * y) * y)
+            s, u = np.where(height < least, x, s), np.where(height < least, y, u)
+            least = np.minimum(height, least)
     return first + least, s, u
 
 
 def _net(box: Floats, prices: Floats, power: Floats, terms: Floats) -> tuple[Floats, Floats]:
     """At the corners [outflow, volume], given the power there; and the size of its terms."""
-    kept, sent, price = prices
-    flow, volume, spill = box.swapaxes(0, 1)
-    terms = (
-        np.abs(kept) * size(volume)
-        + np.abs(sent) * (size(flow) + size(spill))
-        + np.abs(price) * terms
-    )
-    return -kept * volume - (sent * (flow + spill))[:, None] - price * power, terms
-
-
-def _exact(floor: Floats, terms: Floats) -> Estimate:
-    return _estimate(floor, terms, floor, np.zeros(len(floor), int), floor)
+    (kept, sent, price), (flow, volume, spill) = prices, box.swapaxes(0, 1)
+    corners = -kept * volume - (sent * (flow + spill))[:, None] - price * power
+    return corners, (np.abs(prices) * [size(volume), size(flow) + size(spill), terms]).sum(axis=0)
 
 
 def pump(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Estimate:
@@ -148,12 +118,8 @@ def _formula(problem: Problem, plant: Integers, box: Floats) -> tuple[Floats, Fl
         return (v2 * v + vq * q + by_volume) * v + ((q2 * q + by_flow) * q + constant)
 
     terms, sides = problem.quadratic.take(plant, 1), box[:, : VOLUME + 1]
-    bends = terms[1::-1] * (sides[1] - sides[0]) ** 2
-    return (
-        power(terms, sides[:, None, FLOW], sides[:, VOLUME]),
-        bends,
-        power(np.abs(terms), *size(sides)),
-    )
+    corners = power(terms, sides[:, None, FLOW], sides[:, VOLUME])
+    return corners, terms[1::-1] * (sides[1] - sides[0]) ** 2, power(np.abs(terms), *size(sides))
 
 
 def quadratic(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Estimate:
@@ -181,18 +147,17 @@ def flush(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Est
 
 def fixed_head(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Estimate:
     """Along its power, in which the discharge is a quadratic, but for the tolerance."""
-    (constant, linear, square), limits = (
-        problem.fixed.take(plant, 1),
-        problem.power_limits[:, plant],
-    )
-    terms = np.abs(constant) + (np.abs(linear) + np.abs(square) * size(limits)) * size(limits)
-    extra = box[:, FLOW] + OUTWARDS * ROUNDING * (terms + size(box[:, FLOW])) - constant
+    (constant, linear, square), flow = problem.fixed.take(plant, 1), box[:, FLOW]
+    limits, along = problem.power_limits[:, plant], box.copy()
+    terms = np.polyval(np.abs([square, linear, constant]), size(limits)) + size(flow) + 1 / _HUGE
+    extra = flow + OUTWARDS * ROUNDING * terms - constant
     rise = np.sqrt(np.maximum(linear**2 + 4 * square * extra, 0))
-    root = np.where(
-        (linear > 0) & (rise > 0), 2 * extra / (linear + rise), (rise - linear) / (2 * square)
-    )
-    power, along = root.clip(*limits), box.copy()
-    along[:, FLOW] = constant + (linear + square * power) * power
+    roots = 2 * extra / (linear + rise), (rise - linear) / (2 * square)
+    power = np.where((linear > 0) & (rise > 0), *roots).clip(*limits)
+    # A root counts only if its discharge is seen to lie outside the box.
+    beyond = OUTWARDS * (np.polyval([square, linear, constant], power) - flow)
+    power = np.where(beyond > ROUNDING / 2 * terms, power, limits)
+    along[:, FLOW] = np.polyval([square, linear, constant], power)
     corners, net_terms = _net(along, prices, power[:, None], size(power))
     bend = -prices[1] * square * (power[1] - power[0]) ** 2
     floor = _lowest_on_square(corners, np.array([bend, 0 * bend]))[0]
@@ -207,7 +172,8 @@ def _level(terms: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
             shifted[degree] += middle * shifted[degree + 1]
     shifted[1:] *= np.cumprod(np.tile((ends[1] - ends[0]) / 2, (len(terms) - 1, 1)), axis=0)
     at_ends = np.array([(shifted * (-1) ** order).sum(axis=0), shifted.sum(axis=0)])
-    return at_ends, shifted, np.polyval(((1 + order**2) * np.abs(terms))[::-1], size(ends))
+    sizes = np.polyval(((1 + order**2) * np.abs(terms))[::-1], size(ends))
+    return at_ends, shifted, np.asarray(sizes, float)
 
 
 def _bend(terms: Floats) -> tuple[Floats, Floats]:
@@ -224,16 +190,14 @@ def head(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Esti
     power = productivity * flow[:, None] * (upper - lower[:, None] - loss)
     terms = productivity * size(flow) * (upper_terms + lower_terms + np.abs(loss))
     corners, terms = _net(box, prices, power, terms)
-    price, none = prices[2] * productivity, 0 * tailrace[:1]
-    drawn = (
-        flow.mean(axis=0) * np.r_[tailrace, none] + (flow[1] - flow[0]) / 2 * np.r_[none, tailrace]
-    )
+    price, none, width = prices[2] * productivity, 0 * tailrace[:1], flow[1] - flow[0]
+    drawn = flow.mean(axis=0) * np.r_[tailrace, none] + width / 2 * np.r_[none, tailrace]
     (by_s, doubt_s), (by_u, doubt_u) = _bend(price * drawn), _bend(price * forebay)
     doubt_u *= size(flow)
     bends = np.array([by_s + doubt_s, doubt_u - least_product(by_u, flow)])
     floor, s, u = _lowest_on_square(corners, bends)
-    doubt_s, doubt_u = doubt_s * s * (1 - s), doubt_u * u * (1 - u)
-    doubt_s += np.abs(by_u) * (flow[1] - flow[0]) * u * (1 - u)
-    axis = np.where(doubt_u > doubt_s, VOLUME, np.where(flow[1] > flow[0], FLOW, SPILL))
+    loose_s = doubt_s * s * (1 - s) + np.abs(by_u) * width * u * (1 - u)
+    loose_u = doubt_u * u * (1 - u)
+    axis = np.where(loose_u > loose_s, VOLUME, np.where(width > 0, FLOW, SPILL))
     cut = np.choose(axis, box.mean(axis=0))
-    return _estimate(floor, terms, floor + 2 * (doubt_s + doubt_u), axis, cut)
+    return _estimate(floor, terms, floor + 2 * (loose_s + loose_u), axis, cut)

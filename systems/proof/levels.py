@@ -1,4 +1,4 @@
-"""The floor of a node by levels: each cell's cost is shared between its hour and its unit's path."""
+"""A node's floor by levels: each cell's cost is shared between its hour and its unit's path."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,198 +6,121 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.model.aliases import Floats, Integers
-from systems.proof.balance import tangent
-from systems.proof.boxes import Options, hulls, least_product, within
-from systems.proof.pricing import Paid, all_floors, own_floors, sum_down
-from systems.proof.problem import OUTWARDS, Problem, size
-
-
-class Level(NamedTuple):
-    step: float
-    common: float
-    bend: Floats  # [unit]
-    total: Floats  # [hour]
-    price: Floats  # [hour]
-    tangent: Floats  # [hour, block]
-    slopes: Floats
-    tops: list[Floats]  # [hour·units + unit][cell]
-    shares: list[Floats]
+from systems.proof.balance import parted
+from systems.proof.boxes import OUTWARDS, Options, hulls, least_product, size, starts, within
+from systems.proof.certificate import Tables
+from systems.proof.pricing import Priced, block_floors, terms_of
+from systems.proof.problem import Problem
 
 
 class Cells(NamedTuple):
     """Of a unit in an hour. Each delivers its number of steps, plus what lies within `offset`."""
 
     power: Floats  # [end, cell]
-    costs: Floats
+    costs: Floats  # net of the hour's price for what they deliver
     shares: Floats
     offset: Floats
 
 
-def level_floors(
-    problem: Problem, level: Level, options: Options, paid: Paid, tick: Callable[[int], None]
-) -> Floats:
-    """Of each hour and each unit's path. The options are those of one node, and so is `paid`."""
-    starts = np.searchsorted(options.hour, range(problem.hours))
-    power, units = (
-        hulls(options.box[:, : problem.blocks], starts),
-        range(problem.blocks)[problem.units],
-    )
-    (weight, need), floors, cells = _balance(problem, level, power), [], []
-    for hour in range(problem.hours):
-        own = [
-            _cells(problem, level, hour, u, power[:, u, hour], weight[u, hour], paid) for u in units
-        ]
-        box, sums = (
-            options.box[..., options.hour == hour],
-            sum(len(each.costs) - 1 for each in own) + 1,
-        )
-        delivered = (
-            level.step * np.arange(sums) + np.sum([each.offset for each in own], axis=0)[:, None]
-        )
-        error = problem.summing * (
-            abs(level.step) * sums + sum(size(each.offset) for each in own) + size(need[:, hour])
-        )
-        lacking = need[:, hour, None] - delivered[::-1] + OUTWARDS * error
-        rest = _rest(problem, level, hour, box, weight[:, hour], lacking, paid)
-        floors += [
-            _cheapest_hour(problem, own, rest),
-            least_product(level.price[hour], need[:, hour]),
-        ]
-        cells += own
-        tick(sums)
-    paths = (
-        _cheapest_path(problem, cells[u :: len(units)], steps)
-        for u, steps in enumerate(problem.steps.T)
-    )
-    return np.array([*floors, *paths])
+class Level:
+    def __init__(
+        self, problem: Problem, tables: Tables, number: int, options: Options, priced: Priced
+    ) -> None:
+        self.problem, self.tables, self.node = problem, tables, tables.level_node[number]
+        self._options, self._priced = options.take(options.node == self.node), priced
+        self._place = int(np.searchsorted(priced.nodes, self.node))
+        self._step, self._slopes = tables.level_step[number], tables.level_slopes[number]
+        self._price, self._at = tables.level_price[number], tables.level_tangent[number].T
+        self._counts, self._bend = tables.level_cells[number], np.zeros(problem.blocks)
+        self._first = starts(tables.level_cells.ravel()).reshape(tables.level_cells.shape)[number]
+        self._bend[problem.units] = tables.level_bend[number]
+        first = np.searchsorted(self._options.hour, range(problem.hours))
+        self._power = hulls(self._options.box[:, : problem.blocks], first)
+        common, total = tables.level_common[number], tables.level_total[number]
+        self._weight, self._need = parted(problem, self._power, self._at, self._bend, common, total)
+
+    def floor(self, tick: Callable[[int], None]) -> Floats:
+        problem, cells = self.problem, []
+        floors = [self._priced.rows[self._place], *least_product(self._price, self._need)]
+        for hour, counts in enumerate(self._counts):
+            cells.append([self._cells(hour, unit) for unit in range(len(counts))])
+            floors.append(_cheapest_hour(problem, cells[-1], self._rest(hour, cells[-1])))
+            tick(int(counts.sum()))
+        for unit, steps in enumerate(problem.steps.T):
+            floors.append(_cheapest_path(problem, [hour[unit] for hour in cells], steps))
+        return problem.sum_down(floors)
+
+    def _cells(self, hour: int, unit: int) -> Cells:
+        problem, block, count = self.problem, self.problem.plants + unit, self._counts[hour, unit]
+        own = slice(self._first[hour, unit], self._first[hour, unit] + count)
+        edges = np.r_[-np.inf, np.maximum.accumulate(self.tables.cell_top[own])[:-1], np.inf]
+        limits, price = self._power[:, block, hour], self._price[hour]
+        weight, at, bend = self._weight[block, hour], self._at[block, hour], self._bend[block]
+        power = np.array([edges[:-1], edges[1:]]).clip(*limits)
+        middle, radius = power.mean(axis=0), (power[1] - power[0]) / 2
+        # What a cell delivers is within `sag` of its tangent, and between its ends unless it turns.
+        ends, centre = (weight * x - bend * (x - at) ** 2 for x in (power, middle))
+        slope, sag = weight - 2 * bend * (middle - at), abs(bend) * radius**2
+        most = size(limits) + abs(at)
+        error = problem.summing * (abs(weight) + abs(bend) * most) * most
+        doubt = np.where(np.abs(slope) * radius > 2 * sag, 0, sag) + error
+        steps = self._step * np.arange(count)
+        offsets = np.sort(ends, axis=0) - steps + OUTWARDS * (doubt + problem.summing * abs(steps))
+        prices = self._priced.paid.at(self._place, hour).prices[:, [block] * count]
+        box, blocks = np.stack([power] * 4, axis=1), np.full(count, block)
+        floors = block_floors(problem, blocks, box, power, prices, price * slope)
+        missed = price * (slope * middle - centre), -abs(price) * (sag + error)
+        costs = problem.sum_down([floors, *missed])
+        costs[(edges[1:] < limits[0]) | (edges[:-1] > limits[1])] = np.inf
+        offsets = offsets[:, costs != np.inf] if (costs != np.inf).any() else offsets
+        offset = np.array([offsets.min(), offsets.max()])
+        return Cells(power, costs, self.tables.cell_share[own], offset)
+
+    def _rest(self, hour: int, cells: list[Cells]) -> Floats:
+        """For each sum of the cells' numbers, the least net cost of the other blocks."""
+        need, offsets = self._need[:, hour, None], np.array([each.offset for each in cells]).T
+        steps = self._step * np.arange(self._counts[hour].sum() - len(cells) + 1)
+        error = self.problem.summing * (np.abs(steps) + size(offsets).sum() + size(need))
+        lacking = need - steps - offsets.sum(axis=1)[::-1, None] + OUTWARDS * error
+        boxes = np.moveaxis(self._options.box[..., self._options.hour == hour], 2, 0)
+        return np.min([self._rest_in(hour, box, lacking) for box in boxes], axis=0)
+
+    def _rest_in(self, hour: int, box: Floats, lacking: Floats) -> Floats:
+        """Each slope gives a line under what they cost, by what they deliver."""
+        problem, slopes = self.problem, self._slopes
+        others = np.delete(np.arange(problem.blocks), problem.units)
+        weight, power = self._weight[others, hour], box[:, others]
+        can = [sign * problem.sum_down(least_product(sign * weight, power)) for sign in (1, -1)]
+        lacking = within(lacking, can)
+        paid = self._priced.paid.at(self._place, np.full(len(slopes), hour))
+        boxes = np.repeat(box[..., None], len(slopes), axis=2)
+        floors = problem.sum_down(terms_of(problem, others, boxes, paid, np.outer(weight, slopes)))
+        costs = np.where(lacking[0] > lacking[1], np.inf, -np.inf)
+        for floor, slope in zip(floors, slopes - self._price[hour], strict=True):
+            costs = np.fmax(costs, floor + problem.sum_down([least_product(slope, lacking)]))
+        return costs
 
 
-def _balance(problem: Problem, level: Level, power: Floats) -> tuple[Floats, Floats]:
-    """Weights and a range, for Σ weight·x - bend·(x - tangent)². `common` acts on the total."""
-    hours, at, bend = np.arange(problem.hours), level.tangent.T, np.zeros(problem.blocks)
-    bend[problem.units] = level.bend
-    weight, need = tangent(problem, hours, power, at, problem.b)
-    lost = np.array(
-        [least_product(sign * (1 - weight), power).sum(axis=0) * sign for sign in (1, -1)]
-    )
-    terms = (np.abs(1 - weight) * size(power)).sum(axis=0) + size(need) + np.abs(level.total)
-    square = level.common * (size(need + lost - level.total) + problem.summing * terms) ** 2
-    need = tangent(problem, hours, power, at, problem.b - np.diag(bend) - level.common)[1]
-    apart, most = level.total - at.sum(axis=0), size(power) + np.abs(at)
-    need += level.common * apart * (apart - 2 * level.total) + [
-        np.minimum(square, 0),
-        np.maximum(square, 0),
-    ]
-    terms = (
-        np.abs(square)
-        + np.abs(bend) @ most**2
-        + abs(level.common) * (np.abs(level.total) + most.sum(axis=0)) ** 2
-    )
-    return weight - 2 * level.common * apart, need + OUTWARDS * 4 * problem.summing * terms
-
-
-def _cells(
-    problem: Problem, level: Level, hour: int, block: int, limits: Floats, weight: float, paid: Paid
-) -> Cells:
-    """Their costs are net of the hour's price for what they deliver."""
-    slot, at, price = (
-        hour * len(level.bend) + block - problem.plants,
-        level.tangent[hour, block],
-        level.price[hour],
-    )
-    tops, bend = np.maximum.accumulate(level.tops[slot]), level.bend[block - problem.plants]
-    edges = np.r_[-np.inf, tops[:-1], np.inf]
-    power = np.array([edges[:-1], edges[1:]]).clip(*limits)
-    (middle, radius), blocks = (
-        (power.mean(axis=0), (power[1] - power[0]) / 2),
-        np.full(len(tops), block),
-    )
-    slope, sag = weight - 2 * bend * (middle - at), abs(bend) * radius**2
-    ends, centre = (weight * x - bend * (x - at) ** 2 for x in (power, middle))
-    error = problem.summing * (
-        abs(weight) * size(limits) + abs(bend) * (size(limits) + abs(at)) ** 2
-    )
-    prices = np.repeat(paid.prices[:, block, hour, None], len(tops), axis=1)
-    costs = own_floors(
-        problem, blocks, np.stack([power] * 4, 1), prices, price * slope, size(power)
-    )
-    costs = sum_down(
-        problem,
-        np.array([costs, -price * (centre - slope * middle), -abs(price) * (sag + 4 * error)]),
-    )
-    costs[(edges[1:] < limits[0]) | (edges[:-1] > limits[1])] = np.inf
-    # What a cell delivers lies between its ends, unless it turns within the cell.
-    doubt = (
-        np.where(np.abs(slope) * radius > 2 * sag, 0, sag)
-        + error
-        + problem.summing * abs(level.step) * len(tops)
-    )
-    offsets = (np.sort(ends, axis=0) + OUTWARDS * doubt - level.step * np.arange(len(tops)))[
-        :, costs != np.inf
-    ]
-    offset = np.array([offsets.min(), offsets.max()] if offsets.size else [0.0, 0.0])
-    return Cells(power, costs, level.shares[slot], offset)
-
-
-def _rest(
-    problem: Problem,
-    level: Level,
-    hour: int,
-    box: Floats,
-    weight: Floats,
-    lacking: Floats,
-    paid: Paid,
-) -> Floats:
-    """For each sum of cells: the least that the other blocks cost, net of the hour's price."""
-    others, lines = (
-        np.delete(np.arange(problem.blocks), problem.units),
-        np.full(len(level.slopes), hour),
-    )
-    rest, weight = np.full(lacking.shape[1], np.inf), weight[others]
-    for own in np.moveaxis(box, 2, 0):
-        can = [
-            sign * sum_down(problem, least_product(sign * weight, own[:, others]))
-            for sign in (1, -1)
-        ]
-        wanted = within(lacking, *can)
-        sums = np.flatnonzero(~(wanted[0] > wanted[1]))
-        boxes, costs = np.repeat(own[..., None], len(lines), axis=2), np.full(len(sums), -np.inf)
-        floors = sum_down(
-            problem,
-            all_floors(problem, others, boxes, paid.of(lines), np.outer(weight, level.slopes)),
-        )
-        wanted = wanted[:, sums]
-        for floor, slope in zip(floors, level.slopes, strict=True):
-            line = sum_down(problem, least_product(slope - level.price[hour], wanted)[None])
-            costs = np.fmax(costs, floor + line)
-        rest[sums] = np.minimum(rest[sums], costs)
-    return rest
-
-
-def _cheapest_hour(problem: Problem, units: list[Cells], rest: Floats) -> float:
+def _cheapest_hour(problem: Problem, units: list[Cells], rest: Floats) -> Floats:
     """Unit by unit, `rest` becomes the least cost of completing each sum."""
-    rest = sum_down(problem, rest[None])
+    rest = problem.sum_down([rest])
     for cells in reversed(units):
-        shares, finite = sum_down(problem, cells.shares[None]), np.flatnonzero(rest != np.inf)
+        shares, finite = problem.sum_down([cells.shares]), np.flatnonzero(rest != np.inf)
         fewer = np.full(len(rest) - len(shares) + 1, np.inf)
         for cell in np.flatnonzero(cells.costs != np.inf).tolist() if len(finite) else ():
-            first, end = max(finite[0] - cell, 0), min(finite[-1] + 1 - cell, len(fewer))
-            if first < end:
-                np.minimum(
-                    fewer[first:end],
-                    rest[first + cell : end + cell] + shares[cell],
-                    out=fewer[first:end],
-                )
+            first, end = max(finite[0] - cell, 0), max(finite[-1] + 1 - cell, 0)
+            reached = fewer[first:end]
+            np.minimum(reached, rest[first + cell :][: len(reached)] + shares[cell], out=reached)
         rest = fewer
     return rest[0]
 
 
-def _cheapest_path(problem: Problem, hours: list[Cells], steps: Floats) -> float:
-    reached, before = np.zeros(1), np.array([[-np.inf], [np.inf]])
+def _cheapest_path(problem: Problem, hours: list[Cells], steps: Floats) -> Floats:
+    reached, before = np.zeros(1), OUTWARDS * np.inf
     for cells in hours:
         first = np.searchsorted(before[1], cells.power[0] - steps[1])
         end = np.searchsorted(before[0], cells.power[1] - steps[0], "right")
-        own = sum_down(problem, np.array([cells.costs, -cells.shares]))
+        own = problem.sum_down([cells.costs, -cells.shares])
         reached, before = own + _least_in_windows(reached, first, end), cells.power
     return reached.min()
 

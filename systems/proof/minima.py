@@ -5,24 +5,25 @@ unit, the first is the weight on its emission.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from systems.model.aliases import Floats, Integers
 from systems.proof import estimates
-from systems.proof.boxes import halves, within
+from systems.proof.boxes import halves, has_points, within
 from systems.proof.problem import FLOW, FLUSH, GENERATE, MODE, MODES, PUMP, SPILL, Problem
 
 #: Past so many halvings, or so many parts for each box, a loose floor stands.
 _MOST_HALVINGS, _MOST_PARTS, _FEW_BOXES = 80, 32, 1000
-Estimator = Callable[[Problem, Integers, Floats, Floats], estimates.Estimate]
+Estimator = Callable[..., estimates.Estimate]
 
 
 def least(problem: Problem, block: Integers, box: Floats, prices: Floats) -> Floats:
     """[mode, box]: infinite if the box has no point in that mode. A unit only generates."""
     floors, is_plant = np.full((len(MODES), len(block)), np.inf), block < problem.plants
-    flows = within(problem.ranges.take(block, 2), *box[:, FLOW])
-    is_allowed = (flows[0] <= flows[1]) & (box[0] <= box[1]).all(axis=0)
+    flows = within(problem.ranges.take(block, 2), box[:, FLOW])
+    is_allowed = (flows[0] <= flows[1]) & has_points(box)
     kinds: list[tuple[int, Estimator, np.ndarray]] = [
         (PUMP, estimates.pump, problem.has_pump),
         (FLUSH, estimates.flush, problem.can_flush),
@@ -39,43 +40,35 @@ def least(problem: Problem, block: Integers, box: Floats, prices: Floats) -> Flo
         if len(owner):
             parts = box[:, :MODE].take(owner, 2)
             parts[:, FLOW] = flows[:, allowed, owner]
-            parts, owner = _edges(parts, owner, prices[1, owner], estimator)
-            _enclose(estimator, problem, block, prices, parts, owner, floors[MODES.index(mode)])
+            if estimator is estimates.head:
+                parts, owner = _edges(parts), np.tile(owner, 4)
+            else:  # the net cost is linear in the spill
+                parts[:, SPILL] = np.where(prices[1, owner] > 0, parts[1, SPILL], parts[0, SPILL])
+            own = _enclosed(partial(estimator, problem), block, prices, parts, owner)
+            floors[mode - PUMP] = np.minimum(floors[mode - PUMP], own)
     return np.where(np.isnan(floors), -np.inf, floors)
 
 
-def _edges(
-    box: Floats, owner: Integers, sent: Floats, estimator: Estimator
-) -> tuple[Floats, Integers]:
-    """Net cost is linear in the spill, or with a head in the discharge at any one outflow."""
-    if estimator is not estimates.head:
-        box[:, SPILL] = np.where(sent > 0, box[1, SPILL], box[0, SPILL])
-        return box, owner
+def _edges(box: Floats) -> Floats:
+    """With a head, the net cost is linear in the discharge at any one outflow and volume."""
     edges = np.array([box] * 4)
-    for edge, (end, axis) in zip(
-        edges, [(0, FLOW), (1, FLOW), (0, SPILL), (1, SPILL)], strict=True
-    ):
-        edge[:, axis] = box[end, axis]
-    return np.concatenate(edges, axis=2), np.tile(owner, 4)
+    edges[:2, :, FLOW], edges[2:, :, SPILL] = box[:, None, FLOW], box[:, None, SPILL]
+    return np.concatenate(edges, axis=2)
 
 
-def _enclose(
-    estimator: Estimator,
-    problem: Problem,
-    block: Integers,
-    prices: Floats,
-    box: Floats,
-    owner: Integers,
-    floors: Floats,
-) -> None:
-    """Lower each owner's floor to that of its parts. A part whose floor is loose is halved."""
-    near, most = np.full(len(floors), np.inf), _MOST_PARTS * max(len(owner), _FEW_BOXES)
+def _enclosed(
+    estimate: Estimator, block: Integers, prices: Floats, box: Floats, owner: Integers
+) -> Floats:
+    """For each owner, the lowest floor of its parts. A part whose floor is loose is halved."""
+    floors, near = np.full((2, len(block)), np.inf)
+    most = _MOST_PARTS * max(len(owner), _FEW_BOXES)
     for left in range(_MOST_HALVINGS, -1, -1):
-        found = estimator(problem, block[owner], box, prices.take(owner, 1))
+        found = estimate(block[owner], box, prices.take(owner, 1))
         np.minimum.at(near, owner, found.near)
         is_loose = (found.floor < near[owner]) & (left > 0 and len(owner) < most)
         np.minimum.at(floors, owner, np.where(is_loose, np.inf, found.floor))
         if not len(loose := np.flatnonzero(is_loose)):
-            return
+            break
         parts = halves(box.take(loose, 2), found.axis[loose], found.cut[loose])
         box, owner = np.concatenate(parts, axis=2), np.tile(owner[loose], 2)
+    return floors

@@ -1,41 +1,34 @@
-"""The floors of options and nodes, at any prices."""
+"""The floors of options and of nodes, which hold at any prices."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from systems.model.aliases import Floats, Integers
-from systems.proof.boxes import least_product
+from systems.proof.balance import tangent
+from systems.proof.boxes import Options, least_product, size, within
+from systems.proof.certificate import Tables
 from systems.proof.minima import least
-from systems.proof.problem import ROUNDING, Problem, size
-
-
-def sum_down(problem: Problem, terms: Floats) -> Floats:
-    """Along the first axis. Each term may be a few roundings too high."""
-    return (terms - problem.summing * np.abs(np.nan_to_num(terms, posinf=0))).sum(axis=0)
+from systems.proof.problem import ROUNDING, Problem
 
 
 class Paid(NamedTuple):
-    """What the rows pay. Arrays are by node and hour, or by whatever has been picked from those."""
+    """What the rows pay for the outputs of blocks, in some hours of some nodes."""
 
-    #: [kept, sent, power; block; ...]. What a unit keeps is the weight on its emission.
-    prices: Floats
+    prices: Floats  # [kept, sent, power; block; ...]. A unit's first is the weight on its emission.
     on_limits: Floats  # [plant, ...]: the part of the price of power that is for its limits
 
-    def of(self, *which: Integers | int) -> "Paid":
-        return Paid(*(each[(..., *which)] for each in self))
+    def at(self, node: Integers | int, hour: Integers | int) -> "Paid":
+        return Paid(self.prices[:, :, node, hour], self.on_limits[:, node, hour])
 
 
-def row_prices(
-    problem: Problem, water: Floats, limits: Floats, ramps: Floats, emission: Floats
-) -> tuple[Paid, Floats]:
-    """From prices by [plant or unit, node, hour]. And for each node, what the rows add to it."""
-    plants, units = slice(problem.plants), problem.units
-    emission, ramps = (
-        np.maximum(emission, 0) * (problem.cap < np.inf),
-        ramps * (np.arange(problem.hours) > 0),
-    )
-    kept, sent, power = prices = np.zeros((3, problem.blocks, *ramps.shape[1:]))
+def row_prices(problem: Problem, tables: Tables, nodes: Integers) -> tuple[Paid, Floats]:
+    """By node and hour; and for each node, what the right sides of its rows add to its floor."""
+    stored = tables.water_prices, tables.limit_prices, tables.ramp_prices
+    water, limits, ramps = (each[nodes].transpose(2, 0, 1) for each in stored)
+    emission = np.maximum(tables.emission_prices[nodes], 0) * (problem.cap < np.inf)
+    ramps[..., 0], plants, units = 0, slice(problem.plants), problem.units
+    kept, sent, power = prices = np.zeros((3, problem.blocks, len(nodes), problem.hours))
     kept[plants], sent[plants], power[plants], power[units] = water, water, limits, ramps
     kept[plants, :, :-1] -= water[..., 1:]
     kept[plants, :, -1] += problem.worth[:, None]
@@ -44,45 +37,56 @@ def row_prices(
         sent[plant, :, : problem.hours - delay] -= water[below, :, delay:]
     sent *= problem.volume_per_flow
     power[units, :, :-1] -= ramps[..., 1:]
-    supplied = (
-        water * problem.supply[:, None]
-        - problem.summing * np.abs(water) * problem.supply_size[:, None]
-    )
-    rows = np.concatenate([supplied, least_product(ramps, problem.steps[..., None, None])])
-    stored, allowed = (
-        sum_down(problem, problem.worth * problem.start),
-        emission * np.nan_to_num(problem.cap),
-    )
-    return Paid(prices, limits), sum_down(
-        problem, np.r_[sum_down(problem, rows).T, [stored + 0 * allowed, -allowed]]
-    )
+    supplied = least_product(water, problem.supply[:, :, None])
+    hourly = problem.sum_down([*supplied, *least_product(ramps, problem.steps[..., None, None])])
+    held = np.full(len(nodes), problem.sum_down(problem.worth * problem.start))
+    allowed = emission * np.nan_to_num(problem.cap)
+    return Paid(prices, limits), problem.sum_down([*hourly.T, held, -allowed])
 
 
 def block_floors(
-    problem: Problem, block: Integers, box: Floats, prices: Floats, more: Floats
+    problem: Problem, block: Integers, box: Floats, power: Floats, prices: Floats, more: Floats
 ) -> Floats:
-    """Of one block in each whole box, with so much `more` on the price of its power."""
-    each = np.arange(len(block))
-    return own_floors(
-        problem,
-        block,
-        box[:, problem.axes[:, block], each],
-        prices,
-        more,
-        size(box[:, block, each]),
-    )
-
-
-def own_floors(
-    problem: Problem, block: Integers, box: Floats, prices: Floats, more: Floats, most: Floats
-) -> Floats:
+    """In boxes of their own axes, with so much `more` on the price of their `power`."""
     floors = least(problem, block, box, np.array([prices[0], prices[1], prices[2] + more]))
-    return floors.min(axis=0) - ROUNDING * (np.abs(prices[2]) + np.abs(more)) * most
+    return floors.min(axis=0) - ROUNDING * (np.abs(prices[2]) + np.abs(more)) * size(power)
 
 
-def all_floors(problem: Problem, blocks: Integers, box: Floats, paid: Paid, more: Floats) -> Floats:
+def terms_of(problem: Problem, blocks: Integers, box: Floats, paid: Paid, more: Floats) -> Floats:
     """[term, box]: the floors of those blocks, and then what the limits on hydro power add."""
-    own, most = box[:, problem.axes[:, blocks]].reshape(2, 4, -1), size(box[:, blocks]).ravel()
-    prices, block = paid.prices[:, blocks].reshape(3, -1), np.repeat(blocks, box.shape[2])
-    floors = own_floors(problem, block, own, prices, more.ravel(), most).reshape(more.shape)
+    own, power = box[:, problem.axes[:, blocks]].reshape(2, 4, -1), box[:, blocks].reshape(2, -1)
+    block, prices = np.repeat(blocks, box.shape[2]), paid.prices[:, blocks].reshape(3, -1)
+    floors = block_floors(problem, block, own, power, prices, more.ravel()).reshape(more.shape)
     return np.concatenate([floors, least_product(paid.on_limits, box[:, : problem.plants])])
+
+
+class Priced:
+    """Whole nodes at their stored prices.
+
+    `totals` are the floors of the `nodes`, and `floors` those of the schedules in each option.
+    """
+
+    def __init__(self, problem: Problem, tables: Tables, options: Options) -> None:
+        self.nodes, node = np.unique(options.node, return_inverse=True)
+        self.paid, self.rows = row_prices(problem, tables, self.nodes)
+        _, hour, row, box = options
+        power, price = box[:, : problem.blocks], tables.option_price[row]
+        at = tables.option_tangent[row].T if tables.option_tangent.size else 0 * power[0]
+        weight, need = tangent(problem, hour, power, at.astype(float), problem.b)
+        self._problem, self._box = problem, box
+        self._own, self._more = self.paid.at(node, hour), price * weight
+        self._terms = terms_of(problem, np.arange(problem.blocks), box, self._own, self._more)
+        own = problem.sum_down([*self._terms, least_product(price, need)])
+        lowest = np.full((problem.hours, len(self.nodes)), np.inf)
+        np.minimum.at(lowest, (hour, node), own)
+        self.totals = problem.sum_down([*lowest, self.rows])
+        self.floors = problem.sum_down([self.totals[node], -lowest[hour, node], own])
+
+    def of_parts(self, option: Integers, axis: Integers, ends: Floats) -> Floats:
+        """The floors of the schedules in parts of options, each with one axis within its ends."""
+        problem, block = self._problem, self._problem.owners[axis]
+        own, power = self._box[:, problem.axes[:, block], option], self._box[:, block, option]
+        own = np.where(problem.axes[:, block] == axis, within(own, ends), own)
+        prices, more = self._own.prices[:, block, option], self._more[block, option]
+        dearer = block_floors(problem, block, own, power, prices, more)
+        return problem.sum_down([self.floors[option], -self._terms[block, option], dearer])

@@ -7,11 +7,11 @@ import numpy as np
 
 from systems.model.aliases import Floats, Range
 from systems.model.case import Case
+from systems.proof.boxes import OUTWARDS, size, within
 
 TOLERANCE, RELATIVE_TOLERANCE = 1e-6, 1e-12
 ROUNDOFF = 2.0**-53  # of its result: the error of one operation
 ROUNDING = 2048 * ROUNDOFF  # of the size of its terms: more than any formula of one block loses
-OUTWARDS = np.array([[-1.0], [1.0]])
 #: A block's own axes. Its flow is a plant's discharge, or a unit's power.
 FLOW, VOLUME, SPILL, MODE = range(4)
 PUMP, FLUSH, GENERATE = MODES = -1, 0, 1
@@ -22,10 +22,6 @@ def widened(ends: Any, tolerance: Any = TOLERANCE) -> Floats:
     """Pairs of low and high, as two rows."""
     ends = np.reshape(ends, (-1, 2)).T
     return ends + OUTWARDS * (tolerance + 8 * ROUNDOFF * (np.abs(ends) + tolerance))
-
-
-def size(ends: Floats) -> Floats:
-    return np.maximum(np.abs(ends[0]), np.abs(ends[1]))
 
 
 def _ranges(limits: Range, zones: Sequence[Range], has_pump: bool = False) -> list[Range]:
@@ -61,17 +57,23 @@ class Problem:
         #: [own axis, block]: its number in a box, which begins with the power of every block.
         self.axes = np.tile(np.arange(self.blocks), (4, 1))
         self.axes[:, : self.plants] += self.blocks + self.plants * np.arange(4)[:, None]
+        #: [axis]: the block whose it is.
+        self.owners = np.r_[: self.blocks, np.tile(np.arange(self.plants), 4)]
         self._add_objective(case, emission_only or case.objective == "emission")
         self._add_curves(case)
         self._add_river(case)
         self._add_losses(case)
         self._add_ranges(case)
         #: [end, axis, hour]: the box that holds every schedule.
-        axes = self.blocks + 4 * self.plants
-        self.root = OUTWARDS[..., None] * np.full((axes, self.hours), np.inf)
+        self.root = OUTWARDS[..., None] * np.full((len(self.owners), self.hours), np.inf)
         self._limit_units(case)
         self._limit_volumes(case)
         self._limit_flows(case)
+
+    def sum_down(self, terms: Any) -> Floats:
+        """Along the first axis, and rounded down. Each term may be a few roundings too high."""
+        terms = np.asarray(terms)
+        return (terms * (1 - self.summing * np.sign(terms))).sum(axis=0)
 
     def _add_objective(self, case: Case, is_emission: bool) -> None:
         units = [*[None] * self.plants, *case.thermal, *[None] * len(case.renewable)]
@@ -92,7 +94,8 @@ class Problem:
         self.cap = widened((0, cap), max(TOLERANCE, RELATIVE_TOLERANCE * abs(cap)))[1, 0]
 
     def _add_curves(self, case: Case) -> None:
-        plants, heads = case.hydro, [plant.head for plant in case.hydro]
+        plants = case.hydro
+        heads, pumps = [plant.head for plant in plants], [plant.pump for plant in plants]
         self.is_quadratic, self.is_head, self.is_fixed, self.has_pump = (
             np.array([bool(getattr(plant, key)) for plant in plants], bool)
             for key in ("power", "head", "discharge_curve", "pump")
@@ -102,9 +105,7 @@ class Problem:
         self.head = _table(heads, "productivity loss")
         self.forebay = _padded([head.forebay if head else () for head in heads], 0)
         self.tailrace = _padded([head.tailrace if head else () for head in heads], 0)
-        self.pump_flow, self.pump_power = _table(
-            (p.pump for p in plants), "max_flow power_per_flow"
-        )
+        self.pump_flow, self.pump_power = _table(pumps, "max_flow power_per_flow")
         self.power_limits = widened([plant.power_limits for plant in plants])
         is_zeroed = self.is_quadratic & (case.negative_hydro == "zero")
         self.can_flush = is_zeroed & (self.power_limits[0] <= 0)
@@ -125,20 +126,18 @@ class Problem:
                 self.links.append((number, below, delay))
                 arriving = (plant.earlier_releases or ())[: self.hours]
                 earlier[below, : len(arriving)] += arriving
-        #: [plant, hour]: the volume that enters whatever is decided, and the size of its terms.
-        self.supply = self.volume_per_flow * (natural + earlier)
-        self.supply_size = self.volume_per_flow * (np.abs(natural) + earlier)
-        self.supply[:, 0] += self.start
-        self.supply_size[:, 0] += self.start
+        supply, terms = self.volume_per_flow * (earlier + np.array([natural, np.abs(natural)]))
+        supply[:, 0] += self.start
+        terms[:, 0] += self.start
+        #: [end, plant, hour]: the volume that enters whatever is decided.
+        self.supply = supply + OUTWARDS[..., None] * 16 * ROUNDOFF * terms
 
     def _add_losses(self, case: Case) -> None:
         self.b, self.b0, self.b00 = np.zeros((self.blocks, self.blocks)), np.zeros(self.blocks), 0.0
         self.demand = np.array(case.demand)
         if losses := case.losses:
             names, base = case.plant_names, losses.base_mva or 1.0
-            lossy = [
-                names.index(name) for name in (names if losses.units is None else losses.units)
-            ]
+            lossy = [names.index(name) for name in losses.units or names[: len(losses.b)]]
             b = np.reshape(losses.b, (len(lossy), len(lossy)))
             self.b[np.ix_(lossy, lossy)] = (b + b.T) / 2 / base
             self.b0[lossy], self.b00 = losses.b0 or 0.0, losses.b00 * base
@@ -161,10 +160,8 @@ class Problem:
         (constant, linear, quadratic), power = self.fixed[:, plant], self.power_limits[:, plant]
         if quadratic:  # keep to the rising side of the vertex
             power = (np.maximum if quadratic > 0 else np.minimum)(power, -linear / (2 * quadratic))
-        low, high = constant + (linear + quadratic * power) * power
-        error = ROUNDING * (
-            abs(constant) + (abs(linear) + abs(quadratic) * size(power)) * size(power)
-        )
+        error = ROUNDING * np.polyval(np.abs([quadratic, linear, constant]), size(power))
+        low, high = np.polyval([quadratic, linear, constant], power)
         return max(limits[0], low - error), min(limits[1], high + error)
 
     def _limit_units(self, case: Case) -> None:
@@ -175,9 +172,9 @@ class Problem:
         #: [end, unit]: the change of its power from one hour to the next.
         self.steps = widened(np.fmin(ramps, np.diff(limits.T)) * [-1, 1], tolerance)
         initial = np.array([[unit.initial_power] for unit in case.thermal], float)
-        low, high = widened(initial + ramps * [-1, 1], TOLERANCE + 8 * ROUNDOFF * initial[:, 0])
+        first = widened(initial + ramps * [-1, 1], TOLERANCE + 8 * ROUNDOFF * initial[:, 0])
         self.root[:, self.units] = limits[..., None]
-        self.root[:, self.units, 0] = np.fmax(limits[0], low), np.fmin(limits[1], high)
+        self.root[:, self.units, 0] = within(limits, first)
         for block, plant in enumerate(case.renewable, self.units.stop):
             most = np.broadcast_to(plant.available, self.hours)
             self.root[:, block] = widened(np.c_[most * (not plant.curtailable), most])
@@ -190,12 +187,11 @@ class Problem:
             far = 2 * (start + pumped + 1)  # further from empty than a budget can be
             volume[:] = widened(plant.volume_limits or (-far, far), tolerance)
             if (final := plant.final_volume if plant.volume_limits else 0.0) is not None:
-                low, high = widened(np.broadcast_to(final, 2), tolerance)[:, 0]
-                volume[:, -1] = max(volume[0, -1], low), min(volume[1, -1], high)
+                volume[:, -1:] = within(volume[:, -1:], widened(np.resize(final, 2), tolerance))
 
     def _limit_flows(self, case: Case) -> None:
         flow, volume, spill, mode = self.axes[:, : self.plants]
-        held = 2 * size(self.root[:, volume]).max(axis=1) + self.supply_size.max(axis=1)
+        held = 2 * size(self.root[:, volume]).max(axis=1) + size(self.supply).max(axis=1)
         flood = 2 * (held / self.volume_per_flow + self.pump_flow + 1).sum()  # over any flow
         low, high = self.ranges[..., : self.plants, None]
         self.root[:, flow] = low.min(axis=0), np.minimum(high.max(axis=0), flood)

@@ -15,41 +15,40 @@ _STILL = 100  # roundings: narrowing ends once it moves nothing by more
 
 def along_river(problem: Problem, flow: Floats, volume: Floats, spill: Floats) -> Floats:
     """Takes and gives them with their high ends as they are."""
-    flow, volume, spill, length = (
-        _SIGNS * flow,
-        _SIGNS * volume,
-        _SIGNS * spill,
-        problem.volume_per_flow,
-    )
-    supply = _SIGNS * problem.supply[:, None]
+    flow, volume, spill = _SIGNS * [flow, volume, spill]
+    supply, length = _SIGNS * problem.supply[:, :, None], problem.volume_per_flow
     release = length * (flow + spill - problem.summing * (np.abs(flow) + np.abs(spill)))
     total = np.full(release.shape, -np.inf)  # released so far
     for _ in range(problem.hours + 4 * problem.plants + 10):
         before, sizes = np.array([volume, release]), np.abs(release)
-        terms = (problem.supply_size[:, None] + sizes + _arriving(problem, sizes)).max(axis=0)
+        terms = (np.abs(supply) + sizes + _arriving(problem, sizes)).max(axis=0)
         error = problem.summing * (terms.sum(axis=2) + np.abs(volume).max(axis=(0, 3)))[..., None]
         gain = supply + _arriving(problem, release) + release[::-1]
         total = _chain(total, release, error)
         received = np.cumsum(supply, axis=3) + _arriving(problem, total) - error
         volume = _chain(np.fmax(volume, received + total[::-1]), gain, error)
         total = np.fmax(total, received + volume[::-1])
-        excess = gain + volume[::-1] - error  # of each hour's balance, which is 0
-        excess[..., 1:] += volume[..., :-1]
-        allowed = excess.copy()
-        for plant, below, delay in problem.links:
-            arrives = allowed[:, plant, :, : problem.hours - delay]
-            arrives[:] = np.fmax(arrives, excess[::-1, below, :, delay:] - error[plant])
-        release = np.fmax(release, allowed - release[::-1])
+        release = _by_hour(problem, release, volume, gain, error)
         has_moved = (np.array([volume, release]) - before > _STILL * error).any(axis=(0, 1, 2, 4))
         if not (has_moved & (volume.sum(axis=0) <= 0).all(axis=(0, 2))).any():
             break
     release = release / length
     error = problem.summing * (np.abs(release) + np.abs([flow, spill]).max(axis=(0, 1)))
-    flow, spill = (
-        np.fmax(flow, release + spill[::-1] - error),
-        np.fmax(spill, release + flow[::-1] - error),
-    )
-    return _SIGNS * np.array([flow, volume, spill])
+    flow, spill = np.fmax([flow, spill], release + np.array([spill[::-1], flow[::-1]]) - error)
+    return _SIGNS * [flow, volume, spill]
+
+
+def _by_hour(
+    problem: Problem, release: Floats, volume: Floats, gain: Floats, error: Floats
+) -> Floats:
+    """What each hour's balance leaves to a release: that of its own plant, and of the one below."""
+    excess = gain + volume[::-1] - error  # which is 0
+    excess[..., 1:] += volume[..., :-1]
+    allowed = excess.copy()
+    for plant, below, delay in problem.links:
+        arrives = allowed[:, plant, :, : problem.hours - delay]
+        arrives[:] = np.fmax(arrives, excess[::-1, below, :, delay:] - error[plant])
+    return np.fmax(release, allowed - release[::-1])
 
 
 def _arriving(problem: Problem, released: Floats) -> Floats:

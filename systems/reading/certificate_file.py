@@ -10,10 +10,9 @@ from typing import IO, Any
 import numpy as np
 from pydantic import ValidationError
 
-from systems.proof.certificate import COLUMNS, Certificate, Header
+from systems.proof.certificate import COLUMNS, MOST_BYTES, Certificate, Header
 
 FORMAT = 1
-MOST_BYTES = 500_000_000  # unpacked
 _HEADER, _MOST_HEADER_BYTES = "certificate.json", 100_000
 
 
