@@ -51,7 +51,7 @@ def within(ends: Floats, limits: Any) -> Floats:
     return np.array([np.fmax(ends[0], limits[0]), np.fmin(ends[1], limits[1])])
 
 
-def hull(ends: Floats, is_counted: np.ndarray) -> Floats:
+def hull(ends: Floats, is_counted: np.ndarray | bool = True) -> Floats:
     """Around the ranges along the second axis that are counted, and not empty."""
     is_counted = is_counted & (ends[0] <= ends[1])
     low, high = np.where(is_counted, ends[0], np.inf), np.where(is_counted, ends[1], -np.inf)

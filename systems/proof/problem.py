@@ -7,7 +7,7 @@ import numpy as np
 
 from systems.model.aliases import Floats, Range
 from systems.model.case import Case
-from systems.proof.boxes import OUTWARDS, size, within
+from systems.proof.boxes import OUTWARDS, hull, size, within
 
 TOLERANCE, RELATIVE_TOLERANCE = 1e-6, 1e-12
 ROUNDOFF = 2.0**-53  # of its result: the error of one operation
@@ -165,7 +165,7 @@ class Problem:
         return max(limits[0], low - error), min(limits[1], high + error)
 
     def _limit_units(self, case: Case) -> None:
-        limits = widened([unit.power_limits for unit in case.thermal])
+        limits = hull(self.ranges[..., self.units])
         ramps = np.array([(unit.ramp_down, unit.ramp_up) for unit in case.thermal], float)
         ramps, tolerance = case.period_hours * ramps, TOLERANCE + 8 * ROUNDOFF * size(limits)
         self.has_ramps = not np.isnan(ramps).all()  # NaN is what a case leaves out
@@ -193,8 +193,7 @@ class Problem:
         flow, volume, spill, mode = self.axes[:, : self.plants]
         held = 2 * size(self.root[:, volume]).max(axis=1) + size(self.supply).max(axis=1)
         flood = 2 * (held / self.volume_per_flow + self.pump_flow + 1).sum()  # over any flow
-        low, high = self.ranges[..., : self.plants, None]
-        self.root[:, flow] = low.min(axis=0), np.minimum(high.max(axis=0), flood)
+        self.root[:, flow] = within(hull(self.ranges[..., : self.plants, None]), (-flood, flood))
         spills = (flood if plant.max_spill is None else plant.max_spill for plant in case.hydro)
         self.root[:, spill] = widened([(0, most * case.allow_spill) for most in spills])[..., None]
         self.root[0, mode], self.root[1, mode] = PUMP, GENERATE

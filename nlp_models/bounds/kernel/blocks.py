@@ -118,3 +118,13 @@ def nearest_allowed(block: Record, numbers: Floats, x: float) -> Range:
         if numbers[at + 1] >= x:
             over = min(over, max(x, numbers[at]))
     return under, over
+
+
+@routine
+def clear_of_edges(block: Record, numbers: Floats, axis: int, cut: float) -> float:
+    """A cut in a zone moves to its middle, which parts the same values.
+
+    A certificate has the tolerance of the zone's edges, and a cut within that would not part them.
+    """
+    under, over = nearest_allowed(block, numbers, cut)
+    return (under + over) / 2 if axis == block.axis and 0 < over - under < math.inf else cut

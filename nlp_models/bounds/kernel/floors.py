@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nlp_models.bounds.kernel.balance import block_prices, linearise, move_to
-from nlp_models.bounds.kernel.blocks import add_pieces
+from nlp_models.bounds.kernel.blocks import add_pieces, clear_of_edges
 from nlp_models.bounds.kernel.faults import add_to, clear, fault_of
 from nlp_models.bounds.kernel.layout import (
     MIX,
@@ -206,6 +206,7 @@ def _blame(model: Model, bench: Bench, option: Record, box: Records, part: float
         fault = fault_of(block, model.numbers, box, mix, prices, model.scales)
         is_worth_a_cut = fault.is_choice or block.kind == UNIT or len(model.hours) <= _FEW_HOURS
         if is_worth_a_cut and fault.error > option.error:
-            option.error, option.axis, option.cut = fault.error, fault.axis, fault.cut
+            option.error, option.axis = fault.error, fault.axis
+            option.cut = clear_of_edges(block, model.numbers, fault.axis, fault.cut)
         if option.share < SETTLED:
             move_to(box[block.power_axis], mix.power)

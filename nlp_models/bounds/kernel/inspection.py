@@ -3,6 +3,7 @@
 import numpy as np
 
 from nlp_models.bounds.kernel.balance import block_prices
+from nlp_models.bounds.kernel.blocks import clear_of_edges
 from nlp_models.bounds.kernel.faults import fault_of
 from nlp_models.bounds.kernel.layout import (
     LEVEL,
@@ -96,7 +97,8 @@ def _split_hour(
         )
         if abs(fault.error) > tolerance:
             split, total, count = splits[count], total + abs(fault.error), count + 1
-            split.hour, split.axis, split.cut = hour, fault.axis, fault.cut
+            split.hour, split.axis = hour, fault.axis
+            split.cut = clear_of_edges(block, model.numbers, fault.axis, fault.cut)
             split.error, split.is_choice = abs(fault.error), fault.is_choice
             split.share = _share(model, options, mixes[number], split)
             is_choice |= fault.is_choice
@@ -179,7 +181,8 @@ def _split_losses(
         doubt = block.loss_bend * (span.high - span.low) ** 2
         if doubt > most:
             most, split.axis = doubt, _most_bent(block, box)
-            split.cut = (box[split.axis].low + box[split.axis].high) / 2
+            middle = (box[split.axis].low + box[split.axis].high) / 2
+            split.cut = clear_of_edges(block, model.numbers, split.axis, middle)
     price = max(abs(price), _LEAST_PRICE * model.scales.power_price)
     split.error = max(abs(surplus) - 2 * model.hours[hour].slack, 0.0) * price
     split.hour, split.share, split.is_choice = hour, 0.5, 0

@@ -2,7 +2,7 @@
 
 import math
 
-from nlp_models.bounds.kernel.blocks import add_pieces
+from nlp_models.bounds.kernel.blocks import add_pieces, clear_of_edges
 from nlp_models.bounds.kernel.floors import LATEST, Bench, answer, price_option, prices_at
 from nlp_models.bounds.kernel.layout import (
     FLOW,
@@ -46,6 +46,7 @@ def shave(
             for is_upper, end in enumerate((span.low, span.high)):
                 cut = _new_end(block, model.numbers, bench, box, span, prices, best, end, dear)
                 if cut < end if is_upper else cut > end:
+                    cut = clear_of_edges(block, model.numbers, block.axis + axis, cut)
                     note_shave(trace, option, block.axis + axis, cut, is_upper > 0)
     for own in trace.shaves[first : trace.used[SHAVES]]:
         limit(
