@@ -44,16 +44,17 @@ def refute(run: Run) -> Certificate | None:
     if judge(case := run.stated.case, certificate := bare(case, "infeasible")).infeasible:
         return certificate
     from nlp_models.bounds.loading import load_kernel
-    from nlp_models.bounds.proofs import refutation
+    from nlp_models.bounds.proofs import refutations
 
     load_kernel(run.workers)
-    found = refutation(case, lambda: time.monotonic() > run.deadline)
-    return found if found and judge(case, found).infeasible else None
+    tries = refutations(case, lambda: time.monotonic() > run.deadline)
+    return next((each for each in tries if judge(case, each).infeasible), None)
 
 
 def write_certificate(run: Run, file: Path) -> float | None:
     """Returns the bound that it proves. If the run has proved more, its message says so."""
-    certificate = run.certificate() or bare(run.stated.case, None)
+    found = run.certificate() if run.certificate else None
+    certificate = found or bare(run.stated.case, None)
     write_bytes(file, packed(certificate))
     claim = certificate.header.claim
     wanted = "infeasible" if run.stop_reason == "infeasible_case" else run.lower_bound

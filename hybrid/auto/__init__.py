@@ -95,4 +95,5 @@ def least_emission(run: Run) -> Schedule | None:
 def _over_the_cap(case: Case, least: Run) -> Certificate | None:
     """The proof of the least emission, as one that the case cannot be met."""
     header = bare(case, "infeasible").header.model_copy(update={"of_emission": True})
-    return (found := least.certificate()) and found._replace(header=header)
+    found = least.certificate() if least.certificate else None
+    return found and found._replace(header=header)

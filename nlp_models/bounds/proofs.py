@@ -1,6 +1,7 @@
 """A certificate from the tree alone, with no search for schedules beside it."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,21 +18,23 @@ from systems.model.standard import standard
 from systems.proof.certificate import Certificate, bare
 
 _REFUTING_NODES = 200  # what the screen finds is linear, so the root is nearly always enough
+#: The lower its cutoff, the finer the tree works, and the less far its prices go in a step.
+_REFUTING_CUTOFFS = 1.0, 1e-5
 _PRICES = "water_prices", "limit_prices", "ramp_prices", "option_price"
 
 
-def refutation(case: Case, stop: StopTest) -> Certificate | None:
-    """That the case cannot be met, whatever it emits.
+def refutations(case: Case, stop: StopTest) -> Iterator[Certificate]:
+    """Tries at a proof that the case cannot be met, whatever it emits.
 
-    Where nothing costs, small prices lift the floor over 2. Those are then made so large that the
+    Where nothing costs, any floor over 0 shows that. Its prices are then made so large that the
     case's own costs do not matter.
     """
-    header, tables = tree_certificate(_costless(case), _REFUTING_NODES, stop)
-    if header.claim != "infeasible":
-        return None
-    factor = 2 * CaseArrays(case).cost_ceiling
-    dearer = {name: factor * tables[name] for name in _PRICES}
-    return Certificate(bare(case, "infeasible").header, tables | dearer)
+    for cutoff in _REFUTING_CUTOFFS:
+        header, tables = tree_certificate(_costless(case), _REFUTING_NODES, stop, cutoff)
+        if isinstance(header.claim, float) and header.claim > 0:
+            factor = 2 * CaseArrays(case).cost_ceiling / header.claim
+            dearer = {name: factor * tables[name] for name in _PRICES}
+            yield Certificate(bare(case, "infeasible").header, tables | dearer)
 
 
 def _costless(case: Case) -> Case:

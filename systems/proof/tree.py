@@ -30,17 +30,15 @@ class Walk:
 
     def bound(self) -> float:
         """No schedule has a lower objective."""
-        hours, batch = np.arange(self.problem.hours), _BATCH / self.problem.root.shape[1]
+        hours, batch = np.arange(self.problem.hours), 1 + _BATCH // self.problem.root.shape[1]
         waiting = [self._placed(0 * hours, hours, hours, self.problem.root)]
         while waiting:
             options = waiting.pop()
             while waiting and len(options.node) < batch:
                 options = joined([options, waiting.pop()])
-            is_early = options.node < (options.node.min() + options.node.max()) / 2
-            if len(options.node) > 2 * batch and is_early.any():
-                waiting += [options.take(~is_early), options.take(is_early)]
-            else:
-                waiting += [each for each in self._visit(options) if len(each.node)]
+            is_due = options.node <= np.sort(options.node)[:batch][-1]
+            later = [options.take(~is_due), *self._visit(options.take(is_due))]
+            waiting += [each for each in later if len(each.node)]
         return float(self._bound)
 
     def _visit(self, options: Options) -> list[Options]:

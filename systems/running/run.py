@@ -113,7 +113,7 @@ class Run:
         self.lower_bound: float | None = None
         #: While `certifying`, a method that proves a bound leaves a way to write its proof down.
         self.certifying = certifying
-        self.certificate: Callable[[], Certificate | None] = lambda: None
+        self.certificate: Callable[[], Certificate | None] | None = None
         self.evaluations: int | None = None
         self.starts: int | None = None
         self.history: list[Progress] = []
