@@ -5,6 +5,7 @@ A schedule that beats the best known one is stored in its place.
 
 import argparse
 import re
+import tempfile
 from decimal import Decimal
 from pathlib import Path
 
@@ -22,7 +23,10 @@ from systems.output import write_text
 
 ROOT = Path(__file__).parents[1]
 SECONDS = 120
-HEADER = "case", "source", "best published", "best known", "our cost", "bound", "gap", "seconds"
+HEADER = (
+    *("case", "source", "best published", "best known"),
+    *("our cost", "bound", "certified", "gap", "seconds"),
+)
 HEADLINE_CASES = "h4t1", "h4t3", "h4t3-loss", "h4t10"
 HEADLINE_COLUMNS = "case", "best published", "our cost", "gap", "seconds"
 _TABLE = re.compile(r"(?<=<!-- baselines -->\n).*?(?=<!-- end -->)", re.DOTALL)
@@ -44,11 +48,14 @@ def best_published(case: sths.Case, bound: float) -> str:
 
 
 def row(name: str) -> dict[str, str]:
-    case, run = sths.load_case(name), solve(name, ["--time-limit", SECONDS], store=True)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "bound.cert")
+        run = solve(name, ["--time-limit", SECONDS], True, "--certificate", file)
+        case, certified = sths.load_case(name), sths.check_bound(name, file).lower_bound
     cost, bound, gap = (run[key] for key in ("cost", "lower_bound", "gap"))
     source = next(each["source"] for each in published("sources") if each["case"] == name)
     theirs = f"`{name}`", source, best_published(case, bound), money(best_known_cost(case))
-    ours = money(cost), floored(bound), f"{gap:.4%}", f"{run['whole']:.0f}"
+    ours = money(cost), floored(bound), floored(certified), f"{gap:.4%}", f"{run['whole']:.0f}"
     print(*theirs, *ours, sep=" | ", flush=True)
     return dict(zip(HEADER, theirs + ours, strict=True))
 

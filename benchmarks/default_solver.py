@@ -19,9 +19,9 @@ HEADER = [
 ]
 
 
-def solve(name: str, options: list[object], store: bool) -> dict[str, Any]:
+def solve(name: str, options: list[object], store: bool, *outputs: object) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
-        run = measure("solve", name, *options, "--out", folder)
+        run = measure("solve", name, *options, *outputs, "--out", folder)
         result = json.loads(Path(folder, "result.json").read_text(encoding="utf-8"))
         if store and result["cost"] < _stored_cost(name) - 1e-4:
             command = " ".join(map(str, ["sths solve", name, *options]))

@@ -77,7 +77,7 @@ def test_the_baselines_cover_every_case_and_agree_with_the_checker_and_the_readm
         bound, cost = (float(row[key].replace(",", "")) for key in ("bound", "our cost"))
         best = sths.verify(sths.load_case(name), sths.best_known(name)).cost
         assert row["best known"] == f"{best:,.2f}"
-        assert bound <= best <= cost + 0.005
+        assert float(row["certified"].replace(",", "")) <= bound <= best <= cost + 0.005
     assert all(row.items() <= rows[name].items() for name, row in baselines(PAGES[0]).items())
 
 

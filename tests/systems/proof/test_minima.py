@@ -84,6 +84,31 @@ def test_a_units_floor_is_under_every_point_and_near_the_lowest(seed):
         assert not len(lowest) or floor > lowest.min() - 0.2
 
 
+def test_a_flush_is_found_in_a_dip_that_no_corner_shows():
+    """(Q - 10)² - 4 is negative from 8 to 12."""
+    curve = {"v2": 0, "q2": 1, "vq": 0, "v": 0, "q": -20, "constant": 96}
+    problem, box = (
+        Problem(levelling_case(power=curve), False),
+        np.array([[0, 0, 0, 0], [30, 1, 0, 0.0]]),
+    )
+    assert -12 - 1e-6 < floor_of(problem, 0, box, [0, 1, 0]) <= -12
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_floor_follows_levels_that_turn_several_times(seed):
+    rng = np.random.default_rng(seed)
+    forebay, tailrace = (np.poly(rng.uniform(0, 2, 5))[::-1].tolist() for _ in range(2))
+    head = {"productivity": 1, "forebay": forebay, "tailrace": tailrace}
+    problem, box = (
+        Problem(levelling_case(power=None, head=head), False),
+        np.array([[0, 0, 0, 1], [2, 2, 0, 1.0]]),
+    )
+    flow, volume = np.meshgrid(*[np.linspace(0, 2, 401)] * 2)
+    power = flow * (np.polyval(forebay[::-1], volume) - np.polyval(tailrace[::-1], flow))
+    for price in -1, 1:
+        assert -1e-3 < floor_of(problem, 0, box, [0, 0, price]) - (-price * power).min() <= 0
+
+
 def test_thousands_of_arches_are_no_harder():
     ripple = unit(linear=1, quadratic=0.01, valve={"amplitude": 50, "frequency": 1000})
     problem = Problem(sths.Case(name="ripple", demand=[50], thermal=[ripple]), False)
