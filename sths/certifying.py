@@ -29,11 +29,9 @@ def require_room(path: object, others: Iterable[object] = ()) -> Path:
     if "\0" in str(file):
         raise InputError(f"{str(file)!r}: cannot be written: its name holds a NUL")
     require_writable(file.parent, [file.name])
-    for other in others:
-        if isinstance(other, str | os.PathLike) and os.path.realpath(other) == os.path.realpath(
-            file
-        ):
-            raise InputError(f"{file}: is in use by this run. Give --certificate another name")
+    used = (os.path.realpath(each) for each in others if isinstance(each, str | os.PathLike))
+    if os.path.realpath(file) in used:
+        raise InputError(f"{file}: is in use by this run. Give --certificate another name")
     return file
 
 
@@ -53,11 +51,11 @@ def refute(run: Run) -> Certificate | None:
 
 def write_certificate(run: Run, file: Path) -> float | None:
     """Returns the bound that it proves. If the run has proved more, its message says so."""
+    wanted = "infeasible" if run.stop_reason == "infeasible_case" else run.lower_bound
     found = run.certificate() if run.certificate else None
     certificate = found or bare(run.stated.case, None)
     write_bytes(file, packed(certificate))
     claim = certificate.header.claim
-    wanted = "infeasible" if run.stop_reason == "infeasible_case" else run.lower_bound
     if claim is None or claim != wanted:
         run.message = ". ".join(filter(None, [run.message, _shortfall(file, claim, wanted)]))
     return claim if isinstance(claim, float) else None

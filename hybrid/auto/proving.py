@@ -98,6 +98,7 @@ class Proof:
         while other.open:
             self.tree.add(other.pop())
         self.tree.lowest_leaf = min(self.tree.lowest_leaf, other.lowest_leaf)
+        self.tree.cutoff = min(self.tree.cutoff, other.cutoff)
         self.tree.deep += other.deep
         other.deep = []
         if self._lent:

@@ -140,14 +140,10 @@ class _Writer:
     def _shaves(self) -> Tables:
         shaves = _joined((trace.shaves for trace in self._traces), SHAVE)
         rows = shaves["slot"] + np.repeat(self._firsts, [len(each.shaves) for each in self._traces])
-        shaves, counts = (
-            shaves[np.argsort(rows, kind="stable")],
-            np.bincount(rows, None, self._counts.sum()),
-        )
-        return self._stated("shave", shaves) | {
-            "shave_upper": shaves["is_upper"],
-            "option_shaves": counts,
-        }
+        shaves = shaves[np.argsort(rows, kind="stable")]
+        counts = np.bincount(rows, minlength=self._counts.sum())
+        others = {"shave_upper": shaves["is_upper"], "option_shaves": counts}
+        return self._stated("shave", shaves) | others
 
     def _levels(self) -> Tables:
         found = {node: step.shares for node, step in enumerate(self._steps) if step.shares}

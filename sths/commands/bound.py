@@ -58,7 +58,7 @@ def bound(
         raise
     _report(found, loaded, as_json)
     if certificate and not as_json:
-        print(f"Certificate written to {certificate}")
+        options.print_certified(found, certificate)
     raise typer.Exit(130 if found.stop_reason == "interrupted" else int(found.infeasible))
 
 

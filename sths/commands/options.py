@@ -123,3 +123,9 @@ def print_figures(figures: Iterable[tuple[str, str, object]]) -> None:
 
 def print_written(case: str, file: Path, as_json: bool) -> None:
     print_json({"case": case, "file": str(file)}) if as_json else print(f"Written to {file}")
+
+
+def print_certified(found: Any, file: Path) -> None:
+    """Of a `Result` or `Bound`. One that proves nothing has said so in its message."""
+    if found.certified_bound is not None or found.stop_reason == "infeasible_case":
+        print(f"Certificate written to {file}")

@@ -100,7 +100,7 @@ def solve(
     if unwritten:
         raise unwritten
     if certificate and not as_json:
-        print(f"Certificate written to {certificate}")
+        options.print_certified(result, certificate)
     raise typer.Exit(130 if result.stop_reason == "interrupted" else int(not result.feasible))
 
 
