@@ -11,7 +11,6 @@ from hybrid.auto.levelling import Levelling
 from hybrid.auto.neighbourhoods import Neighbourhoods
 from hybrid.auto.proving import Proof
 from nlp_models.bounds.cap import line_at
-from nlp_models.bounds.certifying import certify
 from nlp_models.bounds.nodes import Node
 from nlp_models.bounds.relaxed import Relaxed
 from nlp_models.bounds.steps import Ledger
@@ -139,6 +138,8 @@ class Solver:
 
     def certificate(self) -> Certificate | None:
         """Of the run's bound, or of its verdict that the case is infeasible."""
+        from nlp_models.bounds.certifying import certify
+
         run, levelling = self._run, self._levelling
         if not self._ledger or (run.lower_bound is None and self._proved < math.inf):
             return None

@@ -118,9 +118,10 @@ class NodeSolver:
             solved = self._round(node, cuts, step, keep, thorough)
             if steps is not None:
                 steps.append(step)
+                if solved:
+                    step.floor, step.kept = solved.floor, solved.options.records["slot"].copy()
             if solved is None:
                 return None
-            step.floor, step.kept = solved.floor, solved.options.records["slot"].copy()
             scale = min(self.scale(node, cutoff), cutoff - solved.floor)
             is_rising = thorough and solved.floor - node.floor > _RISING * scale
             node, cuts = solved, NO_CUTS

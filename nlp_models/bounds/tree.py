@@ -104,7 +104,7 @@ class Tree:
         found = self._children(node) if node.floor < self.cutoff else []
         is_recorded = self._record(node, found)
         children = [
-            replace(child, step=steps[-1] if is_recorded else None)
+            replace(child, step=steps[-1] if is_recorded else None) if self.ledger else child
             for child, _, steps in found
             if child
         ]
@@ -134,7 +134,12 @@ class Tree:
     def _solve(self, node: Node, cuts: Records = NO_CUTS, thorough: bool = False) -> Child:
         steps: list[Step] = []
         solved = self.solver.solve(
-            node, cuts, self.cutoff, keep=self.keep, thorough=thorough, steps=steps
+            node,
+            cuts,
+            self.cutoff,
+            keep=self.keep,
+            thorough=thorough,
+            steps=steps if self.ledger else None,
         )
         return Child(solved, cuts, steps)
 

@@ -69,7 +69,7 @@ _TOTALS = {"node_options": "options", "option_shaves": "shaves", "level_cells": 
 class Header(BaseModel):
     """No `claim` is trusted. With `of_emission`, the tables bound that and not the objective."""
 
-    model_config = ConfigDict(strict=True, allow_inf_nan=False)
+    model_config = ConfigDict(strict=True, allow_inf_nan=False, defer_build=True)
     format: Literal[1]
     case: str
     fingerprint: str
