@@ -3,17 +3,18 @@
 import numpy as np
 
 from systems.model.aliases import Floats, Integers
-from systems.proof.boxes import OUTWARDS, least_product, size, within
+from systems.proof.arithmetic import finite, product, quotient
+from systems.proof.boxes import EMPTY, OUTWARDS, least_product, size, within
 from systems.proof.problem import TOLERANCE, Problem
 
 
 def _times(matrix: Floats, powers: Floats) -> Floats:
-    return matrix @ powers if matrix.any() else np.zeros_like(powers)
+    return product(matrix, powers) if matrix.any() else np.zeros_like(powers)
 
 
 def _slack(problem: Problem, hour: Integers, most: Floats) -> Floats:
     """The tolerance, and the rounding of any balance of powers that are no larger."""
-    terms = ((1 + np.abs(problem.b0)[:, None] + _times(np.abs(problem.b), most)) * most).sum(axis=0)
+    terms = ((1 + np.abs(problem.b0)[:, None] + _times(problem.b_terms, most)) * most).sum(axis=0)
     return TOLERANCE + 4 * problem.summing * (1 + problem.demand[hour] + abs(problem.b00) + terms)
 
 
@@ -25,10 +26,11 @@ def balanced(problem: Problem, hour: Integers, power: Floats) -> Floats:
     at_low, at_high = (((1 - b0 - _times(b, x)) * x).sum(axis=0) for x in power)
     need = problem.demand[hour] + problem.b00
     room = np.array([at_high - need + slack, need - at_low + slack])
-    reach = np.where(least_slope > 0, room[:, None] / least_slope, np.inf)
-    reach = np.where(room.min(axis=0) < 0, -np.inf, reach)
-    low, high = power[1] - reach[0], power[0] + reach[1]
-    return within(power, (np.nextafter(low, -np.inf), np.nextafter(high, np.inf)))
+    is_limited = (room[:, None] >= 0) & (room[:, None] < least_slope * width)
+    reach = quotient(room[:, None], least_slope, is_limited, 2 * width)
+    low = np.nextafter(power[1] - reach[0], -np.inf)
+    high = np.nextafter(power[0] + reach[1], np.inf)
+    return np.where(room.min(axis=0) < 0, EMPTY[..., None], within(power, (low, high)))
 
 
 def tangent(
@@ -50,11 +52,11 @@ def tangent(
 
 def _sag(problem: Problem, matrix: Floats) -> float:
     """At least minus its least eigenvalue: it is a square, which is never negative, plus a rest."""
-    values, vectors = np.linalg.eigh(matrix)
+    values, vectors = map(finite, np.linalg.eigh(matrix))
     shift = max(-values[0], 0.0)
     factor = vectors * np.sqrt(np.maximum(values + shift, 0))
-    rest = np.abs(matrix + shift * np.eye(len(matrix)) - factor @ factor.T)
-    rest += problem.summing * (np.abs(matrix) + shift + np.abs(factor) @ np.abs(factor.T))
+    rest = np.abs(matrix + shift * np.eye(len(matrix)) - product(factor, factor.T))
+    rest += problem.summing * (np.abs(matrix) + shift + product(np.abs(factor), np.abs(factor.T)))
     return shift + max(rest.sum(axis=0).max(), rest.sum(axis=1).max())
 
 
@@ -72,5 +74,6 @@ def parted(
     square = common * spread**2
     need = tangent(problem, hours, power, at, problem.b - np.diag(bend) - common)[1]
     need += common * apart * (apart - 2 * total) + np.sort([square, 0 * square], axis=0)
-    terms = np.abs(bend) @ most**2 + abs(common) * (spread + np.abs(total) + most.sum(axis=0)) ** 2
+    terms = product(np.abs(bend), most**2)
+    terms += abs(common) * (spread + np.abs(total) + most.sum(axis=0)) ** 2
     return weight - 2 * common * apart, need + OUTWARDS * 4 * problem.summing * terms

@@ -7,6 +7,7 @@ import numpy as np
 from systems.model.aliases import Floats, Integers
 
 OUTWARDS = np.array([[-1.0], [1.0]])
+EMPTY = np.array([[np.inf], [-np.inf]])
 
 
 class Options(NamedTuple):
@@ -35,7 +36,7 @@ def least_product(factor: Floats, ends: Floats) -> Floats:
 
 
 def has_points(box: Floats) -> np.ndarray:
-    return (box[0] <= box[1]).all(axis=0)
+    return ~(box[0] > box[1]).any(axis=0)
 
 
 def halves(box: Floats, axis: Integers, cut: Floats) -> tuple[Floats, Floats]:
@@ -47,8 +48,7 @@ def halves(box: Floats, axis: Integers, cut: Floats) -> tuple[Floats, Floats]:
 
 
 def within(ends: Floats, limits: Any) -> Floats:
-    """A limit that is NaN, after an overflow, limits nothing."""
-    return np.array([np.fmax(ends[0], limits[0]), np.fmin(ends[1], limits[1])])
+    return np.array([np.maximum(ends[0], limits[0]), np.minimum(ends[1], limits[1])])
 
 
 def hull(ends: Floats, is_counted: np.ndarray | bool = True) -> Floats:

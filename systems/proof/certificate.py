@@ -9,10 +9,13 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from systems.model.case import Case
+from systems.proof.arithmetic import require
 
 READING = "allow_spill", "negative_hydro", "objective", "emission_price", "emission_cap"
 MOST_BYTES = 500_000_000  # unpacked
 LARGEST = 1e100  # of any stored number
+#: A larger number counts as this. That is sound, since the argument holds for any numbers.
+_CLIPPED = 1e30
 Tables = SimpleNamespace
 Claim = float | Literal["infeasible"] | None
 
@@ -83,15 +86,6 @@ class Certificate(NamedTuple):
     tables: dict[str, np.ndarray]
 
 
-class Unsound(Exception):
-    """The certificate can be read, but is no proof."""
-
-
-def require(holds: Any, fault: str) -> None:
-    if not np.all(holds):
-        raise Unsound(fault)
-
-
 def identity(case: Case) -> dict[str, Any]:
     """What a header says of its case. Keys at their defaults are left out of the fingerprint."""
     data = case.model_dump_json(exclude={"name", "description", *READING}, exclude_defaults=True)
@@ -135,4 +129,10 @@ def fitted(case: Case, tables: dict[str, np.ndarray]) -> Tables:
             require(low <= end < counts.get(column.under, LARGEST), f"{name} cannot hold {end:g}")
     for name, word in _TOTALS.items():
         require(tables[name].sum(dtype=np.int64) == counts[word], f"{name} miscounts the {word}")
-    return Tables(**tables)
+    return Tables(**{name: _clipped(tables[name]) for name in COLUMNS})
+
+
+def _clipped(table: np.ndarray) -> np.ndarray:
+    """Few tables need it, and a copy of each would double the memory."""
+    largest = max(-float(table.min(initial=0)), float(table.max(initial=0)))
+    return table.clip(-_CLIPPED, _CLIPPED) if largest > _CLIPPED else table

@@ -4,16 +4,16 @@ A function lies over the interpolation of its corners, less `bend·s·(1 - s)` f
 runs from 0 to 1 and `bend` is at least half of the second derivative by s.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from systems.model.aliases import Floats, Integers
+from systems.proof.arithmetic import ROUNDOFF, formula_error, quotient
 from systems.proof.boxes import OUTWARDS, least_product, size
-from systems.proof.problem import FLOW, ROUNDING, ROUNDOFF, SPILL, TOLERANCE, VOLUME, Problem
+from systems.proof.problem import FLOW, SPILL, TOLERANCE, VOLUME, Problem
 
-_NEAR = 64 * ROUNDING  # of the size of its terms: a floor that is so near the least value will do
-_HUGE = 1e130  # a product of two such terms does not overflow, nor one of their inverses vanish
+_NEAR = 64  # in errors of its formula: a floor that is so near the least value will do
 
 
 class Estimate(NamedTuple):
@@ -27,8 +27,8 @@ class Estimate(NamedTuple):
 
 def _estimate(floor: Floats, terms: Floats, found: Floats, axis: Integers, cut: Floats) -> Estimate:
     """`terms` is the size of the floor's terms, and `found` about the least value in the box."""
-    terms = np.where(terms < _HUGE, terms + 1 / _HUGE, np.inf)
-    return Estimate(floor - ROUNDING * terms, found - _NEAR * terms, axis, cut)
+    error = formula_error(terms)
+    return Estimate(floor - error, found - _NEAR * error, axis, cut)
 
 
 def _exact(floor: Floats, terms: Floats) -> Estimate:
@@ -37,7 +37,12 @@ def _exact(floor: Floats, terms: Floats) -> Estimate:
 
 def _lowest(slope: Floats, bend: Floats) -> Floats:
     """Where slope·s + bend·s² is least."""
-    return np.where(bend > 0, (-slope / (2 * bend)).clip(0, 1), slope + bend < 0)
+    return _share(-slope, 2 * bend, bend > 0, slope + bend < 0)
+
+
+def _share(part: Floats, whole: Floats, is_wanted: np.ndarray, otherwise: Any) -> Floats:
+    """Their quotient, from 0 to 1. It is clipped first, so that a tiny whole cannot overflow it."""
+    return quotient(np.minimum(np.maximum(part, 0), whole), whole, is_wanted, otherwise)
 
 
 def unit_terms(problem: Problem, block: Integers, power: Floats, weight: Floats | float) -> Floats:
@@ -70,7 +75,7 @@ def unit(problem: Problem, block: Integers, box: Floats, prices: Floats) -> Esti
     found = np.minimum((smooth + arch).min(axis=0), np.add(*smooth_and_arch(power[0] + s * width)))
     terms = unit_terms(problem, block, power, weight) + np.abs(price) * most + amplitude * angles
     terms += size(growths) * (1 + np.abs(rate) * most) ** 3
-    valve_point = origin + np.floor((first + last) / 2) * np.pi / frequency
+    valve_point = origin + quotient(np.floor((first + last) / 2) * np.pi, frequency, is_across, 0)
     cut = np.where(is_across, valve_point, power.mean(axis=0))
     return _estimate(start + s * (end - start - bend * (1 - s)), terms, found, 0 * block, cut)
 
@@ -82,7 +87,7 @@ def _lowest_on_square(corners: Floats, bends: Floats) -> tuple[Floats, Floats, F
     su = corners[1, 1] - corners[1, 0] - corners[0, 1] + first
     determinant = 4 * ss * uu - su**2
     is_convex = (ss > 0) & (determinant > 0)
-    s = np.where(is_convex, ((su * by_u - 2 * uu * by_s) / determinant).clip(0, 1), 0)
+    s = _share(su * by_u - 2 * uu * by_s, determinant, is_convex, 0)
     u = _lowest(by_u + su * s, uu)
     s = _lowest(by_s + su * u, ss)
     # If it is convex, it lies over its tangent plane at any point. If not, an edge has its least.
@@ -135,9 +140,9 @@ def flush(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Est
     sags, net = np.maximum(bends, 0) / 4, corners.reshape(4, -1)
 
     def least(sag: Floats | float) -> Floats:
-        height = (power - ROUNDING * terms - sag).reshape(4, -1)
+        height = (power - formula_error(terms) - sag).reshape(4, -1)
         depth, start = -height[:, None], net[:, None]
-        share = np.where(height > 0, depth / (depth + height), 0)
+        share = _share(depth, depth + height, (height > 0) & (depth >= 0), 0)
         return np.where(depth < 0, np.inf, start + share * (net - start)).min(axis=(0, 1))
 
     floor, axis = least(sags.sum(axis=0)), sags.argmax(axis=0)
@@ -147,16 +152,19 @@ def flush(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Est
 
 def fixed_head(problem: Problem, plant: Integers, box: Floats, prices: Floats) -> Estimate:
     """Along its power, in which the discharge is a quadratic, but for the tolerance."""
-    (constant, linear, square), flow = problem.fixed.take(plant, 1), box[:, FLOW]
+    constant, linear, square = problem.fixed.take(plant, 1)
+    flow = box[:, FLOW].clip(*problem.fixed_domain[:, plant])
     limits, along = problem.power_limits[:, plant], box.copy()
-    terms = np.polyval(np.abs([square, linear, constant]), size(limits)) + size(flow) + 1 / _HUGE
-    extra = flow + OUTWARDS * ROUNDING * terms - constant
+    terms = np.polyval(np.abs([square, linear, constant]), size(limits)) + size(box[:, FLOW])
+    error = formula_error(terms)
+    extra = flow + OUTWARDS * error - constant
     rise = np.sqrt(np.maximum(linear**2 + 4 * square * extra, 0))
-    roots = 2 * extra / (linear + rise), (rise - linear) / (2 * square)
-    power = np.where((linear > 0) & (rise > 0), *roots).clip(*limits)
+    # There are two forms of the root, each for where nothing cancels in it.
+    root = quotient(rise - linear, 2 * square, square != 0, 0)
+    power = quotient(2 * extra, linear + rise, (linear > 0) & (rise > 0), root).clip(*limits)
     # A root counts only if its discharge is seen to lie outside the box.
     beyond = OUTWARDS * (np.polyval([square, linear, constant], power) - flow)
-    power = np.where(beyond > ROUNDING / 2 * terms, power, limits)
+    power = np.where(beyond > error / 2, power, limits)
     along[:, FLOW] = np.polyval([square, linear, constant], power)
     corners, net_terms = _net(along, prices, power[:, None], size(power))
     bend = -prices[1] * square * (power[1] - power[0]) ** 2

@@ -29,7 +29,9 @@ class Level:
         self.problem, self.tables, self.node = problem, tables, tables.level_node[number]
         self._options, self._priced = options.take(options.node == self.node), priced
         self._place = int(np.searchsorted(priced.nodes, self.node))
-        self._step, self._slopes = tables.level_step[number], tables.level_slopes[number]
+        self._step = tables.level_step[number]
+        # Any slope gives a line, so a level that has none gets one.
+        self._slopes = tables.level_slopes[number] if tables.level_slopes.size else np.zeros(1)
         self._price, self._at = tables.level_price[number], tables.level_tangent[number].T
         self._counts, self._bend = tables.level_cells[number], np.zeros(problem.blocks)
         self._first = starts(tables.level_cells.ravel()).reshape(tables.level_cells.shape)[number]
@@ -97,7 +99,7 @@ class Level:
         floors = problem.sum_down(terms_of(problem, others, boxes, paid, np.outer(weight, slopes)))
         costs = np.where(lacking[0] > lacking[1], np.inf, -np.inf)
         for floor, slope in zip(floors, slopes - self._price[hour], strict=True):
-            costs = np.fmax(costs, floor + problem.sum_down([least_product(slope, lacking)]))
+            costs = np.maximum(costs, floor + problem.sum_down([least_product(slope, lacking)]))
         return costs
 
 

@@ -16,11 +16,18 @@ from systems.proof.problem import FLOW, FLUSH, GENERATE, MODE, MODES, PUMP, SPIL
 
 #: Past so many halvings, or so many parts for each box, a loose floor stands.
 _MOST_HALVINGS, _MOST_PARTS, _FEW_BOXES = 80, 32, 1000
+_AT_ONCE = 40_000  # allowed ranges of boxes, which bounds the memory that their parts take
 Estimator = Callable[..., estimates.Estimate]
 
 
 def least(problem: Problem, block: Integers, box: Floats, prices: Floats) -> Floats:
     """[mode, box]: infinite if the box has no point in that mode. A unit only generates."""
+    count = max(_AT_ONCE // problem.ranges.shape[1], 1)
+    lots = [slice(first, first + count) for first in range(0, max(len(block), 1), count)]
+    return np.hstack([_least(problem, block[lot], box[..., lot], prices[:, lot]) for lot in lots])
+
+
+def _least(problem: Problem, block: Integers, box: Floats, prices: Floats) -> Floats:
     floors, is_plant = np.full((len(MODES), len(block)), np.inf), block < problem.plants
     flows = within(problem.ranges.take(block, 2), box[:, FLOW])
     is_allowed = (flows[0] <= flows[1]) & has_points(box)
@@ -46,7 +53,7 @@ def least(problem: Problem, block: Integers, box: Floats, prices: Floats) -> Flo
                 parts[:, SPILL] = np.where(prices[1, owner] > 0, parts[1, SPILL], parts[0, SPILL])
             own = _enclosed(partial(estimator, problem), block, prices, parts, owner)
             floors[mode - PUMP] = np.minimum(floors[mode - PUMP], own)
-    return np.where(np.isnan(floors), -np.inf, floors)
+    return floors
 
 
 def _edges(box: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from systems.model.aliases import Floats, Integers
 from systems.proof.balance import balanced
-from systems.proof.boxes import Options, has_points, hull, hulls, runs, size, starts, within
+from systems.proof.boxes import EMPTY, Options, has_points, hull, hulls, runs, size, starts, within
 from systems.proof.minima import least
 from systems.proof.problem import FLOW, MODE, MODES, PUMP, Problem
 from systems.proof.river import along_river
@@ -60,7 +60,7 @@ def _follow_ramps(problem: Problem, options: Options) -> None:
         steps = problem.steps if hour > beside else -problem.steps[::-1]
         reach = power[..., others].take(other, 2) + steps[..., None]
         both = within(power[..., own].take(each, 2), reach)
-        both[..., ~has_points(both)] = [[[np.inf]], [[-np.inf]]]
+        both[..., ~has_points(both)] = EMPTY[..., None]
         power[..., own] = hulls(both, starts(end - first))
 
 
@@ -71,15 +71,28 @@ def _narrow_each(problem: Problem, options: Options, has_changed: np.ndarray) ->
     by_mode = np.repeat(box[:, None, : problem.plants], len(MODES), axis=1)
     by_mode[:, :, plant, each] = _powers(problem, plant, box[:, problem.axes[:, plant], each])
     for _ in range(_BALANCINGS):
-        own, before = box.take(left, 2), box[:, : problem.blocks].take(left, 2)
-        power = own[:, : problem.blocks]
+        own = box.take(left, 2)
+        before = own[:, : problem.blocks].copy()
         _keep_modes(problem, own, by_mode.take(left, 3))
-        power[:] = balanced(problem, options.hour[left], power)
+        _balance(problem, own, options.hour[left])
         _leave_zones(problem, own)
         box[..., left] = own
-        has_moved = (size(power - before) > _STILL * (1 + size(power))).any(axis=0)
-        if not len(left := left[has_moved & has_points(own)]):
+        if not len(left := left[_has_moved(own, before)]):
             return
+
+
+def _balance(problem: Problem, box: Floats, hour: Integers) -> None:
+    """An empty box may have infinite ends, so it takes no part."""
+    power = box[:, : problem.blocks]
+    each = np.flatnonzero(has_points(power))
+    power[..., each] = balanced(problem, hour[each], power.take(each, 2))
+
+
+def _has_moved(box: Floats, power_before: Floats) -> np.ndarray:
+    """Whether it still has points, and its powers have not come to rest."""
+    is_left = has_points(box)
+    power = np.where(is_left, box[:, : power_before.shape[1]], 0)
+    return is_left & (size(power - power_before) > _STILL * (1 + size(power))).any(axis=0)
 
 
 def _powers(problem: Problem, plant: Integers, box: Floats) -> Floats:

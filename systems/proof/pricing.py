@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.model.aliases import Floats, Integers
+from systems.proof.arithmetic import ROUNDING
 from systems.proof.balance import tangent
 from systems.proof.boxes import Options, least_product, size, within
 from systems.proof.certificate import Tables
 from systems.proof.minima import least
-from systems.proof.problem import ROUNDING, Problem
+from systems.proof.problem import Problem
 
 
 class Paid(NamedTuple):
@@ -39,8 +40,8 @@ def row_prices(problem: Problem, tables: Tables, nodes: Integers) -> tuple[Paid,
     power[units, :, :-1] -= ramps[..., 1:]
     supplied = least_product(water, problem.supply[:, :, None])
     hourly = problem.sum_down([*supplied, *least_product(ramps, problem.steps[..., None, None])])
-    held = np.full(len(nodes), problem.sum_down(problem.worth * problem.start))
-    allowed = emission * np.nan_to_num(problem.cap)
+    held = np.full(len(nodes), problem.initial_worth)
+    allowed = emission * (problem.cap if problem.cap < np.inf else 0.0)
     return Paid(prices, limits), problem.sum_down([*hourly.T, held, -allowed])
 
 
@@ -80,7 +81,7 @@ class Priced:
         lowest = np.full((problem.hours, len(self.nodes)), np.inf)
         np.minimum.at(lowest, (hour, node), own)
         self.totals = problem.sum_down([*lowest, self.rows])
-        self.floors = problem.sum_down([self.totals[node], -lowest[hour, node], own])
+        self.floors = problem.sum_down([self.totals[node], _taken_back(lowest[hour, node]), own])
 
     def of_parts(self, option: Integers, axis: Integers, ends: Floats) -> Floats:
         """The floors of the schedules in parts of options, each with one axis within its ends."""
@@ -89,4 +90,10 @@ class Priced:
         own = np.where(problem.axes[:, block] == axis, within(own, ends), own)
         prices, more = self._own.prices[:, block, option], self._more[block, option]
         dearer = block_floors(problem, block, own, power, prices, more)
-        return problem.sum_down([self.floors[option], -self._terms[block, option], dearer])
+        cheaper = _taken_back(self._terms[block, option])
+        return problem.sum_down([self.floors[option], cheaper, dearer])
+
+
+def _taken_back(term: Floats) -> Floats:
+    """What takes a term out of a sum again. A sum with the term of an empty box stays infinite."""
+    return -np.where(term < np.inf, term, 0)

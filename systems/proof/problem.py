@@ -7,11 +7,10 @@ import numpy as np
 
 from systems.model.aliases import Floats, Range
 from systems.model.case import Case
+from systems.proof.arithmetic import ROUNDING, ROUNDOFF
 from systems.proof.boxes import OUTWARDS, hull, size, within
 
 TOLERANCE, RELATIVE_TOLERANCE = 1e-6, 1e-12
-ROUNDOFF = 2.0**-53  # of its result: the error of one operation
-ROUNDING = 2048 * ROUNDOFF  # of the size of its terms: more than any formula of one block loses
 #: A block's own axes. Its flow is a plant's discharge, or a unit's power.
 FLOW, VOLUME, SPILL, MODE = range(4)
 PUMP, FLUSH, GENERATE = MODES = -1, 0, 1
@@ -33,6 +32,13 @@ def _ranges(limits: Range, zones: Sequence[Range], has_pump: bool = False) -> li
         low = max(low, end)
     kept = np.maximum(widened(spans), TOLERANCE if has_pump else -np.inf)
     return [(start, end) for start, end in kept.T if start <= end]
+
+
+def _domain(constant: float, linear: float, quadratic: float) -> Range:
+    if not quadratic:
+        return -np.inf, np.inf
+    vertex = constant - linear**2 / (4 * quadratic)
+    return (vertex, np.inf) if quadratic > 0 else (-np.inf, vertex)
 
 
 def _table(parts: Iterable[Any], names: str) -> Floats:
@@ -69,6 +75,7 @@ class Problem:
         self._limit_units(case)
         self._limit_volumes(case)
         self._limit_flows(case)
+        self._allow_for_rounded_volumes()
 
     def sum_down(self, terms: Any) -> Floats:
         """Along the first axis, and rounded down. Each term may be a few roundings too high."""
@@ -83,7 +90,8 @@ class Problem:
         paid = 0.0 if is_emission else case.period_hours
         self.cost = paid * _table(cost, "constant linear quadratic")
         self.cost[1, self.units.stop :] = paid * _table(case.renewable, "price")
-        self.valve = np.abs(_table(valve, "amplitude frequency")) * [[paid], [paid > 0]]
+        self.valve = np.abs(_table(valve, "amplitude frequency")) * [[paid], [1]]
+        self.valve *= self.valve.all(axis=0)  # a term with either at 0 has no valve points
         self.valve_origin = np.array([unit.power_limits[0] if unit else 0.0 for unit in units])
         self.emission = _table(emission, "constant linear quadratic exponential rate")
         self.emission[:4] *= case.period_hours
@@ -102,6 +110,8 @@ class Problem:
         )
         self.quadratic = _table((p.power for p in plants), "v2 q2 vq v q constant")
         self.fixed = _table((p.discharge_curve for p in plants), "constant linear quadratic")
+        #: [end, plant]: the discharges that have a root. Any other counts as the nearest of them.
+        self.fixed_domain = np.reshape([_domain(*terms) for terms in self.fixed.T], (-1, 2)).T
         self.head = _table(heads, "productivity loss")
         self.forebay = _padded([head.forebay if head else () for head in heads], 0)
         self.tailrace = _padded([head.tailrace if head else () for head in heads], 0)
@@ -126,20 +136,26 @@ class Problem:
                 self.links.append((number, below, delay))
                 arriving = (plant.earlier_releases or ())[: self.hours]
                 earlier[below, : len(arriving)] += arriving
-        supply, terms = self.volume_per_flow * (earlier + np.array([natural, np.abs(natural)]))
+        supply = self.volume_per_flow * (earlier + natural)
         supply[:, 0] += self.start
-        terms[:, 0] += self.start
+        pumped = self.hours * (self.pump_flow + 3 * TOLERANCE)
+        flows = np.abs(natural).sum() + earlier.sum() + pumped.sum()
+        #: All the water there is: no volume is larger, but for its tolerance, nor is any release.
+        self._water = self.start.sum() + self.volume_per_flow * flows
         #: [end, plant, hour]: the volume that enters whatever is decided.
-        self.supply = supply + OUTWARDS[..., None] * 16 * ROUNDOFF * terms
+        self.supply = np.array([supply, supply])
 
     def _add_losses(self, case: Case) -> None:
         self.b, self.b0, self.b00 = np.zeros((self.blocks, self.blocks)), np.zeros(self.blocks), 0.0
+        #: The size of each entry's terms, which may cancel as the matrix is made symmetric.
+        self.b_terms = np.zeros(self.b.shape)
         self.demand = np.array(case.demand)
         if losses := case.losses:
             names, base = case.plant_names, losses.base_mva or 1.0
             lossy = [names.index(name) for name in losses.units or names[: len(losses.b)]]
             b = np.reshape(losses.b, (len(lossy), len(lossy)))
             self.b[np.ix_(lossy, lossy)] = (b + b.T) / 2 / base
+            self.b_terms[np.ix_(lossy, lossy)] = (np.abs(b) + np.abs(b.T)) / 2 / base
             self.b0[lossy], self.b00 = losses.b0 or 0.0, losses.b00 * base
 
     def _add_ranges(self, case: Case) -> None:
@@ -166,15 +182,18 @@ class Problem:
 
     def _limit_units(self, case: Case) -> None:
         limits = hull(self.ranges[..., self.units])
-        ramps = np.array([(unit.ramp_down, unit.ramp_up) for unit in case.thermal], float)
-        ramps, tolerance = case.period_hours * ramps, TOLERANCE + 8 * ROUNDOFF * size(limits)
-        self.has_ramps = not np.isnan(ramps).all()  # NaN is what a case leaves out
+        stated = [(unit.ramp_down, unit.ramp_up) for unit in case.thermal]
+        ramps = np.array([[np.inf if ramp is None else ramp for ramp in own] for own in stated])
+        ramps = case.period_hours * ramps
+        self.has_ramps = bool((ramps < np.inf).any())
+        tolerance = TOLERANCE + 8 * ROUNDOFF * size(limits)
         #: [end, unit]: the change of its power from one hour to the next.
-        self.steps = widened(np.fmin(ramps, np.diff(limits.T)) * [-1, 1], tolerance)
-        initial = np.array([[unit.initial_power] for unit in case.thermal], float)
-        first = widened(initial + ramps * [-1, 1], TOLERANCE + 8 * ROUNDOFF * initial[:, 0])
+        self.steps = widened(np.minimum(ramps, np.diff(limits.T)) * [-1, 1], tolerance)
         self.root[:, self.units] = limits[..., None]
-        self.root[:, self.units, 0] = within(limits, first)
+        for block, (unit, own) in enumerate(zip(case.thermal, ramps, strict=True), self.plants):
+            if (initial := unit.initial_power) is not None:
+                first = widened(initial + own * [-1, 1], TOLERANCE + 8 * ROUNDOFF * initial)
+                self.root[:, block, :1] = within(self.root[:, block, :1], first)
         for block, plant in enumerate(case.renewable, self.units.stop):
             most = np.broadcast_to(plant.available, self.hours)
             self.root[:, block] = widened(np.c_[most * (not plant.curtailable), most])
@@ -197,3 +216,16 @@ class Problem:
         spills = (flood if plant.max_spill is None else plant.max_spill for plant in case.hydro)
         self.root[:, spill] = widened([(0, most * case.allow_spill) for most in spills])[..., None]
         self.root[0, mode], self.root[1, mode] = PUMP, GENERATE
+
+    def _allow_for_rounded_volumes(self) -> None:
+        """`verify` judges the volumes that it has computed, which miss each balance by a little."""
+        volume = self.root[:, self.axes[VOLUME, : self.plants]]
+        water = self._water + (RELATIVE_TOLERANCE * size(volume) + TOLERANCE).sum()
+        feeders = np.bincount([below for _, below, _ in self.links], minlength=self.plants)
+        # A balance takes 15 operations there and 4 here, and 3 more for each plant that feeds it.
+        self.supply += OUTWARDS[..., None] * (20 + 3 * feeders[:, None]) * ROUNDOFF * water
+        #: The most by which each volume may end above or below its start.
+        self.moved = size(volume[..., -1] - self.start)
+        summed = (self.plants + 4) * ROUNDOFF * np.abs(self.worth) * self.moved
+        #: At most what the water is worth at the start, less what `verify` loses as it adds that up.
+        self.initial_worth = self.sum_down([*(self.worth * self.start), *-summed])

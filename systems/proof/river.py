@@ -16,26 +16,42 @@ _STILL = 100  # roundings: narrowing ends once it moves nothing by more
 def along_river(problem: Problem, flow: Floats, volume: Floats, spill: Floats) -> Floats:
     """Takes and gives them with their high ends as they are."""
     flow, volume, spill = _SIGNS * [flow, volume, spill]
-    supply, length = _SIGNS * problem.supply[:, :, None], problem.volume_per_flow
+    length = problem.volume_per_flow
     release = length * (flow + spill - problem.summing * (np.abs(flow) + np.abs(spill)))
     total = np.full(release.shape, -np.inf)  # released so far
+    state, left = np.array([volume, release, total]), np.arange(release.shape[2])
     for _ in range(problem.hours + 4 * problem.plants + 10):
-        before, sizes = np.array([volume, release]), np.abs(release)
-        terms = (np.abs(supply) + sizes + _arriving(problem, sizes)).max(axis=0)
-        error = problem.summing * (terms.sum(axis=2) + np.abs(volume).max(axis=(0, 3)))[..., None]
-        gain = supply + _arriving(problem, release) + release[::-1]
-        total = _chain(total, release, error)
-        received = np.cumsum(supply, axis=3) + _arriving(problem, total) - error
-        volume = _chain(np.fmax(volume, received + total[::-1]), gain, error)
-        total = np.fmax(total, received + volume[::-1])
-        release = _by_hour(problem, release, volume, gain, error)
-        has_moved = (np.array([volume, release]) - before > _STILL * error).any(axis=(0, 1, 2, 4))
-        if not (has_moved & (volume.sum(axis=0) <= 0).all(axis=(0, 2))).any():
+        state[..., left, :], has_moved = _sweep(problem, *state.take(left, 3))
+        # The ends of an empty range would run apart without limit.
+        if not len(left := left[has_moved & ~_is_empty(state.take(left, 3))]):
             break
-    release = release / length
+    volume, release = state[0], state[1] / length
     error = problem.summing * (np.abs(release) + np.abs([flow, spill]).max(axis=(0, 1)))
-    flow, spill = np.fmax([flow, spill], release + np.array([spill[::-1], flow[::-1]]) - error)
-    return _SIGNS * [flow, volume, spill]
+    flow, spill = np.maximum([flow, spill], release + np.array([spill[::-1], flow[::-1]]) - error)
+    return _SIGNS * np.where(_is_empty(state)[:, None], np.inf, [flow, volume, spill])
+
+
+def _is_empty(state: Floats) -> np.ndarray:
+    """[node]: whether any of its ranges has its low end over its high end."""
+    return np.asarray((state[:, 0] > -state[:, 1]).any(axis=(0, 1, 3)))
+
+
+def _sweep(
+    problem: Problem, volume: Floats, release: Floats, total: Floats
+) -> tuple[Floats, np.ndarray]:
+    """Returns those three narrowed, and which nodes have moved."""
+    before, sizes = np.array([volume, release]), np.abs(release)
+    supply = _SIGNS * problem.supply[:, :, None]
+    terms = (np.abs(supply) + sizes + _arriving(problem, sizes)).max(axis=0)
+    error = problem.summing * (terms.sum(axis=2) + np.abs(volume).max(axis=(0, 3)))[..., None]
+    gain = supply + _arriving(problem, release) + release[::-1]
+    total = _chain(total, release, error)
+    received = np.cumsum(supply, axis=3) + _arriving(problem, total) - error
+    volume = _chain(np.maximum(volume, received + total[::-1]), gain, error)
+    total = np.maximum(total, received + volume[::-1])
+    release = _by_hour(problem, release, volume, gain, error)
+    after = np.array([volume, release, total])
+    return after, (after[:2] - before > _STILL * error).any(axis=(0, 1, 2, 4))
 
 
 def _by_hour(
@@ -47,8 +63,8 @@ def _by_hour(
     allowed = excess.copy()
     for plant, below, delay in problem.links:
         arrives = allowed[:, plant, :, : problem.hours - delay]
-        arrives[:] = np.fmax(arrives, excess[::-1, below, :, delay:] - error[plant])
-    return np.fmax(release, allowed - release[::-1])
+        arrives[:] = np.maximum(arrives, excess[::-1, below, :, delay:] - error[plant])
+    return np.maximum(release, allowed - release[::-1])
 
 
 def _arriving(problem: Problem, released: Floats) -> Floats:
@@ -61,6 +77,7 @@ def _arriving(problem: Problem, released: Floats) -> Floats:
 def _chain(values: Floats, steps: Floats, error: Floats) -> Floats:
     """A series that begins at 0 and takes those steps, narrowed forwards and back."""
     total = np.cumsum(steps, axis=3)
-    values = np.fmax(values, total + np.fmax.accumulate(np.fmax(values - total, 0), axis=3) - error)
-    later = np.fmax.accumulate((values + total[::-1])[..., ::-1], axis=3)[..., ::-1]
-    return np.fmax(values, later - total[::-1] - error)
+    earlier = np.maximum.accumulate(np.maximum(values - total, 0), axis=3)
+    values = np.maximum(values, total + earlier - error)
+    later = np.maximum.accumulate((values + total[::-1])[..., ::-1], axis=3)[..., ::-1]
+    return np.maximum(values, later - total[::-1] - error)

@@ -5,15 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from systems.model.aliases import Floats, Integers
+from systems.proof.arithmetic import require
 from systems.proof.boxes import Options, halves, joined, runs, starts
-from systems.proof.certificate import Tables, require
+from systems.proof.certificate import Tables
 from systems.proof.levels import Level
+from systems.proof.limits import MOST_OPTIONS
 from systems.proof.narrowing import narrowed
 from systems.proof.pricing import Priced
 from systems.proof.problem import Problem
 
-_BATCH = 200_000  # axes of options that are worked on at once. A node is never parted for that.
-_MOST_OPTIONS = 500  # of an hour of a node, which bounds the pairs that ramps join
+_BATCH = 300_000  # axes of options that are worked on at once. A node is never parted for that.
 
 
 class Walk:
@@ -23,23 +24,27 @@ class Walk:
         self.problem, self.tables, self._report, self._done = problem, tables, report, 0
         #: The first child and the first option of each node, and the first shave of each option.
         self._child, self._row = 1 + starts(tables.node_children), starts(tables.node_options)
-        self._shave, nodes = starts(tables.option_shaves), len(self._row)
-        require(tables.node_children.sum() == nodes - 1, "a branch is missing, or is one too many")
-        require(self._child > np.arange(nodes), "a node does not come after its parent")
-        self._floors, self._bound = np.full(nodes, -np.inf), np.inf
+        self._shave = starts(tables.option_shaves)
+        self._floors, self._bound = np.full(len(self._row), -np.inf), np.inf
 
-    def bound(self) -> float:
-        """No schedule has a lower objective."""
+    def bound(self, enough: float) -> float:
+        """No schedule has a lower objective. It proves no more than `enough`."""
+        self._bound = enough
         hours, batch = np.arange(self.problem.hours), 1 + _BATCH // self.problem.root.shape[1]
         waiting = [self._placed(0 * hours, hours, hours, self.problem.root)]
         while waiting:
             options = waiting.pop()
             while waiting and len(options.node) < batch:
                 options = joined([options, waiting.pop()])
-            is_due = options.node <= np.sort(options.node)[:batch][-1]
+            is_due = options.node <= self._last_due(options, batch)
             later = [options.take(~is_due), *self._visit(options.take(is_due))]
             waiting += [each for each in later if len(each.node)]
         return float(self._bound)
+
+    def _last_due(self, options: Options, batch: int) -> int:
+        """The nodes up to this one have about so many options, once those are cut."""
+        nodes = np.unique(options.node)
+        return nodes[starts(self.tables.node_options[nodes]) < batch][-1]
 
     def _visit(self, options: Options) -> list[Options]:
         """Returns the options of the nodes' children."""
@@ -55,9 +60,12 @@ class Walk:
 
     def _refined(self, options: Options, rows: int) -> Options:
         """An option that is cut gives way to its two halves."""
-        tables, whole = self.tables, []
+        tables = self.tables
+        whole: list[Options] = []
+        too_many = f"an hour has over {MOST_OPTIONS} options"
         while len(options.node):
             require((rows := rows - len(options.node)) >= 0, "an option is used twice")
+            require(len(whole) < MOST_OPTIONS, too_many)
             is_cut = tables.option_axis[options.row] >= 0
             whole.append(options.take(~is_cut))
             node, hour, row, box = options.take(is_cut)
@@ -66,17 +74,18 @@ class Walk:
             options = joined([self._placed(node, hour, first + n, parts[n]) for n in range(2)])
         options = joined(whole)
         counts = np.unique(options.node * self.problem.hours + options.hour, return_counts=True)[1]
-        require(counts <= _MOST_OPTIONS, f"an hour has over {_MOST_OPTIONS} options")
+        require(counts <= MOST_OPTIONS, too_many)
         return options
 
     def _sifted(self, options: Options) -> Options:
         """Raise the floors of their nodes, and count what ends here. Returns what goes on."""
         priced, tables, node = Priced(self.problem, self.tables, options), self.tables, options.node
-        self._floors[priced.nodes] = np.fmax(self._floors[priced.nodes], priced.totals)
+        self._floors[priced.nodes] = np.maximum(self._floors[priced.nodes], priced.totals)
         for number in np.flatnonzero(np.isin(tables.level_node, priced.nodes)).tolist():
             level = Level(self.problem, tables, number, options, priced)
-            self._floors[level.node] = np.fmax(self._floors[level.node], level.floor(self._tick))
+            self._floors[level.node] = max(self._floors[level.node], level.floor(self._tick))
         ends = (tables.node_children[node] == 0) | (tables.option_next[options.row] < 0)
+        ends |= self._floors[node] >= self._bound  # nothing below such a node can lower the bound
         self._count(priced.floors[ends], node[ends])
         self._shave_ends(options, priced, tables.option_shaves[options.row] * ~ends)
         return options.take(~ends)
@@ -84,15 +93,16 @@ class Walk:
     def _shave_ends(self, options: Options, priced: Priced, counts: Integers) -> None:
         tables, (shave, each) = self.tables, runs(self._shave[options.row], counts)
         axis, cut = tables.shave_axis[shave], tables.shave_cut[shave]
-        below, above = np.array([0 * cut - np.inf, cut]), np.array([cut, 0 * cut + np.inf])
+        far = np.full(len(cut), np.inf)
+        below, above = np.array([-far, cut]), np.array([cut, far])
         gone, kept = np.where(tables.shave_upper[shave], [above, below], [below, above])
         self._count(priced.of_parts(each, axis, gone), options.node[each])
         np.maximum.at(options.box[0], (axis, each), kept[0])
         np.minimum.at(options.box[1], (axis, each), kept[1])
 
     def _count(self, floors: Floats, node: Integers) -> None:
-        """Of parts of those nodes, which leave the walk. A floor that is NaN says nothing."""
-        self._bound = np.fmax(floors, self._floors[node]).min(initial=self._bound)
+        """Of parts of those nodes, which leave the walk."""
+        self._bound = np.maximum(floors, self._floors[node]).min(initial=self._bound)
 
     def _children(self, options: Options) -> list[Options]:
         """Each gets every option, but for those of the hour that a branch parts between two."""
