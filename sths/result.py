@@ -5,6 +5,7 @@ import os
 import platform
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -12,7 +13,6 @@ from typing import TYPE_CHECKING, Any, Self
 from systems.library.bundled import OVERRIDES
 from systems.markup import csv_table
 from systems.model import Case, Schedule
-from systems.model.standard import units_of
 from systems.output import to_json, write_text
 from systems.reading.schedule_file import schedule_to_csv
 from systems.running.run import Progress, Run, relative_gap
@@ -59,7 +59,7 @@ class Result:
     emission: float | None = None
     objective: float | None = None
     certified_bound: float | None = None
-    _prices: dict[str, list[float]] | None = field(default=None, repr=False)
+    _gap_floor: float = field(default=0.0, repr=False)
 
     @classmethod
     def of(
@@ -87,19 +87,27 @@ class Result:
             settings=asdict(run.budget) | model_settings(run.case, run.ipopt),
             details=run.details,
             history=tuple(run.history),
-            _prices=_price_columns(run),
+            _gap_floor=run.stated.gap_floor,
         )
 
     @property
     def gap(self) -> float | None:
-        """(objective - lower_bound) / |objective|."""
-        return relative_gap(
-            self.cost if self.objective is None else self.objective, self.lower_bound
-        )
+        """(objective - lower_bound) / |objective|, or near 0 divided by the case's floor."""
+        objective = self.cost if self.objective is None else self.objective
+        return relative_gap(objective, self.lower_bound, self._gap_floor)
+
+    @cached_property
+    def _prices(self) -> dict[str, list[float]] | None:
+        """A method that makes no local solve ends at no local optimum, and so has none."""
+        if not (self.schedule and self.feasible and self.starts is not None):
+            return None
+        from sths.pricing import price_columns
+
+        return price_columns(self.schedule)
 
     @property
     def prices(self) -> "pandas.DataFrame | None":
-        """The table of prices.csv, or None if the schedule is no optimum that Ipopt found.
+        """The table of prices.csv, or None if the schedule is not at a local optimum.
 
         `power` is the cost of one more MWh of demand, and `water_NAME` the saving from one more
         unit of volume flowing in, with the schedule's discrete choices held.
@@ -118,19 +126,6 @@ class Result:
         history = [{key: getattr(point, key) for key in keys} for point in self.history]
         more = {"parameters": self.parameters, "settings": self.settings, "history": history}
         save_result(folder, self.to_dict(), self.schedule, self._prices, **more)
-
-
-def _price_columns(run: Run) -> dict[str, list[float]] | None:
-    if run.prices is None:
-        return None
-    case, water = run.case, run.prices.water / units_of(run.case)[1]
-    columns = {
-        "hour": list(range(1, case.hours + 1)),
-        "power": (run.prices.power / case.period_hours).tolist(),
-    }
-    return columns | {
-        f"water_{p.name}": own for p, own in zip(case.hydro, water.T.tolist(), strict=True)
-    }
 
 
 def save_result(

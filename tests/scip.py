@@ -1,10 +1,25 @@
 """An independent global optimum: SCIP on the exported model."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pyscipopt
 
-from sths import pyomo_model
+from sths import Schedule, pyomo_model
 from systems.model.schedule import DECIDED_FOR, schedule_of
+
+_FINISHED = "optimal", "gaplimit", "infeasible"
+
+
+class Answer(NamedTuple):
+    """SCIP's best schedule and its objective, or None for both if it has none.
+
+    Only if it `is_proved` is that the optimum, or does None mean that there is no schedule.
+    """
+
+    objective: float | None
+    schedule: Schedule | None
+    is_proved: bool
 
 
 def read_model(path, seconds=20):
@@ -15,16 +30,29 @@ def read_model(path, seconds=20):
     return solver
 
 
-def global_optimum(case, folder, formulation="minlp", seconds=20, gap=1e-7):
-    """SCIP's best cost and its schedule, or None for both if it proves that there is none."""
+def best_found(case, folder, formulation="minlp", seconds=20, gap=1e-7):
+    """What SCIP has when it ends or runs out of time. No bound may be over that either."""
     path = folder / "model.nl"
     pyomo_model(case, formulation).write(str(path), io_options={"symbolic_solver_labels": True})
     solver = read_model(path, seconds)
     solver.setParam("limits/gap", gap)
     solver.setParam("numerics/feastol", 1e-8)
     solver.optimize()
-    if solver.getStatus() == "infeasible":
-        return None, None
+    is_proved = solver.getStatus() in _FINISHED
+    if not solver.getNSols():
+        return Answer(None, None, is_proved)
+    return Answer(solver.getObjVal(), _schedule(case, solver), is_proved)
+
+
+def global_optimum(case, folder, formulation="minlp", seconds=60, gap=1e-7):
+    """The optimum and its schedule, or None for both if there is none. Anything less is an error."""
+    objective, schedule, is_proved = best_found(case, folder, formulation, seconds, gap)
+    if not is_proved:
+        raise TimeoutError(f"SCIP has proved no optimum of {case.name} in {seconds} s")
+    return objective, schedule
+
+
+def _schedule(case, solver):
     values = {variable.name: solver.getVal(variable) for variable in solver.getVars()}
 
     def table(name, plants):
@@ -32,4 +60,4 @@ def global_optimum(case, folder, formulation="minlp", seconds=20, gap=1e-7):
         return np.array([[values.get(f"{name}[{t},{j}]", 0) for j in columns] for t in hours])
 
     decisions = (table(name, getattr(case, plants)) for name, plants in DECIDED_FOR.items())
-    return solver.getObjVal(), schedule_of(case, *decisions)
+    return schedule_of(case, *decisions)

@@ -39,18 +39,21 @@ class Finder:
         return self.solver.effort + self.settler.solver.effort
 
     @property
+    def scale(self) -> float:
+        """What the gap is a part of."""
+        return max(abs(self.objective), self._data.gap_floor)
+
+    @property
     def cutoff(self) -> float:
         """What is not under this is not worth finding."""
         if self.best is None:
             return 2 * self._data.cost_ceiling
-        return self.objective - _PRUNED * max(
-            self._gap * abs(self.objective), self.solver.resolution
-        )
+        return self.objective - _PRUNED * max(self._gap * self.scale, self.solver.resolution)
 
     @property
     def enough(self) -> float:
         """A bound that meets the gap."""
-        return math.inf if self.best is None else self.objective - self._gap * abs(self.objective)
+        return math.inf if self.best is None else self.objective - self._gap * self.scale
 
     def aside(self, objective: float) -> Self:
         """One with the same solvers, that keeps whatever it finds under that objective."""
@@ -74,8 +77,8 @@ class Finder:
         settled = self.settler.settle(node, self.objective)
         # Where limits leave no room, a schedule may need the tolerances, as the mix has them.
         gain = self.objective - self.solver.objective(node.mix.blocks)
-        if not settled and gain >= _BY_TOLERANCE * abs(self.objective):
-            settled = Settled(self.settler.schedule(node.mix.blocks), None)
+        if not settled and gain >= _BY_TOLERANCE * self.scale:
+            settled = Settled(self.settler.schedule(node.mix.blocks))
         if self.keep(settled):
             self.keep(self.settler.settle(node, self.objective, inside=False))
 

@@ -33,7 +33,7 @@ class Proof:
 
     def _cutoff(self, finder: Finder) -> float:
         """The tree need prove no more than the gap. A low cutoff also narrows its nodes."""
-        spare = self._margin + _SPARE * abs(finder.objective)
+        spare = self._margin + _SPARE * finder.scale
         return min(finder.cutoff, finder.enough + spare)
 
     def plant(self) -> Node | None:

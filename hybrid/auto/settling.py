@@ -15,7 +15,6 @@ from nlp_models.bounds.kernel.layout import Options, Records, Rows
 from nlp_models.bounds.kernel.propagation import narrow
 from nlp_models.bounds.nodes import NO_CUTS, Node, NodeSolver
 from systems.model import Floats, Schedule, check, nearest_range, schedule_of
-from systems.running.run import Marginals
 
 _SOLVES, _STEPS = 20, 60
 #: Of a box with a fault, after each solve; and of all, up to so many times, if they are empty.
@@ -32,8 +31,10 @@ _MOST_PRICE = 1e5  # in usual prices: a higher one says that the boxes are infea
 
 
 class Settled(NamedTuple):
+    """The prices of power are those in its last boxes. They guide a search, and no more."""
+
     schedule: Schedule
-    prices: Marginals | None
+    power_prices: Floats | None = None
 
 
 class Settler:
@@ -89,15 +90,14 @@ class Settler:
                 break
             if max(error, 10 * precision) <= _EXACT * size:
                 if check(self._data, schedule := self.schedule(mixes)).feasible:
-                    water = model.links[:, : self._data.hydro.count, layout.KEPT, 0]
-                    return Settled(schedule, Marginals(records["price"].copy(), -prices[water]))
+                    return Settled(schedule, records["price"].copy())
                 if not error:
                     break
             radius = radius / np.where(self._faulty(faults)[:, self._owners], _SHRINK, 1)
             boxes = self._around(allowed, mixes, radius)
             blur = max(_BLUR * error, 100 * precision)
             precision = max(min(precision, _PRECISION * error), _FINEST * size)
-        return None if mixes is None else Settled(self.schedule(mixes), None)
+        return None if mixes is None else Settled(self.schedule(mixes))
 
     def _faulty(self, faults: Records) -> np.ndarray:
         """[hour, block]. Units with arches always count, or they would pass their faults on."""

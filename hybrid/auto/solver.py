@@ -199,7 +199,7 @@ class Solver:
         run = self._run
         for finder in self.finders:
             for settled in finder.found[-1:]:
-                run.offer(*settled)
+                run.offer(settled.schedule)
             run.starts, finder.found, finder.settled = (run.starts or 0) + finder.settled, [], 0
         self._tell()
         self._proof.gather()
@@ -221,7 +221,7 @@ class Solver:
         elif self._proved == math.inf:
             run.message = "the case cannot be met: even its relaxation is infeasible"
             run.stop_reason = "infeasible_case"
-        gap = relative_gap(run.objective, run.lower_bound)
+        gap = relative_gap(run.objective, run.lower_bound, run.stated.gap_floor)
         if gap is not None and gap <= self._gap:
             run.stop("gap")
         return run.should_stop()

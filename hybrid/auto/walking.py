@@ -55,9 +55,8 @@ class Walker:
                 found, own.found, failures = own.found[-1], [], 0
                 self._finder.keep(found)
                 power, wanted = found.schedule.thermal_power, found.schedule.thermal_power.sum(1)
-                prices = (
-                    node.mix.power_prices + (found.prices.power if found.prices else prices)
-                ) / 2
+                latest = prices if found.power_prices is None else found.power_prices
+                prices = (node.mix.power_prices + latest) / 2
             yield
 
     def _response(self, wanted: np.ndarray, prices: np.ndarray) -> Response:

@@ -10,7 +10,7 @@ from nlp_models.formulations.choices import Choices, arches_around
 from nlp_models.ipopt import open_solver
 from nlp_models.local.ends import EndPoint, end_point
 from nlp_models.local.pumps import paying_turns, turned
-from nlp_models.local.tuning import real_plant_options, smooth_options
+from nlp_models.local.tuning import WARM_OPTIONS, real_plant_options, smooth_options
 from systems.model import (
     DECISIONS,
     CaseArrays,
@@ -31,7 +31,10 @@ _ON_EDGE = 1e-5  # MW: Ipopt stops about this near to a limit that binds
 
 
 class LocalSolver:
-    """A model of one case, built once and solved from many starts."""
+    """A model of one case, built once and solved from many starts.
+
+    One that `is_warm` is for starts that are feasible and nearly optimal, and stays near them.
+    """
 
     def __init__(
         self,
@@ -39,14 +42,17 @@ class LocalSolver:
         formulation: str = "smooth",
         route: str = "embedded",
         should_stop: StopTest = lambda: False,
+        *,
+        is_warm: bool = False,
     ) -> None:
         self.data, self.smooth, self.should_stop = data, formulation == "smooth", should_stop
         self.calls = 0
         self._slack = {
-            "slack_limit": np.asarray(1 + np.abs(data.demand).max()),
+            "slack_limit": np.asarray(0.0 if is_warm else 1 + np.abs(data.demand).max()),
             "slack_price": np.asarray(data.shortage_price),
         }
         options = (smooth_options(data) if self.smooth else {}) | real_plant_options(data)
+        options |= WARM_OPTIONS if is_warm else {}
         self._solver = open_solver(build_model(data, formulation), route, should_stop, options)
 
     def solve(self, start: Schedule, choices: Choices | None = None) -> EndPoint:

@@ -7,8 +7,16 @@ import numpy as np
 
 from nlp_models.ipopt.gateway import Outcome
 from nlp_models.local.balancing import exactly_balanced, misses_by_a_hair
-from systems.model import DECISIONS, CaseArrays, Check, Schedule, check, schedule_of
-from systems.running.run import Marginals, Run
+from systems.model import DECISIONS, CaseArrays, Check, Floats, Schedule, check, schedule_of
+from systems.running.run import Run
+
+
+@dataclass(frozen=True)
+class Marginals:
+    """Ipopt's multipliers: the cost of one more MW for a period, and the saving from more water."""
+
+    power: Floats  # [hour]
+    water: Floats  # [hour, plant]
 
 
 @dataclass(frozen=True)
@@ -41,8 +49,8 @@ def end_schedule(data: CaseArrays, outcome: Outcome) -> Schedule | None:
 
 def offer_end(run: Run, end: EndPoint) -> Check:
     """Where only the demand is missed, the units make it up: by a hair, or for want of better."""
-    verdict = run.offer(end.schedule, end.prices)
+    verdict = run.offer(end.schedule)
     cut_short = verdict.broken == {"power_balance"} and run.objective is None and not end.converged
     if cut_short or misses_by_a_hair(verdict):
-        run.offer(exactly_balanced(run.data, end.schedule), end.prices)
+        run.offer(exactly_balanced(run.data, end.schedule))
     return verdict

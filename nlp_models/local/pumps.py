@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nlp_models.formulations.choices import GENERATE, PUMP, Choices
+from nlp_models.local.ends import Marginals
 from systems.model import CaseArrays, Floats, Schedule, nearest_range, simulate
 from systems.model.river import NOWHERE
-from systems.running.run import Marginals
 
 _SAMPLES = 17  # of each range of discharge
 _WORTHWHILE = 1e-7  # of an hour's cost

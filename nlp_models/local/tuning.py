@@ -24,6 +24,8 @@ _SMOOTH_OPTIONS = {
     "mu_linear_decrease_factor": 0.1,
     "barrier_tol_factor": 1000.0,
 }
+#: From a start that is nearly optimal, which the options above would push far from its limits.
+WARM_OPTIONS = {"mu_strategy": "monotone", "mu_init": 1e-7, "bound_push": 1e-7, "bound_frac": 1e-7}
 
 
 def smooth_options(data: CaseArrays) -> dict[str, Any]:

@@ -18,6 +18,7 @@ class Answer:
 
     infeasible: bool = False
     values: Floats | None = None
+    duals: Floats | None = None  # of the rows, at the optimum of a linear program
 
 
 def solve(matrix: Matrix, **options: Any) -> Answer:
@@ -32,7 +33,9 @@ def solve(matrix: Matrix, **options: Any) -> Answer:
     solver.run()
     values = np.array((found := solver.getSolution()).col_value)
     is_valid = found.value_valid and np.isfinite(values).all()
-    return Answer(solver.getModelStatus().name == "kInfeasible", values if is_valid else None)
+    status = solver.getModelStatus().name
+    duals = np.array(found.row_dual) if found.dual_valid and status == "kOptimal" else None
+    return Answer(status == "kInfeasible", values if is_valid else None, duals)
 
 
 def _load(solver: Any, matrix: Matrix) -> list[Any]:

@@ -27,10 +27,15 @@ class Matrix:
     columns: Integers
     factors: Floats
 
+    def row_sizes(self) -> Floats:
+        """The largest factor of each, or 0."""
+        sizes = np.zeros(len(self.floor))
+        np.maximum.at(sizes, self.rows, np.abs(self.factors))
+        return sizes
+
     def scaled_by_row(self) -> "Matrix":
         """So that HiGHS's tolerance is relative. A row that nothing moves is no longer required."""
-        scale = np.zeros(len(self.floor))
-        np.maximum.at(scale, self.rows, np.abs(self.factors))
+        scale = self.row_sizes()
         empty, scale = scale == 0, np.where(scale, scale, 1.0)
         floor = np.where(empty, -math.inf, self.floor / scale)
         ceiling = np.where(empty, math.inf, self.ceiling / scale)

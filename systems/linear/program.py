@@ -90,12 +90,12 @@ class Program:
 
     def propose(self) -> Floats | None:
         """A point, perhaps short of optimal, for the caller to check. None if HiGHS finds none."""
-        answer = solve(self._matrix().scaled_by_row(), **_PROPOSING)
+        answer = solve(self.matrix().scaled_by_row(), **_PROPOSING)
         if answer.values is None and not answer.infeasible:
             raise UndecidedError
         return None if answer.infeasible else answer.values
 
-    def _matrix(self) -> Matrix:
+    def matrix(self) -> Matrix:
         rows, columns, factors = np.hstack(self._entries)
         keys = rows.astype(int) * self._width + columns.astype(int)
         keys, position = np.unique(keys, return_inverse=True)

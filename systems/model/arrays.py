@@ -16,6 +16,7 @@ from systems.model.tolerance import RELATIVE_TOLERANCE, TOLERANCE, allowed_range
 
 _LOSSLESS = Losses(units=(), b=())
 _CLEAN = Emission(constant=0, linear=0, quadratic=0)
+_NEAR_ZERO = 0.01  # of what the demand would cost at the lowest price
 _SHORTAGE = 20  # steepest costs: the price of missing power, so that solvers use any unit first
 
 
@@ -238,6 +239,22 @@ class CaseArrays:
         worth = np.abs(hydro.water_value) * hydro.volume_per_flow * hydro.discharge_max
         power = np.minimum(self.formula_range[1], hydro.power_max)
         return float(worth[power > 0].sum() / power[power > 0].sum()) if (power > 0).any() else 0.0
+
+    @cached_property
+    def lowest_price(self) -> float:
+        """Of one MW for a period, from the cheapest source that is not free; or else 1.
+
+        A unit's is the size of its cost for each MW, as near to the peak demand as it can run.
+        """
+        power = np.clip(self.demand.max(), *self.thermal.power_limits)
+        units = self.thermal.curves.size(power) / np.maximum(power, 1.0)
+        prices = np.abs([*units, *self.renewable.price, self._dearest_water])
+        return float(prices[prices > 0].min()) if prices.any() else 1.0
+
+    @cached_property
+    def gap_floor(self) -> float:
+        """The least that a gap is divided by, so that an objective near 0 has a gap too."""
+        return _NEAR_ZERO * self.lowest_price * float(np.maximum(self.demand, 1.0).sum())
 
     @cached_property
     def hourly_cost(self) -> float:

@@ -67,7 +67,10 @@ def _follow_ramps(problem: Problem, options: Options) -> None:
 def _narrow_each(problem: Problem, options: Options, has_changed: np.ndarray) -> None:
     """By its curves, its balance and its zones, if any of its axes has changed."""
     box, left = options.box, np.flatnonzero(has_changed.any(axis=0))
-    plant, each = np.nonzero(has_changed[problem.axes[:, : problem.plants]].any(axis=0))
+    mode = box[:, problem.axes[MODE, : problem.plants]]
+    # A plant's power may have been narrowed to that of one mode, though its own axes have not.
+    is_open = (mode[0] < mode[1]) & has_changed.any(axis=0)
+    plant, each = np.nonzero(has_changed[problem.axes[:, : problem.plants]].any(axis=0) | is_open)
     by_mode = np.repeat(box[:, None, : problem.plants], len(MODES), axis=1)
     by_mode[:, :, plant, each] = _powers(problem, plant, box[:, problem.axes[:, plant], each])
     for _ in range(_BALANCINGS):

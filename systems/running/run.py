@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,6 @@ from systems.model import (
     Case,
     CaseArrays,
     Check,
-    Floats,
     Schedule,
     State,
     StopTest,
@@ -22,17 +21,6 @@ from systems.model import (
 )
 from systems.model.standard import standard
 from systems.proof.certificate import Certificate
-
-#: Of the objective. A schedule that undercuts an optimum by so little has the same prices.
-_SAME_OPTIMUM = 1e-7
-
-
-@dataclass(frozen=True)
-class Marginals:
-    """At a local optimum: the cost of one more MW for a period, and the saving from more water."""
-
-    power: Floats  # [hour]
-    water: Floats  # [hour, plant]
 
 
 @dataclass(frozen=True)
@@ -56,21 +44,22 @@ class Progress:
     lower_bound: float | None
     fraction: float
     objective: float | None = None
+    _gap_floor: float = field(default=0.0, repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:
-        return relative_gap(
-            self.cost if self.objective is None else self.objective, self.lower_bound
-        )
+        objective = self.cost if self.objective is None else self.objective
+        return relative_gap(objective, self.lower_bound, self._gap_floor)
 
 
-def relative_gap(cost: float | None, lower_bound: float | None) -> float | None:
-    """(cost - lower_bound) / |cost|, where both are known."""
+def relative_gap(cost: float | None, lower_bound: float | None, floor: float = 0.0) -> float | None:
+    """(cost - lower_bound) / |cost|, where both are known. Near 0, it is divided by the `floor`."""
     if cost is None or lower_bound is None:
         return None
     if cost <= lower_bound:
         return 0.0
-    return (cost - lower_bound) / abs(cost) if cost else None
+    scale = max(abs(cost), floor)
+    return (cost - lower_bound) / scale if scale else None
 
 
 def rank(verdict: Check) -> tuple[bool, float]:
@@ -108,8 +97,6 @@ class Run:
         self.workers = workers
         self.best: Schedule | None = None
         self.best_check: Check | None = None
-        self.prices: Marginals | None = None
-        self._priced_objective = math.inf
         self.lower_bound: float | None = None
         #: While `certifying`, a method that proves a bound leaves a way to write its proof down.
         self.certifying = certifying
@@ -170,26 +157,14 @@ class Run:
     def as_standard(self, schedule: Schedule) -> Schedule:
         return schedule if schedule.case is self.case else moved_to(self.case, schedule)
 
-    def offer(self, schedule: Schedule, prices: Marginals | None = None) -> Check:
+    def offer(self, schedule: Schedule) -> Check:
         """Have a schedule checked, and keep it if it is the best so far."""
         verdict = check(self.stated, self.as_stated(schedule))
         if self.best_check is None or rank(verdict) < rank(self.best_check):
             self.best, self.best_check = self.as_standard(schedule), verdict
             if verdict.feasible:
                 self.history.append(self.report())
-        if prices and verdict.feasible and self._wants_prices(verdict):
-            self.prices, self._priced_objective = prices, verdict.objective
-        elif not self._as_good_as_best(self._priced_objective):
-            self.prices = None
         return verdict
-
-    def _wants_prices(self, verdict: Check) -> bool:
-        lacks = self.prices is None and self._as_good_as_best(verdict.objective)
-        return lacks or verdict is self.best_check
-
-    def _as_good_as_best(self, objective: float) -> bool:
-        best = self.objective
-        return best is not None and objective - best <= _SAME_OPTIMUM * abs(best)
 
     def report(self, fraction: float = 0.0) -> Progress:
         """Tell the listener how things stand, and that `fraction` of the counted work is done."""
@@ -204,6 +179,7 @@ class Run:
             self.lower_bound,
             done,
             self.objective,
+            self.stated.gap_floor,
         )
         if self._listener:
             self._listener(now)

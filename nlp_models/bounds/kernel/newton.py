@@ -48,7 +48,7 @@ def new_desk(model: Model) -> Desk:
 def assemble(
     model: Model, bench: Bench, desk: Desk, rows: Rows, system: System, target: float
 ) -> float:
-    """Fill the matrix and its right side. Returns what the balances of power miss, in MW."""
+    """Fill the matrix and its right side. Returns what the balances miss, in MW at a usual price."""
     system.matrix.entries[:], system.side[:], missed = 0.0, 0.0, 0.0
     for hour in range(len(model.hours)):
         seat(model, rows.prices, hour, bench)
@@ -69,7 +69,8 @@ def _condense_option(
     model: Model, bench: Bench, system: System, index: int, hour: int, target: float
 ) -> float:
     choice, groups = system.choices[index], system.groups[index]
-    give = choice.share * model.hours[hour].slack / (2 * model.scales.power_price)
+    dearness = _dearness(choice.price, model.scales.power_price)
+    give = choice.share * model.hours[hour].slack / (2 * model.scales.power_price * dearness)
     lack = missed = choice.share * choice.need - give * choice.price
     lean, stiffness, urge = -choice.need, 0.0, -choice.price * choice.need
     for block in range(len(groups)):
@@ -91,7 +92,16 @@ def _condense_option(
         stiffness, urge = stiffness + 1 / group.ease, urge + group.urge
     choice.lack, choice.give, choice.lean = lack, give, lean
     choice.ease, choice.urge = 1 / (stiffness + lean**2 / give), urge + lean * lack / give
-    return abs(missed)
+    return abs(missed) * dearness
+
+
+@inner
+def _dearness(price: float, usual: float) -> float:
+    """An equation gives way by its whole tolerance at twice the usual price, and never by more.
+
+    Were it to give way further, a mix at a far higher price would be no schedule.
+    """
+    return max(abs(price) / (2 * usual), 1.0)
 
 
 @inner
@@ -195,11 +205,8 @@ def _add_slacks(rows: Rows, system: System, target: float) -> None:
         row, place, price = rows.records[number], system.places[number], rows.prices[number]
         if place == NO_ROW:
             continue
-        width, give, wanted = (
-            row.high - row.low,
-            row.give,
-            (row.low + row.high) / 2 - row.give * price,
-        )
+        width, give = row.high - row.low, row.give / _dearness(price, row.usual_price)
+        wanted = (row.low + row.high) / 2 - give * price
         if not give:
             slack = system.slacks[place]
             x = slack.place[0]

@@ -1,0 +1,45 @@
+"""The prices of a result, which are worked out once they are asked for."""
+
+from contextlib import suppress
+
+from systems.checking.prices import Prices, marginal_prices
+from systems.model import CaseArrays, Schedule, check, moved_to
+from systems.model.standard import standard
+from systems.running.importing import scipy_hidden_from_pyomo
+
+#: Residuals of the optimality conditions: one that needs no polishing, and the most that will do.
+_PRECISE, _STATIONARY = 1e-4, 1e-3
+_MOST_POLISHED = 1_000  # plant-hours, which Ipopt solves in about a second
+_NEAR = 1e-3  # of the objective: a local optimum that is further away is not the schedule's own
+
+
+def price_columns(schedule: Schedule) -> dict[str, list[float]] | None:
+    """Those of prices.csv, for a feasible schedule. None unless it is at a local optimum."""
+    prices = marginal_prices(schedule)
+    if not prices or prices.residual > _PRECISE:
+        found = filter(None, [prices, _after_polishing(schedule)])
+        prices = min(found, key=lambda each: each.residual, default=None)
+    if not prices or prices.residual > _STATIONARY:
+        return None
+    case = schedule.case
+    water = zip(case.hydro, prices.water.T.tolist(), strict=True)
+    columns = {"hour": list(range(1, case.hours + 1)), "power": prices.power.tolist()}
+    return columns | {f"water_{plant.name}": own for plant, own in water}
+
+
+def _after_polishing(schedule: Schedule) -> Prices | None:
+    """A cost within 1e-6 of the optimum can still leave the marginal costs 1e-3 apart."""
+    stated = CaseArrays(schedule.case)
+    if stated.plant_hours > _MOST_POLISHED:
+        return None
+    with scipy_hidden_from_pyomo():
+        from nlp_models.local.descent import LocalSolver
+
+    data, before = CaseArrays(standard(schedule.case)), check(stated, schedule).objective
+    with suppress(RuntimeError):  # Ipopt has failed
+        end = LocalSolver(data, is_warm=True).solve(moved_to(data.case, schedule))
+        verdict = check(stated, polished := moved_to(schedule.case, end.schedule))
+        is_near = abs(verdict.objective - before) <= _NEAR * max(abs(before), stated.gap_floor)
+        if verdict.feasible and is_near:
+            return marginal_prices(polished)
+    return None
