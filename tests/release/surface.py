@@ -1,14 +1,7 @@
-"""What a program can rely on: exports, arguments, flags, parameters and JSON keys.
-
-At a release, `python -m tests.release.surface FOLDER` records it, beside files as users store them.
-"""
+"""What a program can rely on: exports, arguments, flags, parameters and JSON keys."""
 
 import dataclasses
 import inspect
-import json
-import sys
-import tempfile
-from contextlib import chdir
 from pathlib import Path
 
 from typer.main import get_command
@@ -17,11 +10,14 @@ import sths
 from sths.commands import app
 from sths.methods import METHODS, find_method
 from tests.commands import run
+from tests.emitting_cases import convex_case
 from tests.random_cases import FEATURES, random_case
 
 COMPARE = "compare", "case.toml", "--methods", "de[population=6],pso", "--runs", 2
 COMPARE += "--evaluations", 60, "--workers", 1
 SOLVE = "solve", "case.toml", "--workers", 1
+FRONT = "front", "emitting.toml", "--points", 3, "--against", "points.csv", "--certify"
+FRONT += "--workers", 1
 COMMANDS = {
     "cases": ("cases",),
     "solve": (*SOLVE, "--set", "rounds=1"),
@@ -33,7 +29,13 @@ COMMANDS = {
     "audit": ("audit", "--claims", "claims.csv", "--workers", 1),
     "doctor": ("doctor",),
     "compare": COMPARE,
+    "check-bound": ("check-bound", "emitting.toml", "emitting.cert"),
+    "front": (*FRONT, "--out", "front"),
+    "solve under too low a cap": ("solve", "emitting.toml", "--emission-cap", 1, "--workers", 1),
+    "export": ("export", "case.toml", "--out", "again.toml"),
+    "generate": ("generate", "--hours", 2, "--out", "generated.toml"),
 }
+_PACKAGES = "sths", "systems", "metaheuristics"
 
 
 def full_case():
@@ -50,6 +52,15 @@ def arguments(function):
     ]
 
 
+def own_members(kind):
+    """Of a class and of the bases that sths gives it, by name."""
+    found = {}
+    for base in reversed(kind.__mro__):
+        if base.__module__.startswith(_PACKAGES):
+            found |= dict.fromkeys(inspect.get_annotations(base)) | dict(vars(base))
+    return {name: value for name, value in found.items() if not name.startswith(("_", "model_"))}
+
+
 def functions():
     """Functions, and the constructors and methods of classes, each with its arguments."""
     found = {}
@@ -57,8 +68,8 @@ def functions():
         exported = getattr(sths, name)
         if inspect.isfunction(exported) or dataclasses.is_dataclass(exported):
             found[name] = arguments(exported)
-        for member, value in vars(exported).items() if inspect.isclass(exported) else ():
-            if inspect.isfunction(value) and not member.startswith("_"):
+        for member, value in own_members(exported).items() if inspect.isclass(exported) else ():
+            if inspect.isfunction(value):
                 found[f"{name}.{member}"] = arguments(value)
     return found
 
@@ -68,8 +79,7 @@ def names():
     found = {"exports": sths.__all__, "bundled cases": sths.cases(), "methods": list(METHODS)}
     for name in filter(lambda name: inspect.isclass(getattr(sths, name)), sths.__all__):
         kind = getattr(sths, name)
-        members = {*vars(kind), *getattr(kind, "__annotations__", ())}
-        found[f"members of {name}"] = [m for m in members if not m.startswith(("_", "model_"))]
+        found[f"members of {name}"] = list(own_members(kind))
         found[f"bases of {name}"] = [
             b.__name__ for b in kind.__mro__ if issubclass(b, BaseException)
         ]
@@ -96,27 +106,11 @@ def write_inputs():
     table.loc[1, "discharge_h1"] += 1
     table.to_csv("wrong.csv", index=False)
     Path("claims.csv").write_text("case,best\ncase.toml,1\n", encoding="utf-8")
+    sths.export(convex_case(), "emitting.toml")
+    sths.bound("emitting.toml", workers=1, certificate="emitting.cert")
+    Path("points.csv").write_text("cost,emission\n20.0,100.0\n59.0,900.0\n", encoding="utf-8")
 
 
 def json_keys(name):
     """Call this in a folder that has the inputs."""
     return sorted(key_paths(run(*COMMANDS[name], "--json").json))
-
-
-def record(folder):
-    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-        write_inputs()
-        keys = {name: json_keys(name) for name in COMMANDS}
-    folder.mkdir(parents=True)
-    with chdir(folder):
-        surface = {"functions": functions(), "names": names(), "json": keys}
-        Path("surface.json").write_text(json.dumps(surface, indent=1) + "\n", encoding="utf-8")
-        sths.export(full_case()[0], "case.toml")
-        run(*COMMANDS["solve"], "--out", "result")
-        run(*COMPARE, "--out", "comparison")
-        for unneeded in ".lock", "report.html":  # the page is large, and is written anew anyway
-            Path("comparison", unneeded).unlink(missing_ok=True)
-
-
-if __name__ == "__main__":
-    record(Path(sys.argv[1]).absolute())
