@@ -28,7 +28,7 @@ def draw_claims(case: CaseFinding, claims: list[ClaimFinding]) -> Figure:
             heights = [claims[rank - 1].best - origin for rank in ranks]
             axes.plot(ranks, heights, marker, color=colour, ms=4, label=verdict.replace("_", " "))
     if case.best_known is not None:
-        label = f"best known, {case.best_known:,.2f}"
+        label = f"best known, {case.best_known:z,.2f}"
         axes.axhline(case.best_known - origin, color=figures.GREEN, lw=1, zorder=1, label=label)
     figures.style_axes(axes, x_label="Claims, cheapest first", y_label="Cost")
     if case.lower_bound is not None:
@@ -44,7 +44,7 @@ def _distance_axis(axes: Axes, distances: list[float]) -> None:
     """Logarithmic both ways, or one far claim would squeeze the near ones onto the bound."""
     nearest = max(min(distances), max(distances) / 1e4, 0.01)
     axes.set_yscale("symlog", linthresh=10 ** math.floor(math.log10(nearest)), subs=range(2, 10))
-    axes.yaxis.set_major_formatter("{x:,.10g}")
+    axes.yaxis.set_major_formatter("{x:z,.10g}")
     axes.set_ylabel("Cost minus the bound, log scale", fontsize=figures.FONT_SIZE)
     axes.autoscale(axis="y")
 

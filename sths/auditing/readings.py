@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from itertools import combinations
 
+from systems.checking.diagnosis.earlier_releases import earlier_release_readings
 from systems.library.bundled import bundled_name, load_case
 from systems.model import Case, Range
 
@@ -16,11 +17,17 @@ UNSURE_COSTS = "rests on the 10-unit costs, which are unconfirmed"
 
 
 def other_readings(case: Case) -> dict[tuple[str, ...], Case]:
-    """Every combination of the changes that apply, by their names, the fewest first."""
-    changes = _changes(case)
+    """Every combination of the changes that apply, by their names, the fewest first.
+
+    A combination has at most one reading of the earlier releases.
+    """
+    rivals = {each.name: each.apply for each in earlier_release_readings(case)}
+    changes = _changes(case) | rivals
     readings = {}
     for count in range(1, len(changes) + 1):
         for names in combinations(changes, count):
+            if len(rivals.keys() & names) > 1:
+                continue
             changed = case
             for name in names:
                 changed = changes[name](changed)

@@ -4,9 +4,17 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from sths.auditing.findings import ClaimFinding, Findings, OwnClaim, PaperFinding, ScheduleFinding
+from sths.auditing.findings import (
+    ClaimFinding,
+    Findings,
+    OwnClaim,
+    PaperFinding,
+    ReadingFinding,
+    ScheduleFinding,
+)
 from sths.auditing.papers import own_claim, own_readings
 from sths.pages.tables import Table, amount, floored, money
+from systems.checking.diagnosis.earlier_releases import EARLIER_RELEASES
 
 _LABELS = "printed in", "table", "case", "method"
 _VERDICTS = ("below bound", "possible", "not comparable")
@@ -29,6 +37,9 @@ def summary(audit: Findings) -> str:
         f"{verdicts['not_comparable']} not comparable, and below the bound "
         f"{_rows(tally.rows_below_bound, tally.costs_below_bound)}."
     )
+    if tally.rows_below_bound:
+        allowed = sum(bool(claim.allowed_by) for claim in audit.claims)
+        counts += f" Another reading would allow {allowed} of those rows."
     if elsewhere := tally.costs_also_printed_for_another_case:
         cases = sorted({case for claim in audit.claims for case in claim.also_printed_for})
         counts += (
@@ -108,7 +119,7 @@ def _schedules(audit: Findings) -> Table:
     header = "schedule", "case", "claimed", "recomputed", "table as printed", "claimed cost", "note"
     rows = [
         (
-            *(each.id, each.case, _printed(each), f"{each.cost:,.2f}"),
+            *(each.id, each.case, _printed(each), f"{each.cost:z,.2f}"),
             *(_as_printed(each), each.claim_verdict.replace("_", " "), _schedule_note(each)),
         )
         for each in audit.schedules
@@ -123,7 +134,7 @@ def _emissions(audit: Findings) -> Table:
     )
     rows = [
         (
-            *(each.id, each.case, f"{each.claimed_emission:,}", amount(each.emission)),
+            *(each.id, each.case, f"{each.claimed_emission:z,}", amount(each.emission)),
             each.emission_verdict.replace("_", " "),
             "" if each.emission_claim_holds else "the two differ by more than rounding",
         )
@@ -185,13 +196,22 @@ def _low_note(claim: ClaimFinding) -> str:
 def _readings(audit: Findings) -> Table:
     explanation = "The cases that have claims below the bound, read in other ways."
     readings = {claim.case: claim.readings for claim in audit.claims if claim.readings}
+    tried = {name for own in readings.values() for each in own for name in each.changes}
+    for earlier in (each for each in EARLIER_RELEASES if each.name in tried):
+        explanation += f" With {earlier.name}, {earlier.meaning} before the start."
     rows = [
-        (case, " + ".join(each.changes), floored(each.lower_bound), money(each.best_known))
+        (case, " + ".join(each.changes), _bound_under(each), money(each.best_known))
         for case in sorted(readings)
         for each in readings[case]
     ]
     header = ("case", "reading", "lower bound", "best known")
     return _table("Other readings", explanation, header, rows)
+
+
+def _bound_under(reading: ReadingFinding) -> str:
+    """Without a bound, only a reading that no schedule can meet excludes a claim."""
+    infeasible = reading.lower_bound is None and reading.standing == "excluded"
+    return "infeasible" if infeasible else floored(reading.lower_bound)
 
 
 def certificate_table(audit: Findings) -> Table:
@@ -222,4 +242,4 @@ def _verdict(claim: ClaimFinding | OwnClaim) -> str:
 
 
 def _printed(claim: ClaimFinding | OwnClaim | ScheduleFinding) -> str:
-    return f"{Decimal(claim.printed):,}"
+    return f"{Decimal(claim.printed):z,}"

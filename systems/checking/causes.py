@@ -48,7 +48,7 @@ def root_causes(
 
 def _over_cap(data: CaseArrays, violation: Violation) -> Cause:
     message = f"the emission is {amount_text(violation.amount)} over its cap"
-    return _cause("emission", None, [violation], f"{message} of {data.emission_cap:,.12g}")
+    return _cause("emission", None, [violation], f"{message} of {data.emission_cap:z,.12g}")
 
 
 def _cause(kind: str, unit: str | None, found: Violations, message: str) -> Cause:
@@ -75,7 +75,7 @@ def _decisions(schedule: Schedule, violations: Violations) -> Iterator[Cause]:
         if kind == "discharge":
             number = plants.index(unit or "")
             value = schedule.discharge[found[0].hour - 1, number]
-            message += f": it is {value:.9g}"
+            message += f": it is {value:z.9g}"
         yield _cause(kind, unit, found, message)
 
 

@@ -2,28 +2,36 @@
 
 import numpy as np
 
-from systems.model import TOLERANCE, CaseArrays, Floats, Schedule, Spread, State
+from systems.model import TOLERANCE, CaseArrays, Flags, Floats, Schedule, Spread, State
 from systems.reading.numerals import coarsest_digit
 
 
 def mismatches(data: CaseArrays, schedule: Schedule, state: State, spread: Spread) -> list[str]:
     """A note for each derived column that is further off than rounding can explain."""
-    recomputed, notes, period = _recomputed(data, state, spread), [], data.case.period_name
-    for name, printed in schedule.printed.items():
-        if name not in recomputed:
-            continue
-        values, explained = recomputed[name]
-        digit = coarsest_digit(printed)
-        off = np.abs(np.array(printed) - values)
-        wrong = off > explained + digit + TOLERANCE
+    notes, period = [], data.case.period_name
+    for name, (values, wrong) in compared_columns(data, schedule, state, spread).items():
         if wrong.any():
-            hour = int(np.argmax(off * wrong))
+            printed = schedule.printed[name]
+            hour = int(np.argmax(np.abs(printed - values) * wrong))
             notes.append(
                 f"the printed {name} differs from the recomputed one in {wrong.sum()} of "
                 f"{data.hours} {period}s, most in {period} {hour + 1}: "
-                f"{printed[hour]:.9g} against {values[hour]:.9g}"
+                f"{printed[hour]:z.9g} against {values[hour]:z.9g}"
             )
     return notes
+
+
+def compared_columns(
+    data: CaseArrays, schedule: Schedule, state: State, spread: Spread
+) -> dict[str, tuple[Floats, Flags]]:
+    """Each printed derived column as recomputed, and the hours in which the two differ."""
+    recomputed, compared = _recomputed(data, state, spread), {}
+    for name, printed in schedule.printed.items():
+        if name in recomputed:
+            values, explained = recomputed[name]
+            allowed = explained + coarsest_digit(printed) + TOLERANCE
+            compared[name] = values, np.abs(printed - values) > allowed
+    return compared
 
 
 def _recomputed(data: CaseArrays, state: State, spread: Spread) -> dict[str, tuple[Floats, Floats]]:

@@ -23,5 +23,5 @@ def hours_text(hours: Iterable[int], period: str = "hour") -> str:
 def amount_text(value: float) -> str:
     """Two decimals at most, unless that would hide a small amount."""
     if abs(value) < 0.1:
-        return f"{value:.2g}"
+        return f"{value:z.2g}"
     return f"{value:,.2f}".rstrip("0").rstrip(".")

@@ -50,7 +50,8 @@ def test_less_sure_data_is_named():
 def test_the_readings_combine():
     readings = other_readings(sths.load_case("h4t1-valve"))
     case = readings["spill", "plant 4 discharge 6 to 20", "no valve points"]
-    assert len(readings) == 7
+    assert len(readings) == 2**3 * 3 - 1
+    assert max(sum("earlier" in name for name in names) for names in readings) == 1
     assert case.allow_spill
     assert (case.hydro[3].discharge_limits, case.thermal[0].valve) == ((6, 20), None)
 
@@ -68,10 +69,25 @@ def test_verdicts_about_a_known_optimum_for_any_workers(tmp_path):
     ]
 
 
-def test_the_other_limits_of_plant_four_allow_a_low_claim(tmp_path):
-    (tmp_path / "claims.csv").write_text("case,best\nh4t1,917237.7\nh4t1,922916.97\n")
-    output = run("audit", "--claims", tmp_path / "claims.csv", "--json", "--workers", 1)
-    low, high = output.json["claims"]
+def test_other_readings_of_the_benchmark_allow_low_claims_and_have_certificates(tmp_path):
+    costs = "917237.7", "922916.97", "899977.69", "875346.55", "800000.0"
+    (tmp_path / "claims.csv").write_text("case,best\n" + "".join(f"h4t1,{c}\n" for c in costs))
+    arguments = "--claims", tmp_path / "claims.csv", "--out", tmp_path, "--workers", 1
+    output = run("audit", *arguments, "--json")
+    low, high, *lower = output.json["claims"]
+    assert [(claim["verdict"], claim["allowed_by"]) for claim in lower] == [
+        ("below_bound", ["earlier_releases_low", "earlier_releases_high"]),
+        ("below_bound", ["earlier_releases_high"]),
+        ("below_bound", []),
+    ]
+    optima = {tuple(each["changes"]): each["best_known"] for each in low["readings"]}
+    assert optima["earlier_releases_low",] == pytest.approx(899_977.69, abs=0.01)
+    assert optima["earlier_releases_high",] == pytest.approx(875_346.55, abs=0.01)
+    assert "would allow 3 of those rows" in (tmp_path / "audit.md").read_text(encoding="utf-8")
+    assert len(output.json["certificates"]) == 1 + len(optima)
+    for each in output.json["certificates"]:
+        proved = sths.check_bound(tmp_path / each["case_file"], tmp_path / each["file"])
+        assert (proved.lower_bound, proved.infeasible) == (each["lower_bound"], each["infeasible"])
     assert (output.status, low["verdict"], high["verdict"]) == (0, "below_bound", "possible")
     assert "plant 4 discharge 6 to 20" in low["allowed_by"]
     assert low["best"] < low["lower_bound"] <= low["best_known"]

@@ -22,8 +22,8 @@ class Misprints:
     def message(self) -> str:
         period = self.printed.case.period_name
         cells = (
-            f"{edit.unit} in {period} {edit.row + 1} fits as {edit.value:.9g}, not "
-            f"{self.printed.discharge[edit.row, edit.column]:.9g}"
+            f"{edit.unit} in {period} {edit.row + 1} fits as {edit.value:z.9g}, not "
+            f"{self.printed.discharge[edit.row, edit.column]:z.9g}"
             for edit in self.edits
         )
         count = f"{len(self.edits)} misprinted discharge{'s' * (len(self.edits) > 1)}"

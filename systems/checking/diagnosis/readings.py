@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from systems.checking.diagnosis import variants
+from systems.checking.diagnosis.earlier_releases import earlier_release_readings
 from systems.checking.diagnosis.edits import Edit, Editor
 from systems.checking.diagnosis.misprints import water_misprints
 from systems.checking.diagnosis.spill import with_fitted_spill
@@ -76,6 +77,9 @@ class Readings:
         case, trials = self._case, []
         if any(plant.delay for plant in case.hydro):
             trials.append(("no_delays", "no delays on the river", variants.without_delays(case)))
+        for earlier in earlier_release_readings(case):
+            message = f"water on its way before {self._period} 1: {earlier.meaning}"
+            trials.append((earlier.name, f"{message} ({earlier.name})", earlier.apply(case)))
         for name, other in variants.with_bundled_limits(case):
             trials.append(("other_limits", f"the limits of {name}", other))
         if case.losses:
@@ -99,7 +103,7 @@ class Readings:
         for edit in edits:
             printed = float(getattr(self._schedule, edit.kind)[edit.row, edit.column])
             cell = f"{_column(edit)} in {self._period} {edit.row + 1}"
-            message = f"one misprinted cell: {cell} fits as {edit.value:.9g}, not {printed:.9g}"
+            message = f"one misprinted cell: {cell} fits as {edit.value:z.9g}, not {printed:z.9g}"
             yield Reading("misprint", True, 0, message, _details(edit) | {"printed": printed})
         if not edits:
             yield Reading("misprint", False, None, f"one misprinted cell{self._why_no_cell()}")
@@ -124,7 +128,7 @@ class Readings:
         plant = [plant.name for plant in self._case.hydro].index(worst.unit or "")
         value = self._schedule.discharge[worst.hour - 1, plant]
         return (
-            f" (none fits: {worst.unit} meets its final volume with the {value:.9g} "
+            f" (none fits: {worst.unit} meets its final volume with the {value:z.9g} "
             f"printed in {self._period} {worst.hour})"
         )
 
@@ -134,7 +138,7 @@ class Readings:
             start, up = edit.slip
             message = (
                 f"a slipped column: {_column(edit)} fits one row {'lower' if up else 'higher'} "
-                f"from {self._period} {start + 1}, with {edit.value:.9g} in "
+                f"from {self._period} {start + 1}, with {edit.value:z.9g} in "
                 f"{self._period} {edit.row + 1}"
             )
             details = _details(edit) | {"from_hour": start + 1, "printed_too_high": up}
