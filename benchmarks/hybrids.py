@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import sths
 from benchmarks.measuring import measure, money, print_markdown
-from metaheuristics.methods import NAMES
+from metaheuristics.methods import PUBLISHED
 from systems.library.bundled import BENCHMARK_NAMES
 
 _SEEDS = 10
@@ -28,13 +28,13 @@ def hybrid_rows() -> Iterator[list[str]]:
 
 def default_rows() -> Iterator[list[str]]:
     for case in BENCHMARK_NAMES:
-        yield [f"`{case}`", *(money(sths.solve(case, method).cost) for method in NAMES)]
+        yield [f"`{case}`", *(money(sths.solve(case, method).cost) for method in PUBLISHED)]
 
 
 def main() -> None:
     header = ["case", "method", "median before Ipopt", "median", "worst"]
     print_markdown([*header, "median s", "longest s"], hybrid_rows())
-    print_markdown(["case", *(f"`{name}`" for name in NAMES)], default_rows())
+    print_markdown(["case", *(f"`{name}`" for name in PUBLISHED)], default_rows())
 
 
 if __name__ == "__main__":

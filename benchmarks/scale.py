@@ -13,7 +13,7 @@ import numpy as np
 
 import sths
 from benchmarks.measuring import measure, money, print_markdown
-from metaheuristics.methods import NAMES
+from metaheuristics.methods import PUBLISHED
 from systems.library.synthetic import synthetic_system
 
 
@@ -70,7 +70,9 @@ def campaign_rows() -> Iterator[list[object]]:
     for workers in 2, 1:
         with tempfile.TemporaryDirectory() as folder:
             budget = "--runs", 30, "--evaluations", 50_000, "--workers", workers
-            run = measure("compare", "h4t3", "--methods", ",".join(NAMES), *budget, "--out", folder)
+            run = measure(
+                "compare", "h4t3", "--methods", ",".join(PUBLISHED), *budget, "--out", folder
+            )
         yield [workers, len(run.report["runs"]), f"{run.seconds:.0f}", f"{run.megabytes:.0f}"]
 
 

@@ -7,12 +7,14 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sths.arguments import make_budget, whole_number, worker_count
 from sths.campaign.campaign_file import read_campaign
 from sths.campaign.comparison import Comparison
+from sths.campaign.fairness import warnings
 from sths.campaign.plan import Entrant, Key, MethodSpec, Plan, make_entrants
 from sths.campaign.store import BOUND, RunRecord, Store
 from sths.campaign.task import Task
@@ -37,6 +39,7 @@ def compare(
     evaluations: int | None = None,
     time_limit: float | None = None,
     starts: int | None = None,
+    repair: str | None = None,
     allow_spill: bool | None = None,
     negative_hydro: str | None = None,
     objective: str | None = None,
@@ -53,12 +56,13 @@ def compare(
     """Run a comparison, or resume or extend the one in `out`. The arguments are the command's.
 
     A method is a name, a function, or a mapping with `method` and maybe `name` and `parameters`.
+    `repair` is for every method that has one, and does not set its own.
     What is given here overrides the `campaign` file. `progress` hears the runs done and planned.
     """
     given: dict[str, Any] = {"cases": cases or None, "methods": methods or None, "runs": runs}
     given |= {"seed": seed, "evaluations": evaluations, "time_limit": time_limit, "starts": starts}
     given |= {"allow_spill": allow_spill, "negative_hydro": negative_hydro, "objective": objective}
-    given |= {"emission_price": emission_price, "emission_cap": emission_cap}
+    given |= {"emission_price": emission_price, "emission_cap": emission_cap, "repair": repair}
     given = {key: value for key, value in given.items() if value is not None}
     plan = _make_plan(campaign, given, ipopt_route(ipopt))
     count = worker_count(workers)
@@ -67,6 +71,7 @@ def compare(
         store = Store(Path(folder))
         stack.enter_context(store.locked())
         campaign_run = _Campaign(store, store.adopt(plan), retry_failed)
+        campaign_run.warn_of_unequal_terms(plan.common_repair)
         try:
             campaign_run.finish(count, scheduler, progress)
         except KeyboardInterrupt:
@@ -80,7 +85,8 @@ def _make_plan(file: str | os.PathLike[str] | None, given: dict[str, Any], ipopt
         budget = make_budget(*map(settings.get, ("time_limit", "evaluations", "starts")))
         runs = whole_number("--runs", settings.get("runs", DEFAULT_RUNS), 1)
         seed = whole_number("--seed", settings.get("seed", 0), 0)
-        cases, methods = _cases(settings), make_entrants(settings.get("methods", ()), budget)
+        cases = _cases(settings)
+        methods = make_entrants(settings.get("methods", ()), budget, settings.get("repair"))
         return Plan(cases, methods, runs, seed, budget, ipopt)
     except InputError as error:
         if file:
@@ -113,6 +119,8 @@ class _Campaign:
             if not (retry_failed and record.error)
             and (record.method != BOUND or record.version == self._version)
         }
+        runs = self._records.values()
+        self._repairs = {(run.case, run.method): run.repair for run in runs if run.repair}
         self._warn_of_other_versions()
 
     def _warn_of_other_versions(self) -> None:
@@ -124,6 +132,11 @@ class _Campaign:
                 f"({', '.join(others)}), and this is {self._version}. They are kept, but methods "
                 "and their defaults may have changed. For one version alone, use another --out."
             )
+
+    def warn_of_unequal_terms(self, asked_repair: str | None) -> None:
+        """Before the runs, which may take hours."""
+        for warning in warnings(self._plan, self._records.values(), asked_repair):
+            logging.getLogger("sths").warning(f"warning: {warning}")
 
     def finish(
         self, workers: int, scheduler: str | None, progress: Callable[[int, int], None] | None
@@ -149,7 +162,11 @@ class _Campaign:
         plan = self._plan
         if key.method == BOUND:
             return Task(key, plan.cases[key.case], _BOUND_ENTRANT, Budget(), "embedded")
-        return Task(key, plan.cases[key.case], plan.methods[key.method], plan.budget, plan.ipopt)
+        entrant = plan.methods[key.method]
+        # Each case may have been added by a release with another default.
+        if stored := self._repairs.get((key.case, key.method)):
+            entrant = replace(entrant, stored_repair=stored)
+        return Task(key, plan.cases[key.case], entrant, plan.budget, plan.ipopt)
 
     def report(self, write: bool) -> Comparison:
         bounds: dict[str, float] = {}

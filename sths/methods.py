@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from metaheuristics.methods import NAMES, find_optimiser
-from metaheuristics.settings import Optimiser
+from metaheuristics.settings import Optimiser, SearchParameters
 from sths.user_methods import UserFunction, user_optimiser
 from systems.errors import InputError, suggestion
 from systems.running.importing import without_collection
@@ -32,6 +32,18 @@ def method_name(method: str | UserFunction) -> str:
     if not callable(method):
         raise InputError(f"a method is a name or a function, not {method!r}")
     return f"{method.__module__}:{getattr(method, '__name__', type(method).__name__)}"
+
+
+def default_repair(name: str) -> str | None:
+    """None for a method that has no repair. A user's own method is not loaded: it may be gone."""
+    if name in _ALGEBRAIC:
+        return None
+    parameters = find_optimiser(name).parameters if name in NAMES else SearchParameters
+    return parameters.model_fields["repair"].default
+
+
+def uses_ipopt(name: str) -> bool:
+    return name in _ALGEBRAIC or name.endswith(_HYBRID)
 
 
 @without_collection()

@@ -1,10 +1,11 @@
-"""The published optimisers, a file each. They know nothing of reservoirs, budgets or history."""
+"""The optimisers, a file each. They know nothing of reservoirs, budgets or history."""
 
 from importlib import import_module
 
 from metaheuristics.settings import Optimiser
 
-NAMES = ("ichoa", "choa", "ichde", "de", "cqpso", "qpso", "pso", "mfgpso")
+PUBLISHED = ("ichoa", "choa", "ichde", "de", "cqpso", "qpso", "pso", "mfgpso")
+NAMES = (*PUBLISHED, "random")
 
 
 def find_optimiser(name: str) -> Optimiser:

@@ -18,6 +18,7 @@ _KEYS: dict[str, tuple[Any, str]] = {
     "evaluations": (int, "a whole number"),
     "starts": (int, "a whole number"),
     "time_limit": (int | float, "a number"),
+    "repair": (str, "text"),
     "allow_spill": (bool, "true or false"),
     "negative_hydro": (str, "text"),
     "objective": (str, "text"),

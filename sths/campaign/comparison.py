@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
 from sths.campaign import statistics
+from sths.campaign.fairness import Terms, brief_caveats, caveats
 from sths.campaign.plan import Key, Plan
 from sths.campaign.statistics import Friedman, PairTest, Summary
 from sths.campaign.store import RunRecord
@@ -30,32 +31,42 @@ class Comparison:
     friedman: Friedman
     #: What the figures are of, in words, for each case on which that is not the cost.
     objectives: dict[str, str] = field(default_factory=dict, repr=False)
+    #: Each method's repair, or None if it has none.
+    repairs: dict[str, str | None] = field(default_factory=dict, repr=False)
+    #: A sentence for each way in which the methods are not on equal terms.
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(
         cls, plan: Plan, records: Mapping[Key, RunRecord], bounds: Mapping[str, float | None]
     ) -> Self:
-        seeds = range(plan.seed, plan.seed + plan.runs)
-        runs, summary, tests, samples = [], [], [], []  # type: ignore[var-annotated]
+        runs, summary, tests, samples = [], [], [], []
         for name, case in plan.cases.items():
-            keys = {method: [Key(name, method, seed) for seed in seeds] for method in plan.methods}
-            groups = {m: [records[key] for key in own if key in records] for m, own in keys.items()}
-            groups = {method: group for method, group in groups.items() if group}
+            groups = _runs_by_method(plan, records, name)
+            terms = {method: Terms.of(plan, method, group) for method, group in groups.items()}
             known = best_known_cost(case)
-            runs += [run for group in groups.values() for run in group]
-            summary += [statistics.summarise(g, bounds.get(name), known) for g in groups.values()]
+            for method, group in groups.items():
+                runs += group
+                row = statistics.summarise(group, bounds.get(name), known)
+                summary.append(replace(row, **terms[method]._asdict()))
             samples.append({method: statistics.scores(group) for method, group in groups.items()})
-            tests += statistics.pair_tests(name, samples[-1])
-        complete = len(runs) == plan.runs * len(plan.cases) * len(plan.methods)
-        friedman = statistics.friedman(samples)
-        others = {name: aim(case) for name, case in plan.cases.items() if case.weights.emission}
-        return cls(complete, tuple(runs), tuple(summary), tuple(tests), friedman, others)
+            tests += [_with_terms(test, terms) for test in statistics.pair_tests(name, samples[-1])]
+        overall = {method: Terms.of(plan, method, runs) for method in plan.methods}
+        return cls(
+            complete=len(runs) == plan.runs * len(plan.cases) * len(plan.methods),
+            runs=tuple(runs),
+            summary=tuple(summary),
+            tests=tuple(tests),
+            friedman=statistics.friedman(samples),
+            objectives={n: aim(case) for n, case in plan.cases.items() if case.weights.emission},
+            repairs={method: each.repair for method, each in overall.items()},
+            warnings=caveats(overall),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths compare --json` prints."""
-        runs = [
-            {key: getattr(run, key) for key in RUN_COLUMNS + EMISSION_COLUMNS} for run in self.runs
-        ]
+        columns = *RUN_COLUMNS, *EMISSION_COLUMNS, "repair"
+        runs = [{key: getattr(run, key) for key in columns} for run in self.runs]
         return plain(asdict(replace(self, runs=()))) | {"runs": runs}
 
     def to_frame(self) -> "pandas.DataFrame":
@@ -63,3 +74,22 @@ class Comparison:
         import pandas
 
         return pandas.DataFrame([asdict(row) for row in self.summary])
+
+
+def _runs_by_method(
+    plan: Plan, records: Mapping[Key, RunRecord], case: str
+) -> dict[str, list[RunRecord]]:
+    """Without the methods that have no run yet."""
+    groups = {}
+    for method in plan.methods:
+        keys = (Key(case, method, seed) for seed in range(plan.seed, plan.seed + plan.runs))
+        if group := [records[key] for key in keys if key in records]:
+            groups[method] = group
+    return groups
+
+
+def _with_terms(test: PairTest, terms: Mapping[str, Terms]) -> PairTest:
+    pair = terms[test.method], terms[test.other]
+    return replace(
+        test, repair=pair[0].repair, other_repair=pair[1].repair, caveats=brief_caveats(pair)
+    )

@@ -20,7 +20,7 @@ _BOX: dict[str, Any] = {"widths": 0.6, "orientation": "horizontal", "patch_artis
 _BOX |= {"medianprops": {"color": "black"}, "flierprops": {"markersize": 3}}
 
 
-def convergence(runs: Runs, reference: Summary, case: Case) -> Figure:
+def convergence(runs: Runs, rows: Sequence[Summary], case: Case) -> Figure:
     """The median of the best objective so far, within its quartiles."""
     ended = [run for group in runs.values() for run in group if run.error is None]
     by_count = all(run.evaluations is not None for run in ended)
@@ -34,14 +34,14 @@ def convergence(runs: Runs, reference: Summary, case: Case) -> Figure:
         axes.fill_between(grid, low, high, color=colour, alpha=0.18, linewidth=0)
         handles += axes.plot(grid, middle, dashes, color=colour, linewidth=1.2)
         settled += [value for value in middle[_POINTS // 10 :] if np.isfinite(value)]
-    marks = _mark_references(axes, reference, vertical=False)
+    marks = _mark_references(axes, rows[0], vertical=False)
     # Early costs would flatten the rest.
     if settled and (span := max(settled) - axes.dataLim.y0) > 0:
         axes.set_ylim(axes.dataLim.y0 - 0.05 * span, max(settled) + 0.15 * span)
     spent = "evaluations" if by_count else "seconds"
     style_axes(axes, "Best so far: median and quartiles", spent, _label(case))
     axes.ticklabel_format(useOffset=False, style="plain")
-    _legend(figure, [*handles, *marks.values()], [*runs, *marks])
+    _legend(figure, [*handles, *marks.values()], [*map(_method_label, rows), *marks])
     return figure
 
 
@@ -56,20 +56,28 @@ def quartiles(runs: Sequence[RunRecord], grid: Floats, by_count: bool) -> Floats
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def box_plot(runs: Runs, reference: Summary, case: Case) -> Figure:
+def box_plot(runs: Runs, rows: Sequence[Summary], case: Case) -> Figure:
     figure = new_figure(1.1 + 0.28 * len(runs))
     axes = figure.add_subplot()
     for number, group in enumerate(runs.values()):
         if costs := [run.objective for run in group if run.objective is not None]:
             face = {"facecolor": PALETTE[number % len(PALETTE)], "alpha": 0.5}
             axes.boxplot(costs, positions=[number], boxprops=face, **_BOX)
-    axes.set_yticks(range(len(runs)), [literal(method, 36) for method in runs])
+    axes.set_yticks(range(len(runs)), [_method_label(row) for row in rows])
     axes.set_ylim(len(runs) - 0.5, -0.5)
-    marks = _mark_references(axes, reference, vertical=True)
+    marks = _mark_references(axes, rows[0], vertical=True)
     style_axes(axes, "The feasible runs in the end", _label(case))
     axes.ticklabel_format(axis="x", useOffset=False, style="plain")
     _legend(figure, list(marks.values()), list(marks))
     return figure
+
+
+def _method_label(row: Summary) -> str:
+    """With its terms, which go under a long name so that the plot keeps its width."""
+    name = literal(row.method, 36)
+    terms = "; ".join(filter(None, [row.repair, "Ipopt not counted" * row.ipopt_uncounted]))
+    space = "\n" if len(name + terms) > 36 else " "
+    return f"{name}{space}({terms})" if terms else name
 
 
 def _label(case: Case) -> str:
@@ -88,7 +96,7 @@ def _mark_references(axes: Axes, reference: Summary, vertical: bool) -> dict[str
 
 def _legend(figure: Figure, handles: list[Line2D], labels: list[str]) -> None:
     # The space keeps matplotlib from hiding a label that starts with an underscore.
-    shown = [f" {literal(label, 36)}" for label in labels]
+    shown = [f" {label}" for label in labels]
     if handles:
         figure.legend(
             handles, shown, loc="outside right upper", frameon=False, fontsize=FONT_SIZE - 1

@@ -34,6 +34,7 @@ def report_page(store: Store, plan: Plan, comparison: Comparison, preface: str) 
         "comparison.html",
         title="Comparison of methods",
         preface=preface,
+        warnings=comparison.warnings,
         cases=[_section(store, plan.cases[name], comparison) for name in names],
         ranks=tables.rank_tables(comparison),
         failures=[[*key, count] for key, count in errors.items()],
@@ -55,7 +56,7 @@ def _section(store: Store, case: Case, comparison: Comparison) -> dict[str, Any]
     section: dict[str, Any] = {"name": case.name, "description": case.description, "tests": tests}
     section |= {"summary": summary, "claims": _claims(case, rows), "pictures": [], "best": None}
     if feasible := [run for group in runs.values() for run in group if run.feasible]:
-        drawn = (draw(runs, rows[0], case) for draw in (figures.convergence, figures.box_plot))
+        drawn = (draw(runs, rows, case) for draw in (figures.convergence, figures.box_plot))
         section["pictures"] = zip(("Convergence", "Box plots"), map(data_uri, drawn), strict=True)
         section["best"] = _best(store, case, min(feasible, key=lambda run: run.objective or 0.0))
     return section
@@ -71,7 +72,8 @@ def _best(store: Store, case: Case, run: RunRecord) -> dict[str, Any]:
     file = path.relative_to(store.folder).as_posix()
     cost = f"{shown(run.cost)} {case.units.money}"
     cost += f" and emits {amount(run.emission)}" * case.has_emission
-    note = f"{run.method}, seed {run.seed}, costs {cost}. At full precision: {file}"
+    repair = f", with the repair {run.repair}" * bool(run.repair)
+    note = f"{run.method}{repair}, seed {run.seed}, costs {cost}. At full precision: {file}"
     table = Table("Best schedule", note, [case.period_name, *columns], rows)
     return {"table": table, "picture": data_uri(plot(case, schedule))}
 
@@ -85,11 +87,7 @@ def _claims(case: Case, rows: list[Summary]) -> Table | None:
     entries = [
         (float(claim["best"]), _claim_row(case, claim, rows[0].lower_bound)) for claim in claims
     ]
-    entries += [
-        (row.best, ["this comparison", row.method, shown(row.best), shown(row.mean), "checked"])
-        for row in rows
-        if row.best is not None
-    ]
+    entries += [(row.best, _own_row(row)) for row in rows if row.best is not None]
     note = (
         "Claims are as printed, often quoted from other papers, with budgets of their own. A cost "
         "under the bound is impossible under this model, but may hold under another reading of it: "
@@ -98,6 +96,12 @@ def _claims(case: Case, rows: list[Summary]) -> Table | None:
     header = ["source", "method", "best", "mean", "remark"]
     by_cost = [row for _, row in sorted(entries)]
     return Table("Published claims beside these results", note, header, by_cost)
+
+
+def _own_row(row: Summary) -> list[str]:
+    remark = "checked" + f"; repair {row.repair}" * bool(row.repair)
+    remark += "; Ipopt's work is not counted" * row.ipopt_uncounted
+    return ["this comparison", row.method, shown(row.best), shown(row.mean), remark]
 
 
 def _claim_row(case: Case, claim: dict[str, str], bound: float | None) -> list[str]:
@@ -115,9 +119,14 @@ def _command(plan: Plan) -> str:
     bundled = all(
         name in CASE_NAMES and bundled_name(case) == name for name, case in plan.cases.items()
     )
-    if not bundled or any(name != entrant.spelling for name, entrant in plan.methods.items()):
+    spelt = all(
+        name == entrant.spelling and plan.stated_parameters(name) == entrant.parameters
+        for name, entrant in plan.methods.items()
+    )
+    if not bundled or not spelt:
         return shlex.join(["sths", "compare", "--campaign", "plan.toml", *ipopt, "--out", "again"])
     options = {"methods": ",".join(plan.methods), "runs": plan.runs, "seed": plan.seed}
+    options["repair"] = plan.common_repair
     words = []
     for key, value in (options | asdict(plan.budget)).items():
         words += [f"--{key.replace('_', '-')}", str(value)] * (value is not None)

@@ -18,7 +18,10 @@ def friedman_p_value(ranks: Floats) -> tuple[float, str]:
 
     If the methods are alike, each case's ranks, ties and all, are as likely in any other order.
     """
-    if len(ranks) > _MOST_CASES and np.ptp(ranks):
+    ranks = ranks[np.ptp(ranks, axis=1) > 0]  # a case in which all tie makes the table no larger
+    if not len(ranks):
+        return 1.0, "exact"
+    if len(ranks) > _MOST_CASES:
         from scipy.stats import friedmanchisquare
 
         return float(friedmanchisquare(*ranks.T).pvalue), "chi-squared"

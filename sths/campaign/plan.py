@@ -6,8 +6,9 @@ from dataclasses import asdict, dataclass, field, replace
 from itertools import product
 from typing import Any, NamedTuple, Self
 
+from metaheuristics.settings import REPAIRS
 from sths.arguments import parse_assignments
-from sths.methods import find_method, method_name
+from sths.methods import default_repair, find_method, method_name
 from sths.solving import require_countable
 from sths.user_methods import UserFunction
 from systems.errors import InputError, suggestion
@@ -33,6 +34,25 @@ class Entrant:
     method: str
     parameters: dict[str, Any]
     function: UserFunction | None = field(default=None, compare=False)
+    #: What `--repair` gave. A `repair` among the method's own parameters comes before it.
+    common_repair: str | None = None
+    #: That of the runs in the folder. A release may have had another default than today's.
+    stored_repair: str | None = None
+
+    @property
+    def asked_repair(self) -> str | None:
+        return self.parameters.get("repair") or self.common_repair
+
+    @property
+    def repair(self) -> str | None:
+        """The one that its runs get, if the method has any."""
+        default = default_repair(self.method)
+        return default and (self.asked_repair or self.stored_repair or default)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The parameters of each run."""
+        return self.parameters | ({"repair": self.repair} if self.repair else {})
 
     @property
     def spelling(self) -> str:
@@ -41,7 +61,8 @@ class Entrant:
         return f"{self.method}[{settings}]" if settings else self.method
 
     def to_dict(self) -> dict[str, Any]:
-        return {"method": self.method, "parameters": self.parameters}
+        common = {"common_repair": self.common_repair} if self.common_repair else {}
+        return {"method": self.method, "parameters": self.parameters, **common}
 
     def resolved(self, budget: Budget) -> dict[str, Any]:
         """Every parameter, defaults included. Raises `InputError` for what cannot be run."""
@@ -65,6 +86,18 @@ class Plan:
         runs = product(seeds, self.cases, self.methods)
         return (Key(case, method, seed) for seed, case, method in runs)
 
+    @property
+    def common_repair(self) -> str | None:
+        """The `--repair` of all the methods that have a repair, if they were given the same."""
+        given = {entrant.common_repair for entrant in self.methods.values() if entrant.repair}
+        return given.pop() if len(given) == 1 else None
+
+    def stated_parameters(self, label: str) -> dict[str, Any]:
+        """Those that, beside the `common_repair`, would run a method again in a new folder."""
+        entrant = self.methods[label]
+        afresh = replace(entrant, common_repair=self.common_repair, stored_repair=None)
+        return entrant.parameters if afresh.repair == entrant.repair else entrant.arguments
+
     def to_dict(self) -> dict[str, Any]:
         methods = {name: entrant.to_dict() for name, entrant in self.methods.items()}
         cases = {n: c.model_dump(mode="json", exclude_none=True) for n, c in self.cases.items()}
@@ -85,8 +118,12 @@ class Plan:
         if found:
             more = [f"and {len(found) - _MOST_DIFFERENCES} more"] * (len(found) > _MOST_DIFFERENCES)
             raise ValueError("; ".join(found[:_MOST_DIFFERENCES] + more))
-        cases, methods = self.cases | new.cases, self.methods | new.methods
-        return replace(self, cases=cases, methods=methods, runs=max(self.runs, new.runs))
+        methods = self.methods | {
+            label: replace(self.methods.get(label, entrant), function=entrant.function)
+            for label, entrant in new.methods.items()
+        }
+        runs = max(self.runs, new.runs)
+        return replace(self, cases=self.cases | new.cases, methods=methods, runs=runs)
 
 
 def _comparable(plan: Plan, other: Plan) -> dict[str, Any]:
@@ -96,7 +133,12 @@ def _comparable(plan: Plan, other: Plan) -> dict[str, Any]:
     for name in sorted(plan.cases.keys() & other.cases.keys()):
         parts[f"case {name}"] = plan.cases[name].model_dump(mode="json", exclude={"description"})
     for name in sorted(plan.methods.keys() & other.methods.keys()):
-        parts[f"method {name}"] = plan.methods[name].to_dict()
+        entrant = plan.methods[name]
+        parameters = {key: value for key, value in entrant.parameters.items() if key != "repair"}
+        parts[f"method {name}"] = {"method": entrant.method, "parameters": parameters}
+        # Where nobody asks for a repair, the folder's stays, even if the default has changed.
+        if entrant.asked_repair or other.methods[name].asked_repair:
+            parts[f"the repair of {name}"] = entrant.repair
     return parts
 
 
@@ -114,8 +156,12 @@ def _differences(place: str, was: Any, now: Any) -> Iterator[str]:
         yield f"{place} was {was} and is now {now}"
 
 
-def make_entrants(specs: str | Sequence[MethodSpec], budget: Budget) -> dict[str, Entrant]:
+def make_entrants(
+    specs: str | Sequence[MethodSpec], budget: Budget, repair: str | None = None
+) -> dict[str, Entrant]:
     """By label. Text such as "de,de[mutation=0.5,population=60]" may stand for a list."""
+    if repair is not None and repair not in REPAIRS:
+        raise InputError(f"--repair: unknown repair {repair!r}. {suggestion(str(repair), REPAIRS)}")
     if isinstance(specs, str):
         specs = [part.strip() for part in re.split(r",(?![^\[]*\])", specs)]
     entrants: dict[str, Entrant] = {}
@@ -127,7 +173,7 @@ def make_entrants(specs: str | Sequence[MethodSpec], budget: Budget) -> dict[str
             )
         typed = entrant.resolved(budget)
         typed = {key: typed[key] for key in entrant.parameters}
-        entrants[label] = replace(entrant, parameters=typed)
+        entrants[label] = replace(entrant, parameters=typed, common_repair=repair)
     if not entrants:
         raise InputError("name at least one method, as in --methods de,pso")
     return entrants

@@ -18,6 +18,7 @@ from systems.reading.case_file import case_to_toml
 def write_reports(store: Store, plan: Plan, comparison: Comparison) -> None:
     preface, all_tables = _preface(plan, comparison), tables.all_tables(comparison)
     columns = RUN_COLUMNS + EMISSION_COLUMNS * any(c.has_emission for c in plan.cases.values())
+    columns += ("repair",)
     runs = [[getattr(run, column) for column in columns] for run in comparison.runs]
     summary = [astuple(row) for row in comparison.summary]
     files = {
@@ -41,7 +42,7 @@ def _preface(plan: Plan, comparison: Comparison) -> str:
     seeds = f"Seeds {plan.seed} to {last} of each method, each run with {budget}."
     for name, case in plan.cases.items():
         if case.emission_cap is not None:
-            seeds += f" The emission of {name} is capped at {case.emission_cap:,.12g}."
+            seeds += f" The emission of {name} is capped at {case.emission_cap:z,.12g}."
     if len(versions := sorted({run.version for run in comparison.runs if run.version})) > 1:
         seeds += f" MIXED VERSIONS: the runs were made by sths {' and '.join(versions)}."
     return seeds + " UNFINISHED: some runs are still to be made." * (not comparison.complete)
@@ -55,7 +56,9 @@ def _campaign_file(plan: Plan) -> str:
     budget = {key: value for key, value in asdict(plan.budget).items() if value}
     methods = []
     for name, entrant in plan.methods.items():
-        given = {key: value for key, value in entrant.parameters.items() if value is not None}
+        stated = plan.stated_parameters(name)
+        given = {key: value for key, value in stated.items() if value is not None}
         methods.append({"name": name, "method": entrant.method, "parameters": given})
     settings = {"format": 1, "cases": list(map(_case_path, plan.cases)), "runs": plan.runs}
-    return tomli_w.dumps({**settings, "seed": plan.seed, **budget, "methods": methods})
+    repair = {"repair": plan.common_repair} if plan.common_repair else {}
+    return tomli_w.dumps({**settings, "seed": plan.seed, **budget, **repair, "methods": methods})

@@ -3,12 +3,14 @@
 import math
 import statistics
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
+from sths.campaign.fairness import Terms
 from sths.campaign.permutations import friedman_p_value
+from sths.campaign.rank_sum import rank_sum_p_value
 from sths.campaign.store import RunRecord
 from systems.running.run import relative_gap
 
@@ -40,6 +42,12 @@ class Summary:
     gap_to_best_known: float | None
     best_gap_to_bound: float | None
     best_gap_to_best_known: float | None
+    repair: str | None = None
+    ipopt_uncounted: bool = False
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(self.repair, self.ipopt_uncounted)
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,12 @@ class PairTest:
     p_value: float | None
     p_holm: float | None
     remark: str | None
+    #: How the p-value was found: "exact" or "normal".
+    test: str | None = None
+    repair: str | None = None
+    other_repair: str | None = None
+    #: What else than the methods may have made the difference.
+    caveats: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -103,20 +117,26 @@ def scores(runs: Sequence[RunRecord]) -> list[float]:
 
 def pair_tests(case: str, samples: Mapping[str, Sequence[float]]) -> Iterator[PairTest]:
     """Two-sided rank-sum tests between all methods, with Holm's correction within the case."""
-    from scipy.stats import mannwhitneyu, rankdata
+    tests = [_pair_test(case, *pair, samples) for pair in combinations(samples, 2)]
+    corrected = iter(holm([test.p_value for test in tests if test.p_value is not None]))
+    for test in tests:
+        yield test if test.p_value is None else replace(test, p_holm=next(corrected))
 
-    effects, p_values = {}, {}
-    for pair in combinations(samples, 2):
-        one, other = (samples[method] for method in pair)
-        ranks = rankdata([*one, *other])
-        test = mannwhitneyu(ranks[: len(one)], ranks[len(one) :]) if np.ptp(ranks) else None
-        effects[pair] = 1 - float(test.statistic) / (len(one) * len(other)) if test else 0.5
-        if min(len(one), len(other)) >= FEWEST_RUNS:
-            p_values[pair] = float(test.pvalue) if test else 1.0
-    corrected = dict(zip(p_values, holm(list(p_values.values())), strict=True))
-    for pair, effect in effects.items():
-        remark = None if pair in p_values else f"too few runs for a test: it needs {FEWEST_RUNS}"
-        yield PairTest(case, *pair, effect, p_values.get(pair), corrected.get(pair), remark)
+
+def _pair_test(
+    case: str, method: str, other: str, samples: Mapping[str, Sequence[float]]
+) -> PairTest:
+    from scipy.stats import rankdata
+
+    size, other_size = len(samples[method]), len(samples[other])
+    ranks = rankdata([*samples[method], *samples[other]])
+    defeats = float(ranks[:size].sum()) - size * (size + 1) / 2  # Mann and Whitney's U
+    effect = 1 - defeats / (size * other_size)
+    if min(size, other_size) < FEWEST_RUNS:
+        remark = f"too few runs for a test: it needs {FEWEST_RUNS}"
+        return PairTest(case, method, other, effect, None, None, remark)
+    p_value, test = rank_sum_p_value(ranks, size)
+    return PairTest(case, method, other, effect, p_value, None, None, test)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

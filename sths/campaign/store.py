@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +50,11 @@ class RunRecord:
         return Key(self.case, self.method, self.seed)
 
     @property
+    def repair(self) -> str | None:
+        """None for a method that has none, and for a run that failed."""
+        return (self.parameters or {}).get("repair")
+
+    @property
     def version(self) -> str | None:
         """Of the sths that made the run. One that failed has none."""
         return (self.versions or {}).get("sths")
@@ -83,7 +88,7 @@ class Store:
         path = self.folder / _PLAN
         if path.exists():
             try:
-                plan = self._stored_plan(path).extended(plan)
+                plan = self._with_stored_repairs(self._stored_plan(path)).extended(plan)
             except InputError:
                 raise
             except ValueError as difference:
@@ -104,6 +109,15 @@ class Store:
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{path}: cannot be read as a comparison's plan: {error!r}") from None
         raise InputError(f"{path}: format {stored['format']} needs a newer sths")
+
+    def _with_stored_repairs(self, plan: Plan) -> Plan:
+        """A plan names only the repairs that were asked for, but each run names its own."""
+        methods = {}
+        for label, entrant in plan.methods.items():
+            runs = (self.load(key) for key in plan.keys() if key.method == label)  # noqa: SIM118
+            repair = next((run.repair for run in runs if run and run.parameters), None)
+            methods[label] = replace(entrant, stored_repair=repair)
+        return replace(plan, methods=methods)
 
     def path(self, key: Key, suffix: str) -> Path:
         if key.method == BOUND:

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable
 
 from sths.campaign.comparison import Comparison
+from sths.campaign.fairness import caveats
 from sths.campaign.statistics import PairTest, Summary
-from sths.pages.tables import Table, amount
+from sths.pages.tables import Table, amount, floored
 from systems.markup import latex_text, markdown_table, markdown_text
 
 SIGNIFICANCE = 0.05
+_LONGEST_CELL = 50  # characters: a finding with caveats would run off the page on one line
 _LATEX_START = r"""\documentclass{article}
 \usepackage[a4paper,landscape,margin=15mm]{geometry}
 \usepackage{longtable}
@@ -18,7 +20,11 @@ _LATEX_START = r"""\documentclass{article}
 
 
 def shown(value: float | None, form: str = ",.2f") -> str:
-    return "n/a" if value is None else format(value, form)
+    return "n/a" if value is None else format(value, f"z{form}")
+
+
+def repair_text(repair: str | None) -> str:
+    return repair or "none"
 
 
 def case_tables(comparison: Comparison, case: str) -> list[Table]:
@@ -42,11 +48,12 @@ def summary_table(rows: list[Summary], objective: str | None) -> Table:
         title, kind = f"{objective.capitalize()} on {first.case}", "Figures"
         note = f"Lower bound {amount(first.lower_bound, floored=True) or 'n/a'}."
     else:
-        bound = None if first.lower_bound is None else first.lower_bound - 0.005  # rounded down
+        bound = floored(first.lower_bound) or "n/a"
         title, kind = f"Costs on {first.case}", "Costs"
-        note = f"Lower bound {shown(bound)}, best known cost {shown(first.best_known)}."
+        note = f"Lower bound {bound}, best known cost {shown(first.best_known)}."
     note += f" {kind} are of the feasible runs alone, and gaps are those of the mean."
-    header = ["method", "feasible", "best", "mean", "median", "worst", "std", "seconds"]
+    note = " ".join([note, *caveats({row.method: row.terms for row in rows})])
+    header = ["method", "repair", "feasible", "best", "mean", "median", "worst", "std", "seconds"]
     header += ["gap to bound", "to best known"]
     return Table(title, note, header, [_summary_row(row, form) for row in rows])
 
@@ -59,7 +66,8 @@ def _summary_row(row: Summary, form: Callable[[float | None], str]) -> list[str]
     feasible = f"{round(row.feasible_rate * row.runs)}/{row.runs}"
     figures = *map(form, (row.best, row.mean, row.median, row.worst, row.std)), shown(row.seconds)
     gaps = (shown(gap, ".3%") for gap in (row.gap_to_bound, row.gap_to_best_known))
-    return [row.method, feasible + f" ({row.failed} failed)" * bool(row.failed), *figures, *gaps]
+    feasible += f" ({row.failed} failed)" * bool(row.failed)
+    return [row.method, repair_text(row.repair), feasible, *figures, *gaps]
 
 
 def _test_table(tests: list[PairTest]) -> Table:
@@ -70,8 +78,10 @@ def _test_table(tests: list[PairTest]) -> Table:
     rows = []
     for test in tests:
         figures = shown(test.effect), shown(test.p_value, ".2g"), shown(test.p_holm, ".2g")
-        rows.append([test.method, test.other, *figures, _finding(test)])
-    header = ["method", "other", "effect", "p", "p (Holm)", f"finding at {SIGNIFICANCE:.0%}"]
+        names = test.method, repair_text(test.repair), test.other, repair_text(test.other_repair)
+        rows.append([*names, *figures, "; ".join([_finding(test), *test.caveats])])
+    header = ["method", "repair", "other", "its repair", "effect", "p", "p (Holm)"]
+    header.append(f"finding at {SIGNIFICANCE:.0%}")
     return Table(f"Tests on {tests[0].case}", note, header, rows)
 
 
@@ -88,8 +98,10 @@ def rank_tables(comparison: Comparison) -> list[Table]:
     figure = "objective" if comparison.objectives else "cost"
     note = f"Ranks by median {figure}, averaged over the cases; 1 is the best ({outcome})."
     ranked = sorted(friedman.ranks.items(), key=lambda pair: pair[1])
-    rows = [[method, shown(rank)] for method, rank in ranked]
-    return [Table("Friedman ranks", note, ["method", "mean rank"], rows)] if len(rows) > 1 else []
+    rows = [[name, repair_text(comparison.repairs.get(name)), shown(rank)] for name, rank in ranked]
+    note = " ".join([note, *comparison.warnings])
+    header = ["method", "repair", "mean rank"]
+    return [Table("Friedman ranks", note, header, rows)] if len(rows) > 1 else []
 
 
 def to_markdown(preface: str, tables: Iterable[Table]) -> str:
@@ -110,8 +122,10 @@ def _latex_table(table: Table) -> str:
     head, *rows = (
         " & ".join(map(latex_text, row)) + " \\\\\n" for row in (table.header, *table.rows)
     )
+    is_wordy = any(len(str(row[-1])) > _LONGEST_CELL for row in table.rows)
+    columns = "l" + "r" * (len(table.header) - 2) + ("p{8cm}" if is_wordy else "r")
     return (
         f"\\subsection*{{{latex_text(table.title)}}}\n{latex_text(table.note)}\n"
-        f"\\begin{{longtable}}[l]{{l{'r' * (len(table.header) - 1)}}}\n\\hline\n{head}\\hline\n"
+        f"\\begin{{longtable}}[l]{{{columns}}}\n\\hline\n{head}\\hline\n"
         f"\\endhead\n{''.join(rows)}\\hline\n\\end{{longtable}}\n\n"
     )

@@ -8,7 +8,7 @@ from functools import cache
 
 from sths.campaign.plan import Entrant, Key
 from sths.campaign.store import RunRecord
-from sths.methods import find_method
+from sths.methods import default_repair, find_method, uses_ipopt
 from sths.result import versions
 from sths.solving import solve
 from sths.user_methods import UncountedError
@@ -59,7 +59,7 @@ def _run(task: Task) -> Outcome:
         method,
         seed=task.key.seed,
         **asdict(task.budget),
-        parameters=task.entrant.parameters,
+        parameters=task.entrant.arguments,
         ipopt=task.ipopt,
         workers=1,
     )
@@ -89,12 +89,12 @@ def _run(task: Task) -> Outcome:
 @cache
 def _warm_up(method: str) -> None:
     """Load and compile what the method needs, off the clock."""
-    case, algebraic = load_case("h4t1"), method in ("auto", "ipopt", "multistart", "oqnlp")
-    if algebraic or method.endswith("+ipopt"):
+    case = load_case("h4t1")
+    if uses_ipopt(method):
         solve(case, "ipopt", workers=1)
     if method == "auto":
         from nlp_models.bounds.loading import load_kernel
 
         load_kernel()
-    if not algebraic:
+    if default_repair(method):
         solve(case, "de", evaluations=10, parameters={"population": 5, "repair": "dispatch"})

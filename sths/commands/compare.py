@@ -1,6 +1,7 @@
 """`sths compare`."""
 
 import sys
+import textwrap
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
@@ -8,15 +9,19 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import sths
+from metaheuristics.settings import REPAIRS
 from sths.campaign.tables import case_tables, rank_tables
 from sths.commands import options
 from sths.commands.progress import progress_bar
 
 EXAMPLES = """
 sths compare h4t3 h4t10 --methods ichoa,ichde,mine:my_method --evaluations 50000 --out study
+sths compare ed40 --methods ichde,mine:my_method,random --repair malik2015 --out fair
 sths compare h4t3 --methods 'ichoa,ichoa[gsa_velocity=false]' --runs 10 --out ablation
 sths compare --campaign study.toml --scheduler tcp://head-node:8786 --out study
 """
+_REPAIR_HELP = f"One repair for every method that has one: {', '.join(REPAIRS)}."
+_WRAPPER = textwrap.TextWrapper(100, "  ", "  ", break_on_hyphens=False, break_long_words=False)
 
 
 def compare(
@@ -31,6 +36,7 @@ def compare(
     evaluations: options.Evaluations = None,
     time_limit: options.TimeLimit = None,
     starts: options.Starts = None,
+    repair: Annotated[str | None, Option(metavar="NAME", help=_REPAIR_HELP)] = None,
     campaign: Annotated[Path | None, Option(metavar="FILE", help="The settings, in TOML.")] = None,
     workers: options.Workers = None,
     scheduler: Annotated[
@@ -61,6 +67,7 @@ def compare(
                 evaluations=evaluations,
                 time_limit=time_limit,
                 starts=starts,
+                repair=repair,
                 allow_spill=allow_spill,
                 negative_hydro=negative_hydro,
                 objective=objective,
@@ -92,7 +99,7 @@ def _print_summary(comparison: sths.Comparison, out: Path | None) -> None:
     cases = dict.fromkeys(row.case for row in comparison.summary)
     tables = [case_tables(comparison, case)[0] for case in cases]
     for table in tables + (rank_tables(comparison) if len(cases) > 1 else []):
-        print(f"{table.title}\n  {table.note}")
+        print(table.title, _WRAPPER.fill(table.note), sep="\n")
         options.print_table([table.header, *table.rows], indent="  ")
         print()
     if out:

@@ -25,7 +25,7 @@ sths solve h4t3 --method ichde+ipopt --set population=60 --evaluations 20000
 sths solve f2t4-emission --emission-cap 25000
 sths solve h4t3 --method mine:my_method
 """
-_METHOD_HELP = f"{', '.join(METHODS)}; any of the last 8 with +ipopt; or module:function."
+_METHOD_HELP = f"{', '.join(METHODS)}; any from ichoa on with +ipopt; or module:function."
 
 
 def solve(
@@ -114,8 +114,8 @@ def _print_summary(result: sths.Result, case: sths.Case) -> None:
         ("lower bound", "{}", options.bound_text(result.lower_bound, case)),
         ("certified bound", "{}", options.bound_text(result.certified_bound, case)),
         ("no lower bound", "{}", result.details.get("no_bound_reason")),
-        ("gap", "{:.4%}", result.gap),
-        ("largest violation", "{:.2g}", result.max_violation),
+        ("gap", "{:z.4%}", result.gap),
+        ("largest violation", "{:z.2g}", result.max_violation),
         ("evaluations", "{:,}", result.evaluations),
         ("local solves", "{:,}", result.starts),
         ("failed solves", "{:,}", result.details.get("failed_starts") or None),

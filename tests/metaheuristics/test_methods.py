@@ -6,9 +6,10 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.stats import kstest
 
 import sths
-from metaheuristics.methods import NAMES, ichde, ichoa
+from metaheuristics.methods import NAMES, PUBLISHED, ichde, ichoa
 from metaheuristics.problem import Generation
 from metaheuristics.settings import REPAIRS
 from tests.commands import run
@@ -43,7 +44,7 @@ def test_any_method_with_any_repair_finds_a_feasible_schedule(method, repair):
         assert result.cost == pytest.approx(plain_cost(case, result.schedule))
 
 
-@pytest.mark.parametrize("method", NAMES)
+@pytest.mark.parametrize("method", PUBLISHED)
 def test_minimise_finds_the_least_point_of_a_box(method):
     seen = []
     found = sths.minimise(lambda x: seen.extend(x) or bowl(x), BOX, method, evaluations=6001)
@@ -52,7 +53,7 @@ def test_minimise_finds_the_least_point_of_a_box(method):
     assert found.evaluations == len(seen) == 6001
 
 
-@pytest.mark.parametrize("method", NAMES)
+@pytest.mark.parametrize("method", PUBLISHED)
 @pytest.mark.parametrize("edge", [0, -9], ids=["in half the box", "everywhere"])
 def test_minimise_ranks_an_undefined_value_last(method, edge):
     found = sths.minimise(
@@ -75,6 +76,12 @@ def trail(method, **parameters):
     seen, parameters = [], {"population": 6, "generations": 300, **parameters}
     sths.minimise(lambda x: seen.extend(x.tolist()) or bowl(x), BOX, method, parameters=parameters)
     return seen
+
+
+def test_random_draws_evenly_from_the_box_whatever_it_has_seen():
+    points, (low, high) = np.array(trail("random")), np.array(BOX)
+    assert kstest(((points - low) / (high - low)).ravel(), "uniform").pvalue > 0.01
+    assert len(np.unique(points)) == points.size
 
 
 @pytest.mark.parametrize("part", ICHOA_PARTS)

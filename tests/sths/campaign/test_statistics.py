@@ -3,7 +3,7 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
-from scipy.stats import friedmanchisquare, rankdata
+from scipy.stats import friedmanchisquare, mannwhitneyu, permutation_test, rankdata
 
 from sths.campaign import permutations as tests_by_permutation
 from sths.campaign.permutations import friedman_p_value
@@ -31,6 +31,43 @@ def test_rank_sum_of_two_samples_that_do_not_overlap():
     assert (first.effect, second.effect, third.effect) == (1, 0.5, 0)
     assert (first.p_value, first.p_holm) == pytest.approx((2 / 252, 6 / 252))
     assert second.p_holm == 1
+
+
+@pytest.mark.parametrize("tied", [[1] * 5, [1, 1, 2, 3, 4]])
+def test_ties_do_not_take_a_p_value_under_the_least_there_is(tied):
+    (test,) = pair_tests("case", {"a": tied, "b": [math.inf] * 5})
+    assert (test.p_value, test.test) == (pytest.approx(2 / 252), "exact")
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_rank_sum_p_value_is_that_of_scipy_trying_every_split(seed):
+    rng = np.random.default_rng(seed)
+    levels = rng.choice([1, 2, 3, 6, 1000])
+    one, other = (rng.integers(levels, size=rng.integers(5, 8)) for _ in range(2))
+    ranks = np.split(rankdata([*one, *other]), [len(one)])
+    counted = permutation_test(ranks, lambda x, _, axis: x.sum(axis=axis), n_resamples=np.inf)
+    (test,) = pair_tests("case", {"a": one, "b": other})
+    assert test.p_value == pytest.approx(counted.pvalue)
+    assert test.effect == pytest.approx(np.mean((np.sign(other[:, None] - one) + 1) / 2))
+
+
+@pytest.mark.parametrize("runs", [30, 500])
+def test_many_runs_that_nearly_all_tie_are_a_small_sample_too(runs):
+    """The four failures are all on one side or all on the other about one time in eight."""
+    (test,) = pair_tests("case", {"a": [1] * runs, "b": [1] * (runs - 4) + [math.inf] * 4})
+    assert test.p_value == pytest.approx(2 * math.comb(runs, 4) / math.comb(2 * runs, 4))
+
+
+def test_only_large_samples_get_the_normal_approximation():
+    one, other = np.random.default_rng(0).random((2, 100))
+    (test,) = pair_tests("case", {"a": one, "b": other})
+    assert (test.p_value, test.test) == (pytest.approx(mannwhitneyu(one, other).pvalue), "normal")
+
+
+def test_cases_in_which_all_tie_do_not_make_friedmans_table_large():
+    ranks = np.array([[1, 2, 3]] * 2 + [[2, 2, 2]] * 40)
+    assert friedman_p_value(ranks) == (pytest.approx(1 / 6), "exact")
+    assert friedman_p_value(ranks[2:]) == (1, "exact")
 
 
 def test_holm_steps_down_and_never_falls():
