@@ -29,7 +29,7 @@ def row(name: str, seeds: int, file: Path) -> list[object]:
     printed, checked = ([run.report["lower_bound"] for run in runs] for runs in (certified, checks))
     under = max((ours - found) / abs(ours) for ours, found in zip(printed, checked, strict=True))
     return [
-        *(f"`{Path(name).stem}`", floored(min(checked)), f"{100 * under:.2g}%"),
+        *(f"`{Path(name).stem}`", floored(min(checked)), f"{100 * under:z.2g}%"),
         *(f"{_mean(runs):.1f}" for runs in (plain, certified)),
         f"{_mean(certified) / _mean(plain):.2f}",
         *(f"{max(sizes):.2f}", f"{_mean(checks):.1f}", f"{max(r.megabytes for r in checks):.0f}"),

@@ -55,4 +55,4 @@ def print_markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> N
 
 
 def money(cost: float | None) -> str:
-    return "none" if cost is None else f"{cost:,.2f}"
+    return "none" if cost is None else f"{cost:z,.2f}"

@@ -26,6 +26,6 @@ def explain_cap(run: Run) -> None:
     side = "under" if least > run.stated.emission_cap else "not under"
     floor = "" if bound is None else f" (lower bound {amount(bound, floored=True)})"
     run.message = (
-        f"{lead}: the emission cap of {run.stated.emission_cap:,.12g} is {side} the least emission "
-        f"found, {amount(least)}{floor}"
+        f"{lead}: the emission cap of {run.stated.emission_cap:z,.12g} is {side} the least "
+        f"emission found, {amount(least)}{floor}"
     )

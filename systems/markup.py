@@ -25,12 +25,14 @@ def csv_table(header: Sequence[str], rows: Rows) -> str:
     """Text that a spreadsheet would take for a formula gets a leading apostrophe. None is empty."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    for row in header, *rows:
-        risky = [
-            isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_START) for cell in row
-        ]
-        writer.writerow(f"'{c}" if guard else c for c, guard in zip(row, risky, strict=True))
+    writer.writerows(map(_csv_cell, row) for row in (header, *rows))
     return text.getvalue()
+
+
+def _csv_cell(cell: object) -> object:
+    if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_START):
+        return f"'{cell}"
+    return cell + 0.0 if isinstance(cell, float) else cell  # the sum turns -0.0 into 0.0
 
 
 def markdown_text(text: object) -> str:

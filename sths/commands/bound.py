@@ -69,7 +69,7 @@ def _report(found: sths.Bound, case: sths.Case, as_json: bool) -> None:
         print(f"{found.case}: {options.bound_sentence(found.lower_bound, case)}")
         figures = options.found_figures(found, case, "best schedule")
         certified = "certified bound", "{}", options.bound_text(found.certified_bound, case)
-        ending = ("gap", "{:.4%}", found.gap), ("time", "{:.1f} s", found.seconds)
+        ending = ("gap", "{:z.4%}", found.gap), ("time", "{:.1f} s", found.seconds)
         options.print_figures([certified, *figures, *ending])
     if found.reason:
         print(f"{found.case}: no bound: {found.reason}", file=sys.stderr)

@@ -70,7 +70,7 @@ def _print_implied(plants: tuple[ImpliedVolumes, ...], period: str) -> None:
     header = [period, *(f"{p.unit} {kind}" for p in plants for kind in ("implied", "by flows"))]
     columns = [column for plant in plants for column in (plant.implied, plant.recomputed)]
     rows = [
-        [str(hour), *("-" if value is None else f"{value:.2f}" for value in row)]
+        [str(hour), *("-" if value is None else f"{value:z.2f}" for value in row)]
         for hour, row in enumerate(zip(*columns, strict=True), 1)
     ]
     print()

@@ -89,7 +89,7 @@ def print_table(rows: Iterable[Sequence[object]], indent: str = "") -> None:
 
 def priced(cost: float | str | None, case: Case) -> str | None:
     """With the case's money. Text is a figure that is rounded already."""
-    figure = f"{cost:,.2f}" if isinstance(cost, float) else cost
+    figure = f"{cost:z,.2f}" if isinstance(cost, float) else cost
     return f"{figure} {case.units.money}" if figure else None
 
 

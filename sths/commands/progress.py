@@ -32,5 +32,5 @@ def progress_bar(title: str) -> Iterator[Callable[[Progress], None] | None]:
 def _figures(now: Progress) -> str:
     best = "cost" if now.objective in (None, now.cost) else "objective"
     value = now.cost if now.objective is None else now.objective
-    figures = {best + " {:,.2f}": value, "bound {:,.2f}": now.lower_bound, "gap {:.3%}": now.gap}
+    figures = {best + " {:z,.2f}": value, "bound {:z,.2f}": now.lower_bound, "gap {:z.3%}": now.gap}
     return "  ".join(form.format(value) for form, value in figures.items() if value is not None)

@@ -67,7 +67,7 @@ def _print_summary(result: repairing.Repair, case: Case) -> None:
         ("as given", f"{result.original_verdict.replace('_', ' ')}, {before}"),
         (
             "repaired",
-            f"feasible, {options.priced(cost, case)} ({cost - result.original_cost:+,.2f})",
+            f"feasible, {options.priced(cost, case)} ({cost - result.original_cost:+z,.2f})",
         ),
     ]
     if result.emission is not None:
@@ -89,7 +89,7 @@ def _print_summary(result: repairing.Repair, case: Case) -> None:
 
 def _print_moves(moves: tuple[Move, ...], period: str) -> None:
     """A row for each decision column, with its largest move."""
-    rows = [(m.kind, m.unit, m.hour, f"{m.before:.9g}", f"{m.after:.9g}") for m in moves]
+    rows = [(m.kind, m.unit, m.hour, f"{m.before:z.9g}", f"{m.after:z.9g}") for m in moves]
     print_largest(
         "Moved", ("decision", "plant", f"{period}s", f"most in {period}", "from", "to"), rows
     )

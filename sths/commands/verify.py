@@ -90,7 +90,7 @@ def _print_summary(name: str, report: verification.Verification) -> None:
     rows = [
         ("case", name),
         ("verdict", verdict if report.feasible else f"{verdict} as printed, under this model"),
-        ("cost", f"{report.cost:,.2f}"),
+        ("cost", f"{report.cost:z,.2f}"),
     ]
     if report.claimed_cost is not None:
         figures = report.claimed_cost, report.cost, report.cost_tolerance
@@ -100,9 +100,9 @@ def _print_summary(name: str, report: verification.Verification) -> None:
         if report.claimed_emission is not None:
             figures = report.claimed_emission, report.emission, report.emission_tolerance or 0.0
             rows.append(("claimed emission", _finding(report.emission_claim_holds, *figures)))
-    options.print_table([*rows, ("largest violation", f"{report.max_violation:.6g}")])
+    options.print_table([*rows, ("largest violation", f"{report.max_violation:z.6g}")])
 
 
 def _finding(holds: bool | None, claimed: float, actual: float, allowed: float) -> str:
     reason = f"off by {abs(claimed - actual):,.6g}, and rounding explains up to {allowed:,.6g}"
-    return f"{claimed:,} {'agrees' if holds else 'does not agree'}: {reason}"
+    return f"{claimed:z,} {'agrees' if holds else 'does not agree'}: {reason}"

@@ -17,7 +17,7 @@ class Table(NamedTuple):
 
 
 def money(cost: float | None) -> str:
-    return "" if cost is None else f"{cost:,.2f}"
+    return "" if cost is None else f"{cost:z,.2f}"
 
 
 def floored(bound: float | None) -> str:
@@ -31,7 +31,7 @@ def amount(value: float | None, *, floored: bool = False) -> str:
         return ""
     decimals = min(max(_DIGITS - 1 - math.floor(math.log10(abs(value) or 1e9)), 2), 12)
     shown = math.floor(value * 10**decimals) / 10**decimals if floored else value
-    return f"{shown:,.{decimals}f}"
+    return f"{shown:z,.{decimals}f}"
 
 
 def aim(case: Case) -> str:

@@ -55,7 +55,7 @@ def _heading(case: Case, verification: Verification) -> str:
     count = len(verification.violations)
     verdict = verification.verdict.replace("_", " ")
     broken = f", {count} violation{'s' * (count != 1)}" if count else ""
-    cost = f"{verification.cost:,.2f} {case.units.money[:20]}"
+    cost = f"{verification.cost:z,.2f} {case.units.money[:20]}"
     cost += f", emission {amount(verification.emission)}" * case.has_emission
     return f"{case.name[:40]}: {cost}, {verdict}{broken}"
 

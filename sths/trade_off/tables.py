@@ -18,7 +18,7 @@ def points_table(front: Findings) -> Table:
     rows = [
         (
             *(number, amount(point.emission), money(point.cost), floored(point.lower_bound)),
-            *("" if point.gap is None else f"{point.gap:.3%}", point.file),
+            *("" if point.gap is None else f"{point.gap:z.3%}", point.file),
             "best compromise" * (point is front.best_compromise),
         )
         for number, point in enumerate(front.points, 1)
@@ -36,8 +36,8 @@ def against_table(front: Findings) -> Table:
     rows = [
         (
             p.label,
-            f"{p.emission:,.12g}",
-            f"{p.cost:,.12g}",
+            f"{p.emission:z,.12g}",
+            f"{p.cost:z,.12g}",
             floored(p.lower_bound),
             p.verdict,
             p.reason,
@@ -55,9 +55,9 @@ def figures(front: Findings) -> list[tuple[str, str]]:
         found.append(("no schedule emits less than", amount(least, floored=True)))
     if reference := front.reference_point:
         corner = f"cost {money(reference[0])}, emission {amount(reference[1])}"
-        found += [("hypervolume", f"{front.hypervolume:.6g}"), ("its reference point", corner)]
+        found += [("hypervolume", f"{front.hypervolume:z.6g}"), ("its reference point", corner)]
     if front.against_hypervolume is not None:
         found.append(
-            ("hypervolume of the possible other points", f"{front.against_hypervolume:.6g}")
+            ("hypervolume of the possible other points", f"{front.against_hypervolume:z.6g}")
         )
     return [*found, ("stopped", front.stop_reason.replace("_", " "))]
