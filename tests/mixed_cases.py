@@ -114,7 +114,10 @@ def _add_plant(draft, name):
     plant[curve] = _curve(draft, curve)
     flows = draft.series(4, 18, at_rest=plant.get("discharge_curve", {}).get("constant", 0.0))
     if draft.sometimes(0.3):
-        pump = {"max_flow": draft.number(2, 12), "power_per_flow": draft.number(3, 9, zero=0.1)}
+        pump = {
+            "max_flow": draft.number(2, 12, zero=0.1),
+            "power_per_flow": draft.number(3, 9, zero=0.1),
+        }
         pumped = 0.0, -pump["max_flow"], -pump["max_flow"] / 3
         flows[1:] = [rng.choice([flow, flow, *pumped]) for flow in flows[1:]]
         plant["pump"] = pump

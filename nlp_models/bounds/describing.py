@@ -55,7 +55,7 @@ def _describe_plants(limits: Limits, plants: Records) -> None:
     plants["kind"] = [_KINDS[type(curve)] for curve in hydro.curves]
     plants["datum"], plants["worth"] = limits.datum, hydro.water_value
     plants["power_min"], plants["power_max"] = data.least_hydro_power - room, hydro.power_max + room
-    plants["pump_flow"], plants["pump_power"] = hydro.pump_flow, hydro.pump_power
+    plants["has_pump"], plants["pump_power"] = hydro.has_pump, hydro.pump_power
     plants["power_stray"], plants["rest"] = limits.plant_stray, hydro.flow_tolerance
     plants["can_flush"] = data.can_flush
 

@@ -1,6 +1,7 @@
 """Straight down from a node: the clearest choices are made, a few at a time."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,12 +11,20 @@ from nlp_models.bounds.nodes import Node, NodeSolver
 from nlp_models.bounds.tree import cuts_of
 
 _STEPS = 6  # each step makes one in so many of the choices that are left
+_REPEATS = 10  # of one choice, beside one for each block, which a joint power may need
 _CLEAR = 0.01  # of the worst fault, and of a share: a smaller choice is as good as made
 
 
 def dive(solver: NodeSolver, node: Node, cutoff: float, keep: float = math.inf) -> Iterator[Node]:
-    """Each node on the way. The last has no choice left, or none that stays under the cutoff."""
+    """Each node on the way. The last has no choice left, or none that stays under the cutoff.
+
+    A choice can come back for ever, as the next solve mixes its options anew. The dive then ends.
+    """
+    made: Counter[tuple[int, int]] = Counter()
     while len(choices := clearest_choices(node)) and not solver.halt[0]:
+        made[place := (choices[0]["hour"], choices[0]["axis"])] += 1
+        if made[place] > _REPEATS + len(solver.model.blocks):
+            return
         likely = cuts_of(choices, choices["share"] < 0.5)
         unlikely = cuts_of(choices[:1], choices["share"][:1] >= 0.5)
         tries = [likely, likely[:1], unlikely] if len(likely) > 1 else [likely, unlikely]

@@ -10,6 +10,8 @@ from systems.model import TOLERANCE, CaseArrays, Floats
 from systems.model.curves.hydro import Box
 from systems.model.reach import Reach
 
+#: In tolerances: no value is moved by more than one. The rest is for the rounding of limits.
+_MOVE = 1.05
 _NOISES = 4  # a curve is rounded in the checker, at each corner of a piece, and within it
 
 
@@ -37,14 +39,18 @@ class Limits:
         self.unit_stray = strays * TOLERANCE
 
     def _power_moves(self) -> Floats:
-        hydro, changes = self.data.hydro, []
+        hydro = self.data.hydro
+        changes = np.zeros(hydro.count)
         for plant, curve in enumerate(hydro.curves):
-            volume = 2 * hydro.volume_tolerance[plant] + self.water_noise
-            moves = volume, 2 * hydro.stray[plant], hydro.flow_tolerance
+            tolerances = hydro.volume_tolerance[plant], hydro.stray[plant], hydro.flow_tolerance
+            moves = _MOVE * np.array(tolerances) + (self.water_noise, 0, 0)
             box = Box(*((low[plant], high[plant]) for low, high in self.hull))
             limits = hydro.power_min[plant] - TOLERANCE, hydro.power_max[plant] + TOLERANCE
-            changes.append(curve.most_change(box, moves, hydro.ranges[plant], limits))
-        return np.maximum(changes, hydro.pump_power * hydro.flow_tolerance)
+            changes[plant] = curve.most_change(box, moves, hydro.ranges[plant], limits)
+        # The power of a plant that can only flush does not change at all.
+        highest = hydro.curves.range(self.hull)[1] + changes
+        changes = np.where(self.data.can_flush & (highest < 0), 0.0, changes)
+        return np.maximum(changes, _MOVE * hydro.pump_power * hydro.flow_tolerance)
 
     @property
     def water_stray(self) -> Floats:

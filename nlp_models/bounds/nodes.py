@@ -41,6 +41,7 @@ _DIP, _BROADER, _LOST = 3.0, 3, 30.0
 #: A node's children rise by no more than about so many times its faults, and their scale falls by
 #: no more than this factor.
 _FAULTS_TO_SCALE, _FINER = 3.0, 10.0
+_WILDEST = 1e15  # usual prices, which a certificate can still hold
 #: Nominal seconds: of a round, and for a piece and an entry in a step, and a block in an option.
 _ROUND, _PIECE, _ENTRY, _BLOCK = 1.5e-4, 6e-8, 1e-8, 3e-7
 
@@ -180,9 +181,17 @@ class NodeSolver:
         steps = _ROOT_STEPS if thorough else _STEPS
         aim = Aim(blur, _PRECISION * scale, steps, reach, node.breadth, wider > 1)
         optimum = self.optimise(rows, options, aim)
+        self._tame(rows, options)
         if is_first and optimum.converged:
             self._measure(optimum.mixes, options)
         return optimum.mixes
+
+    def _tame(self, rows: Rows, options: Options) -> None:
+        """The prices of an infeasible node grow without limit, and only their direction matters."""
+        largest = np.abs(rows.prices / rows.records["usual_price"]).max(initial=0)
+        if _WILDEST < largest < math.inf:
+            rows.prices[:] *= _WILDEST / largest
+            options.records["price"] *= _WILDEST / largest
 
     def _inspect(
         self, rows: Rows, options: Options, mixes: Records, scale: float

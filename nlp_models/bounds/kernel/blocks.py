@@ -41,7 +41,7 @@ def add_pieces(
             count = add_unit(block, numbers, low, high, own.at, pieces, count)
         elif low <= high:
             count = _add_turbines(block, numbers, box, (low, high), both_sides, pieces, count)
-    if not block.pump_flow or box[block.axis + MODE].low > PUMP or own.low > 0:
+    if not block.has_pump or box[block.axis + MODE].low > PUMP or own.low > 0:
         return count
     flow, whole = (own.low, min(own.high, 0.0)), (0.0, 1.0)
     rate = block.pump_power
@@ -96,7 +96,7 @@ def _with_spill(spill: Record, pieces: Records, first: int, end: int) -> int:
 @routine
 def plant_power(block: Record, numbers: Floats, flow: float, volume: float, spill: float) -> float:
     """By its own formula."""
-    if block.pump_flow > 0 and flow <= block.rest:
+    if block.has_pump and flow <= block.rest:
         return block.pump_power * flow
     if block.kind == HEAD:
         return head_power(block, numbers, flow, volume, spill)
@@ -110,7 +110,7 @@ def plant_power(block: Record, numbers: Floats, flow: float, volume: float, spil
 def nearest_allowed(block: Record, numbers: Floats, x: float) -> Range:
     """The allowed discharges or powers that are next to `x`, under it and over it."""
     under, over = -math.inf, math.inf
-    if block.pump_flow > 0:
+    if block.has_pump:
         under, over = min(x, 0.0), x if x <= 0 else math.inf
     for at in range(block.first_range, block.end_range, 2):
         if numbers[at] <= x:

@@ -92,6 +92,14 @@ def fault_of(
     return _curve_fault(block, box, mix, price * abs(lack) * (_MIXED if is_blur else 1.0))
 
 
+@routine
+def power_limit_fault(block: Record, mix: Record, price: float, scales: Record) -> Fault:
+    """Of a plant that generates under its least power. No row holds that while it may pump."""
+    short = max(block.power_min - mix.power, 0.0) if mix.flow > block.rest else 0.0
+    price = max(abs(price), _LEAST_PRICE * scales.power_price)
+    return Fault(price * short, block.axis + MODE, PUMP + 0.5, True)
+
+
 @inner
 def _in_zone(block: Record, numbers: Floats, mix: Record, price: float) -> float:
     """About what it is worth to be so deep in it."""

@@ -158,16 +158,25 @@ def _try(
             )
         answer(bench.pieces, own.first, own.end, prices, out)
         piece, weight = bench.pieces[out.piece], bench.weights[block]
-        floor, delivered = (
-            floor + out.net,
-            delivered + weight * value(power_of(piece), out.s, out.u),
-        )
+        floor += out.net + _counted_twice(model.blocks[block], own.power, price * weight)
+        delivered += weight * value(power_of(piece), out.s, out.u)
         if piece.has_s | piece.has_u:
             give += weight**2 * power_give(piece, net_cost(piece, prices), out.s, out.u)
     wanted = (
         clipped(delivered, need[0], need[1]) if price == 0 else need[0] if price > 0 else need[1]
     )
     return Trial(price, floor, wanted - delivered), give
+
+
+@inner
+def _counted_twice(block: Record, on_limits: float, on_balance: float) -> float:
+    """The row of a plant's limits and the balance are both widened by what its power may stray.
+
+    It strays the same way in both, so that costs only the sum of their two prices. A pump's rows
+    are not widened by as much.
+    """
+    saved = abs(on_limits) + abs(on_balance) - abs(on_limits + on_balance)
+    return 0.0 if block.has_pump else block.power_stray * saved
 
 
 @inner

@@ -4,10 +4,12 @@ import numpy as np
 
 from nlp_models.bounds.kernel.balance import block_prices
 from nlp_models.bounds.kernel.blocks import clear_of_edges
-from nlp_models.bounds.kernel.faults import fault_of
+from nlp_models.bounds.kernel.faults import fault_of, power_limit_fault
 from nlp_models.bounds.kernel.layout import (
     LEVEL,
+    MODE,
     NO_ROW,
+    PUMP,
     SPAN,
     UNIT,
     VOLUME,
@@ -95,6 +97,9 @@ def _split_hour(
             Prices(kept, sent, power + price),
             model.scales,
         )
+        if block.has_pump and _may_pump(block, options):
+            short = power_limit_fault(block, mixes[number], power + price, model.scales)
+            fault = short if short.error > abs(fault.error) else fault
         if abs(fault.error) > tolerance:
             split, total, count = splits[count], total + abs(fault.error), count + 1
             split.hour, split.axis = hour, fault.axis
@@ -108,6 +113,14 @@ def _split_hour(
     if model.scales.has_losses:
         count += _split_losses(model, box, mixes, hour, price, tolerance, splits[count])
     return count
+
+
+@inner
+def _may_pump(block: Record, options: Options) -> bool:
+    may = False
+    for box in options.boxes:
+        may |= box[block.axis + MODE].low <= PUMP
+    return may
 
 
 @inner

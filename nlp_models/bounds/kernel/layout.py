@@ -38,9 +38,9 @@ SPAN = record("low high at")
 #: those of its curves start at `first_term`. Volumes count from its `datum`. An error under its
 #: `tolerance`, in money for a unit and in MW for a plant, is not worth another piece.
 BLOCK = record(
-    "datum worth power_min power_max power_stray pump_flow pump_power rest ramp_up ramp_down "
+    "datum worth power_min power_max power_stray pump_power rest ramp_up ramp_down "
     "tolerance loss_slope loss_bend flow_power flow_bend volume_bend spill_bend",
-    "kind axis power_axis first_range end_range first_term can_flush",
+    "kind axis power_axis first_range end_range first_term can_flush has_pump",
 )
 #: A sum of outputs lies from `low` to `high`, tolerances included. A row is an equation if it has
 #: no room to speak of. It then gives way by `give` for each unit of its price, while optimising.

@@ -46,9 +46,9 @@ def _leave_zones(block: Record, numbers: Floats, box: Records) -> bool:
         nearest_allowed(block, numbers, span.low)[1],
         nearest_allowed(block, numbers, span.high)[0],
     )
-    if block.pump_flow > 0 and box[block.axis + MODE].low > PUMP:
+    if block.has_pump and box[block.axis + MODE].low > PUMP:
         low = max(low, numbers[block.first_range])
-    elif block.pump_flow > 0 and box[block.axis + MODE].high < FLUSH:
+    elif block.has_pump and box[block.axis + MODE].high < FLUSH:
         high = min(high, 0.0)
     return span.low <= span.high and limit(span, low, high)
 

@@ -198,5 +198,5 @@ def _limit_pumps(model: Model, rows: Records, hull: Records) -> None:
     for hour in range(len(hull)):
         for plant in range(model.scales.plants):
             block, row = model.blocks[plant], model.links[hour, plant, GIVEN, 0]
-            if block.pump_flow > 0 and hull[hour, block.axis + MODE].low > PUMP:
+            if block.has_pump and hull[hour, block.axis + MODE].low > PUMP:
                 rows[row].low = block.power_min

@@ -79,11 +79,22 @@ class Head(HydroCurve):
         return _size(box.discharge) * (levels + self._cancelled)
 
     def most_change(self, box: Box, moves: Any, ranges: list[Range], limits: Range) -> float:
-        box = box.widened(moves)
+        box = self._trimmed(box.widened(moves), limits)
         upper, lower = self.upper.slope.size(*box.volume), self.lower.slope.size(*_outflow(box))
         head = self.upper.size(*box.volume) + self.lower.size(*_outflow(box))
         levels = upper * moves[0] + lower * (moves[1] + moves[2])
         return float(head * moves[1] + _size(box.discharge) * levels)
+
+    def _trimmed(self, box: Box, limits: Range) -> Box:
+        """Without the large spills at which the tailrace takes the power outside its limits."""
+        least, most = box.spill
+        while most > 1:
+            upper = box._replace(spill=(most / 2, most))
+            (low, high), noise = self.range(upper), 2 * self.noise(upper)
+            if not (low - noise > limits[1] or high + noise < limits[0]):
+                break
+            most /= 2
+        return box._replace(spill=(least, most))
 
     def row(self) -> tuple[float, ...]:
         """How many terms each level has, and those terms, the highest first."""
