@@ -9,6 +9,7 @@ from typing import Any
 from systems.errors import InputError
 from systems.output import require_writable, write_bytes
 from systems.proof.certificate import MOST_BYTES, Certificate, bare
+from systems.proof.limits import MOST_DEPTH, beyond_limits
 from systems.reading.certificate_file import packed
 from systems.running.run import Run
 
@@ -52,18 +53,20 @@ def refute(run: Run) -> Certificate | None:
 def write_certificate(run: Run, file: Path) -> float | None:
     """Returns the bound that it proves. If the run has proved more, its message says so."""
     wanted = "infeasible" if run.stop_reason == "infeasible_case" else run.lower_bound
-    found = run.certificate() if run.certificate else None
+    fault = beyond_limits(run.stated.case)
+    found = run.certificate() if run.certificate and not fault else None
     certificate = found or bare(run.stated.case, None)
     write_bytes(file, packed(certificate))
     claim = certificate.header.claim
     if claim is None or claim != wanted:
-        run.message = ". ".join(filter(None, [run.message, _shortfall(file, claim, wanted)]))
+        shortfall = f"{file} proves nothing: {fault}" if fault else _shortfall(file, claim, wanted)
+        run.message = ". ".join(filter(None, [run.message, shortfall]))
     return claim if isinstance(claim, float) else None
 
 
 def _shortfall(file: Path, claim: object, wanted: object) -> str:
     if claim is not None:
-        limit = f"a certificate holds at most {MOST_BYTES // 10**6} MB"
+        limit = f"a certificate holds at most {MOST_BYTES // 10**6} MB, {MOST_DEPTH:,} nodes deep"
         return f"{file} proves less than the run has, since {limit}"
     cause = "the run has no bound" if wanted is None else "no proof was found that it can hold"
     return f"{file} proves nothing: {cause}"

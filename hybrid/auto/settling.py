@@ -25,7 +25,8 @@ _EXACT = 1e-9  # of the cost: with less error, the checker is asked
 #: In errors: the blur and the precision of the next solve.
 _BLUR, _PRECISION = 10.0, 1e-3
 _BROKEN = 1e-8  # MW
-_SOLVE = 3e-4  # nominal seconds, beside the optimiser's
+#: Nominal seconds, beside the optimiser's: of a solve, and of the choices and checks around them.
+_SOLVE, _SETTLE = 3e-4, 5e-4
 _ROOM = 1e-5  # around a node's boxes, which allow for tolerances that a schedule should not use
 _MOST_PRICE = 1e5  # in usual prices: a higher one says that the boxes are infeasible
 
@@ -54,6 +55,7 @@ class Settler:
         self, node: Node, enough: float = math.inf, *, inside: bool = True
     ) -> Settled | None:
         """A schedule near the node's mix, `inside` its boxes or not. None if over `enough`."""
+        self.solver.effort += _SETTLE
         allowed = self._chosen(node.mix.blocks)
         boxes = self._within(allowed, node.mix.hull) if inside else self._near_valve_points(allowed)
         return self._close_in(node, boxes if inside else allowed, boxes, enough)

@@ -159,7 +159,10 @@ class Solver:
 
     def _polish(self, schedule: Schedule) -> None:
         job = _once(lambda: self._ipopt.polisher.polish(schedule), in_main_thread=True)
-        self._spent[_IPOPT] += self._turn([job])
+        self._spent[_IPOPT] += self._turn([job._replace(effort=self._ipopt_effort)])
+
+    def _ipopt_effort(self) -> float:
+        return self._search.effort if self._search else 0.0
 
     def _second_kind(self, levelling: Levelling) -> int:
         if self._ipopt_pays:
@@ -177,11 +180,7 @@ class Solver:
         if kind == _TREE:
             return self._proof.job(1)
         if kind == _IPOPT:
-            return Job(
-                lambda: self._ipopt.step(),
-                lambda: self._search.effort if self._search else 0.0,
-                True,
-            )
+            return Job(lambda: self._ipopt.step(), self._ipopt_effort, True)
         self._neighbourhoods.guide = levelling.guide(self._elapsed)
         self._neighbourhoods.walks = levelling.has_begun and self._run.data.hydro.count > 0
         return Job(self._neighbourhoods.step, lambda: self._neighbourhoods.effort)

@@ -12,7 +12,7 @@ from nlp_models.bounds.relaxed import Relaxed
 from nlp_models.bounds.steps import Step
 from systems.model import Case
 from systems.model.standard import units_of
-from systems.proof.certificate import COLUMNS, LARGEST, Certificate, Claim, bare
+from systems.proof.certificate import COLUMNS, LARGEST, Certificate, Claim, bare, sizes
 
 Tables = dict[str, np.ndarray]
 _NO_CUT = np.array((0, 0, layout.LEVEL, 0), layout.CUT)[()]
@@ -27,7 +27,7 @@ def certify(case: Case, relaxed: Relaxed, root: Step, bound: float) -> Certifica
     if claim == -math.inf:
         return bare(case, None)
     header, tables = bare(case, claim)
-    for name, table in _Writer(relaxed, steps).tables().items():
+    for name, table in _Writer(relaxed, steps, sizes(case)["lossy"]).tables().items():
         # A wild price proves nothing, but must not spoil the rest.
         tame = np.where(np.abs(table) < np.float64(LARGEST), table, 0)
         tables[name] = tame.astype(COLUMNS[name].dtype, copy=False)
@@ -76,8 +76,10 @@ def _joined(parts: Iterable[Records | np.void], dtype: np.dtype) -> Records:
 
 
 class _Writer:
-    def __init__(self, relaxed: Relaxed, steps: list[Step]) -> None:
+    def __init__(self, relaxed: Relaxed, steps: list[Step], lossy: int) -> None:
         self._relaxed, self._steps = relaxed, steps
+        #: The columns of a tangent. A loss matrix that cancels itself has them, but the steps none.
+        self._lossy = lossy
         self._traces = [step.trace or _parted(step.inherited, None) for step in steps]
         self._counts = np.array([len(trace.fates) for trace in self._traces])
         self._firsts = np.cumsum(self._counts) - self._counts
@@ -121,7 +123,7 @@ class _Writer:
     def _options(self) -> Tables:
         fates = _joined((trace.fates for trace in self._traces), FATE)
         following, sides = np.full(len(fates), -1, np.int32), np.zeros(len(fates), np.int32)
-        tangents = np.zeros((len(fates), len(self._relaxed.model.losses)), np.float32)
+        tangents = np.zeros((len(fates), self._lossy), np.float32)
         for first, step, trace in zip(self._firsts, self._steps, self._traces, strict=True):
             if trace.tangents.size:
                 tangents[first : first + len(trace.fates)] = trace.tangents

@@ -38,6 +38,7 @@ _MOST_OPTIONS, _NEAR = 50, 6
 #: In scales: after such a fall of its floor, so many times more options take part; and after a
 #: greater one, the round is undone.
 _DIP, _BROADER, _LOST = 3.0, 3, 30.0
+_USELESS = 100  # times the most that a schedule can cost
 #: A node's children rise by no more than about so many times its faults, and their scale falls by
 #: no more than this factor.
 _FAULTS_TO_SCALE, _FINER = 3.0, 10.0
@@ -148,7 +149,9 @@ class NodeSolver:
         if max(floor, node.floor) >= cutoff:
             return None
         broader = min(_BROADER * node.breadth, _MOST_OPTIONS)
-        breadth = node.breadth if floor >= node.floor - _DIP * scale else broader
+        # A root has no floor to fall from, but wild prices give one that is under any schedule's.
+        before = max(node.floor, -_USELESS * self.relaxed.data.cost_ceiling)
+        breadth = node.breadth if floor >= before - _DIP * scale else broader
         seen = partial(
             replace,
             node,
@@ -158,7 +161,7 @@ class NodeSolver:
             mix=mix,
             breadth=breadth,
         )
-        if not floor > node.floor - _LOST * scale:  # the options that took part were too few
+        if not floor > before - _LOST * scale:  # the options that took part were too few
             step.prices = step.trace = None
             return seen(options=narrow(model, limits, node.options, cuts)[0], is_settled=False)
         unsure, floor = abs(floor - self.objective(mixes)), max(floor, node.floor)
@@ -221,6 +224,8 @@ class NodeSolver:
     def optimise(self, rows: Rows, options: Options, aim: Aim) -> Optimum:
         optimum = optimise(self.model, rows, options, aim, self.halt)
         self.effort += _PIECE * optimum.pieces + _ENTRY * optimum.entries
+        if not math.isfinite(optimum.mixes.view(float).sum()):  # the optimiser has overflowed
+            optimum.mixes[:] = 0
         return optimum
 
     def _sift(

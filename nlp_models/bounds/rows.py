@@ -9,6 +9,7 @@ from systems.model import CaseArrays, Integers
 
 #: A block has up to two rows in an hour: of its limits on power, and of its water or its ramp.
 _LIMIT, _BALANCE = range(2)
+_LEAST_PRICE = 1e-200  # in place of one that could not be divided by
 
 
 def make_rows(
@@ -45,7 +46,7 @@ def _fill_water(limits: Limits, plants: Records, boxes: Records, rows: Records) 
     slack = stray + 2 * limits.water_noise + SUMS * size
     rows["low"], rows["high"] = supply - slack, supply + slack
     rows["usual_price"] *= river.with_downstream(plants["flow_power"])
-    rows["give"] = stray / (2 * rows["usual_price"])
+    rows["give"] = stray / np.maximum(2 * rows["usual_price"], _LEAST_PRICE)
 
 
 def _fill_ramps(data: CaseArrays, units: Records, rows: Records) -> np.ndarray:

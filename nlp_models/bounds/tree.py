@@ -113,7 +113,7 @@ class Tree:
             self.deep.append(child) if self.bytes > self.room else self.add(child)
 
     def _record(self, node: Node, children: list[Child]) -> bool:
-        if not (self.ledger and node.step and children) or self.ledger.is_full:
+        if not (self.ledger and node.step and children and self.ledger.has_room_under(node.step)):
             return False
         for cut in children[0].cuts:
             node.step.cut = cut

@@ -11,6 +11,7 @@ from sths.campaign.statistics import Friedman, PairTest, Summary
 from sths.campaign.store import RunRecord
 from sths.pages.tables import aim
 from systems.library.bundled import best_known_cost
+from systems.model import CaseArrays
 from systems.output import plain
 
 if TYPE_CHECKING:
@@ -45,9 +46,10 @@ class Comparison:
             groups = _runs_by_method(plan, records, name)
             terms = {method: Terms.of(plan, method, group) for method, group in groups.items()}
             known = best_known_cost(case)
+            gap_floor = CaseArrays(case).gap_floor
             for method, group in groups.items():
                 runs += group
-                row = statistics.summarise(group, bounds.get(name), known)
+                row = statistics.summarise(group, bounds.get(name), known, gap_floor)
                 summary.append(replace(row, **terms[method]._asdict()))
             samples.append({method: statistics.scores(group) for method, group in groups.items()})
             tests += [_with_terms(test, terms) for test in statistics.pair_tests(name, samples[-1])]

@@ -80,7 +80,9 @@ class Friedman:
     test: str | None = None
 
 
-def summarise(runs: Sequence[RunRecord], bound: float | None, best_known: float | None) -> Summary:
+def summarise(
+    runs: Sequence[RunRecord], bound: float | None, best_known: float | None, gap_floor: float = 0.0
+) -> Summary:
     costs = [run.objective for run in runs if run.objective is not None]
     times = [run.seconds for run in runs if run.seconds is not None]
     measures = min, statistics.fmean, statistics.median, max
@@ -99,15 +101,17 @@ def summarise(runs: Sequence[RunRecord], bound: float | None, best_known: float 
         seconds=statistics.fmean(times) if times else None,
         lower_bound=bound,
         best_known=best_known,
-        gap_to_bound=relative_gap(mean, bound),
-        gap_to_best_known=_signed_gap(mean, best_known),
-        best_gap_to_bound=relative_gap(best, bound),
-        best_gap_to_best_known=_signed_gap(best, best_known),
+        gap_to_bound=relative_gap(mean, bound, gap_floor),
+        gap_to_best_known=_signed_gap(mean, best_known, gap_floor),
+        best_gap_to_bound=relative_gap(best, bound, gap_floor),
+        best_gap_to_best_known=_signed_gap(best, best_known, gap_floor),
     )
 
 
-def _signed_gap(cost: float | None, reference: float | None) -> float | None:
-    return (cost - reference) / abs(cost) if cost and reference is not None else None
+def _signed_gap(cost: float | None, reference: float | None, floor: float) -> float | None:
+    if cost is None or reference is None or not (scale := max(abs(cost), floor)):
+        return None
+    return (cost - reference) / scale
 
 
 def scores(runs: Sequence[RunRecord]) -> list[float]:

@@ -12,7 +12,7 @@ from sths.trade_off.certificates import FloorCertificate
 from sths.trade_off.floor import Floor
 from sths.trade_off.others import JudgedPoint, PointSource, claimed_points, judge
 from sths.trade_off.points_file import ClaimedPoint
-from systems.model import Case, Floats, Schedule, State
+from systems.model import Case, CaseArrays, Floats, Schedule, State
 from systems.output import plain
 from systems.running.run import relative_gap
 
@@ -55,9 +55,11 @@ class Findings:
     ) -> Self:
         pairs = np.array([(state.cost, state.emission) for _, state in found], float)
         shares, points = measures.memberships(pairs) if found else pairs, []
+        gap_floor = CaseArrays(case.replace(objective="cost", emission_price=0.0)).gap_floor
         for number, (cost, emission) in enumerate(pairs.tolist()):
             bound = least if math.isfinite(least := floor(emission)) else None
-            figures = cost, emission, bound, relative_gap(cost, bound), float(shares[number])
+            gap = relative_gap(cost, bound, gap_floor)
+            figures = cost, emission, bound, gap, float(shares[number])
             points.append(FrontPoint(*figures, found[number][0], f"point-{number + 1:02}.csv"))
         return cls(case, tuple(points), floor, *ending)
 

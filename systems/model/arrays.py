@@ -268,7 +268,8 @@ class CaseArrays:
         hydro = self.hydro
         moved = np.abs(hydro.initial_volume - np.array(hydro.volume_limits)).max(axis=0)
         water = np.abs(hydro.water_value) @ (moved + hydro.volume_tolerance)
-        return float(1 + self.hours * hourly.sum() + renewable.sum() + water)
+        most = float(self.hours * hourly.sum() + renewable.sum() + water)
+        return most + min(most, 1.0) or 1.0
 
     @cached_property
     def emission_ceiling(self) -> float:

@@ -14,6 +14,9 @@ from systems.model.plants import HydroPlant
 #: A case whose middle plant has its greatest discharge in this range keeps its unit of flow.
 _ORDINARY = 4, 64
 _USUAL_DISCHARGE = 16
+#: For a unit of flow. In a shorter period, volumes would overflow in their new unit. Even in this one,
+#: all the flows that a case can state move a millionth of the tolerance.
+_LEAST_VOLUME = 1e-30
 _FLOWS = "discharge_limits", "prohibited_discharge", "max_spill", "inflow", "earlier_releases"
 _VOLUMES = "water_budget", "volume_limits", "initial_volume", "final_volume"
 
@@ -38,7 +41,7 @@ def volume_per_flow(case: Case) -> float:
 def standard(case: Case) -> Case:
     """The same problem, at the same cost. A case that is standard already is returned."""
     flow = _flow_unit(case)
-    volume = flow * volume_per_flow(case)
+    volume = flow * max(volume_per_flow(case), _LEAST_VOLUME)
     if not case.hydro or flow == volume == 1:
         return case
     fields = vars(case) | {"hydro": tuple(rescaled(plant, volume, flow) for plant in case.hydro)}

@@ -120,6 +120,17 @@ class Problem:
         is_zeroed = self.is_quadratic & (case.negative_hydro == "zero")
         self.can_flush = is_zeroed & (self.power_limits[0] <= 0)
         self.power_limits[0, self.can_flush] = 0
+        for number, plant in enumerate(plants):
+            if plant.discharge_curve and plant.discharge_limits:
+                self._trim_power(number, widened(plant.discharge_limits)[1, 0])
+
+    def _trim_power(self, plant: int, most_flow: float) -> None:
+        """A fixed head's limit may be far out of reach, and would set the size of its rounding."""
+        curve, limits = self.fixed[::-1, plant], self.power_limits[:, plant]
+        while (half := limits[1] / 2) > max(limits[0], 1):
+            if np.polyval(curve, half) - ROUNDING * np.polyval(np.abs(curve), half) <= most_flow:
+                return
+            limits[1] = half
 
     def _add_river(self, case: Case) -> None:
         """A budget is a reservoir that starts with it, and must end empty."""

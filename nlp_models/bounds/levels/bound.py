@@ -15,9 +15,9 @@ from nlp_models.bounds.nodes import NO_CUTS, Node
 from nlp_models.bounds.relaxed import Relaxed
 from nlp_models.bounds.steps import Step
 from systems.model import Flags, Integers
+from systems.proof.limits import MOST_CELLS, MOST_UNIT_CELLS, most_levels
 
 _FIRST_CELLS = 64  # of a usual unit
-_MOST_CELLS = 3e6  # in all, which take about 400 MB
 #: Of a power of two, so that a round ramp ends just inside a cell and not just past one.
 _OVER = 1.0001
 #: In what a cell's width costs on an arch: the first heat, and that at which the cells are halved.
@@ -96,13 +96,19 @@ class Levels:
             sides = part.sharing.mixed_mode()
             mode_gain = 0.0 if sides is None else self._mode_gain
             self.potential = part.floor + 2 * part.gain + mode_gain
-            cells = sum(len(each.sharing.cells.costs) for each in [part, *self.parts])
-            if cells > _MOST_CELLS:
+            if not self._may_grow(part):
                 return
             if sides is not None and _BRANCHING * mode_gain > part.gain:
                 yield from self._branch(part, sides)
             else:
                 yield from self._refine(part)
+
+    def _may_grow(self, part: Part) -> bool:
+        """Whether a certificate holds twice its cells. The most of those take about 400 MB here."""
+        counts = np.diff(part.sharing.cells.starts)
+        cells = sum(len(each.sharing.cells.costs) for each in [part, *self.parts])
+        is_coarse = cells <= MOST_CELLS and 2 * counts.max() <= MOST_UNIT_CELLS
+        return is_coarse and len(self.parts) < most_levels(len(counts))
 
     def _refine(self, part: Part) -> Iterator[bool]:
         coarser, part.sharing = part.floor, part.sharing.finer()

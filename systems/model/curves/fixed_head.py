@@ -99,7 +99,8 @@ class FixedHead(HydroCurve):
         points = [low, high]
         if self.quadratic:
             touching = (1 / np.where(slope > 0, slope, np.inf) - self.linear) / (2 * self.quadratic)
-            points += [self.discharge(touching), self.discharge(self._vertex)]
+            vertex = np.float64(self._vertex)  # whose square may overflow, and must not raise
+            points += [self.discharge(touching), self.discharge(vertex)]
         discharge = np.clip(np.broadcast_arrays(slope, *points)[1:], low, high)
         return self.value(0, discharge, 0) - slope * discharge
 
