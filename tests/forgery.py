@@ -1,0 +1,149 @@
+"""A seeded search for a certificate that proves something false.
+
+Each try changes several tables at once, to extreme values, and may change the case to extremes
+too. Whatever is then proved is held against a schedule that the exact checker accepts.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+import sths
+from nlp_models.bounds.proofs import tree_certificate
+from systems.model import CaseArrays, check, schedule_of
+from systems.proof.certificate import COLUMNS, bare, sizes
+from tests.certificates import proved
+from tests.mixed_cases import mixed_case
+from tests.small_cases import KNOWN_OPTIMA, plant, unit
+
+REALS = [name for name, column in COLUMNS.items() if column.least is None]
+LEVELS = [name for name in REALS if name.startswith(("level", "cell"))]
+#: Powers of two, so that large terms can cancel exactly. The format allows up to 2**332.
+EXPONENTS = -1070, -500, -50, 0, 5, 30, 53, 64, 96, 150, 250, 329
+FACTORS = -2, -1, -0.6, 0, 0.5, 1, 2
+EXTREMES = 5e-324, 1e-307, 1e-150, 1e-30, 1e-6, 1e6, 1e12, -1e12
+
+
+class Try(NamedTuple):
+    """It is a lie if more is `proved` than the `objective` of a feasible schedule."""
+
+    seed: int
+    proved: float
+    objective: float
+
+    @property
+    def is_lie(self):
+        return not self.proved <= self.objective
+
+
+def _two():
+    return sths.Case(name="two", demand=[100], thermal=[unit("a", 1), unit("b", 2)])
+
+
+def _reservoir():
+    hydro = [plant(hours=1, final_volume=None)]
+    return sths.Case(name="reservoir", demand=[100], hydro=hydro, thermal=[unit(linear=1)])
+
+
+def _lossy():
+    thermal = [unit("a", 1, limits=(500, 500)), unit("b", 100, limits=(0, 1000))]
+    losses = {"b": [[1e-5, 0], [0, 1e-5]], "base_mva": 3}
+    return sths.Case(name="lossy", demand=[1000], thermal=thermal, losses=losses)
+
+
+CASES = {
+    "two": _two,
+    "reservoir": _reservoir,
+    "lossy": _lossy,
+    "h4t3": lambda: sths.load_case("h4t3"),
+    **{name: lambda case=case: case for name, (case, _) in KNOWN_OPTIMA.items()},
+    **{f"mixed-{seed}": lambda seed=seed: mixed_case(seed)[0] for seed in range(12)},
+}
+
+
+@cache
+def _solved(name):
+    """The case, its optimum, and an honest certificate of a few nodes."""
+    case = CASES[name]()
+    best = sths.best_known(case) or sths.solve(case, workers=1).schedule
+    return case, best, tree_certificate(case, 0 if case.hours > 5 else 3)
+
+
+def tries(name, seeds) -> Iterator[Try]:
+    for seed in seeds:
+        rng, (case, best, honest) = np.random.default_rng(seed), _solved(name)
+        if rng.random() < 0.3:
+            case = _extreme_case(rng, case, best)
+        verdict = _checked(case, best)
+        start = honest if rng.random() < 0.2 else bare(case, None)
+        tables = _forged(rng, case, start.tables)
+        objective = verdict.objective if verdict.feasible else math.inf
+        yield Try(seed, proved(case, start._replace(tables=tables)), objective)
+
+
+def _checked(case, schedule):
+    with np.errstate(all="ignore"):
+        return check(CaseArrays(case), schedule_of(case, *schedule.decisions))
+
+
+def _extreme_case(rng, case, schedule):
+    """With one number made extreme, and the demand that the schedule then meets, if that is valid."""
+    fields = case.model_dump(mode="json", exclude_none=True)
+    places = list(_numbers(fields))
+    table, key = (
+        (fields, "period_hours") if rng.random() < 0.3 else places[rng.integers(len(places))]
+    )
+    table[key] = float(rng.choice(EXTREMES))
+    if case.losses and len(b := fields["losses"]["b"]) > 1 and rng.random() < 0.5:
+        skew = 10 ** rng.uniform(0, 11.9)  # which cancels, but for its rounding
+        b[0][1], b[1][0] = b[0][1] - skew, b[1][0] + skew * (1 - 2**-52)
+    try:
+        changed = sths.Case(**fields)
+        surplus = _checked(changed, schedule).state.surplus
+        return changed.replace(demand=(changed.demand + surplus).tolist())
+    except sths.InputError:
+        return case
+
+
+def _numbers(table):
+    """Each float among nested dictionaries and lists, as its table and its key."""
+    for key, value in table.items() if isinstance(table, dict) else enumerate(table):
+        if isinstance(value, dict | list):
+            yield from _numbers(value)
+        elif isinstance(value, float):
+            yield table, key
+
+
+def _forged(rng, case, honest):
+    tables = {name: table.copy() for name, table in honest.items()}
+    if has_level := rng.random() < 0.8:
+        tables |= _blank_level(rng, case)
+    names = LEVELS if has_level and rng.random() < 0.8 else REALS
+    exponents = _at_the_edge(rng) if rng.random() < 0.6 else {}
+    for name in rng.choice(names, rng.integers(2, 9), replace=False):
+        table = tables[name]
+        exponent = exponents.get(name, rng.choice(EXPONENTS))
+        exponent = min(exponent, np.finfo(table.dtype).maxexp - 3)
+        chosen = rng.random(table.shape) < rng.choice([0.5, 1, 1])
+        table[chosen] = rng.choice(FACTORS, chosen.sum()) * 2.0**exponent
+    return tables
+
+
+def _at_the_edge(rng):
+    """Exponents for which a price times three other numbers just overflows, or just does not."""
+    large = rng.integers(240, 330)
+    price = np.finfo(float).maxexp - 3 * large - rng.integers(6)
+    return {name: price if "price" in name else large for name in REALS}
+
+
+def _blank_level(rng, case):
+    """At the root."""
+    cells = rng.integers(1, rng.choice([2, 5]), (1, case.hours, len(case.thermal)), np.int32)
+    counts = sizes(case) | {"levels": 1, "lines": rng.integers(3), "cells": cells.sum()}
+    shapes = {name: [counts[word] for word in COLUMNS[name].shape.split()] for name in LEVELS}
+    tables = {name: np.zeros(shape) for name, shape in shapes.items()}
+    tables["cell_top"] = rng.uniform(0, 300, cells.sum())
+    return tables | {"level_node": np.zeros(1, np.int32), "level_cells": cells}
