@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import sths
@@ -13,6 +14,7 @@ from sths.commands.progress import _figures
 from sths.pages.tables import amount, money
 from systems.checking.wording import amount_text
 from systems.markup import csv_table
+from systems.output import to_json
 from tests.commands import run
 from tests.small_cases import levelling_case, unit
 
@@ -24,6 +26,10 @@ def test_each_way_to_write_a_figure(tiny):
     progress = _figures(sths.Progress(0, None, None, tiny, tiny, 0))
     written = money(tiny), amount(tiny), amount_text(tiny), progress, csv_table(["a"], [[tiny]])
     assert NEGATIVE_ZERO.findall(" ".join(written)) == []
+
+
+def test_json():
+    assert to_json({"a": [-0.0, {"b": np.float64(-0.0)}]}) == to_json({"a": [0.0, {"b": 0.0}]})
 
 
 @pytest.mark.parametrize(("cost", "bound"), [(1000 - 1e-7, 999), (-1e-9, -1), (1, 0.001)])
