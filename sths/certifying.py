@@ -6,11 +6,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from sths.saving import require_room
 from systems.errors import InputError
-from systems.output import require_writable, write_bytes
+from systems.model import Case
+from systems.model.sources import source_files
+from systems.output import write_bytes
 from systems.proof.certificate import MOST_BYTES, Certificate, bare
 from systems.proof.limits import MOST_DEPTH, beyond_limits
 from systems.reading.certificate_file import packed
+from systems.reading.needed_files import is_case_file
 from systems.running.run import Run
 
 
@@ -22,17 +26,19 @@ class Unwritten(InputError):
         self.result = result
 
 
-def require_room(path: object, others: Iterable[object] = ()) -> Path:
-    """Refuse, before any work, a file that cannot be written or that is one of the `others`."""
+def certificate_file(path: object, case: Case, others: Iterable[object] = ()) -> Path:
+    """Refuse, before any work, a file that cannot be written, a case's, or one of the `others`."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"certificate is the path of a file, not {type(path).__name__}")
     file = Path(path)
     if "\0" in str(file):
         raise InputError(f"{str(file)!r}: cannot be written: its name holds a NUL")
-    require_writable(file.parent, [file.name])
-    used = (os.path.realpath(each) for each in others if isinstance(each, str | os.PathLike))
-    if os.path.realpath(file) in used:
+    used = [each for each in (*source_files(case), *others) if isinstance(each, str | os.PathLike)]
+    if os.path.realpath(file) in map(os.path.realpath, used):
         raise InputError(f"{file}: is in use by this run. Give --certificate another name")
+    require_room(file.parent, [file.name], source_files(case))
+    if is_case_file(Path(os.path.realpath(file))):
+        raise InputError(f"{file}: is a case file. Give --certificate another name")
     return file
 
 

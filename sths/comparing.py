@@ -24,6 +24,7 @@ from sths.solving import CaseSource, ipopt_route
 from systems.errors import InputError
 from systems.library.bundled import OVERRIDES, load_case
 from systems.model import Case
+from systems.model.sources import source_files
 from systems.running.run import Budget
 
 DEFAULT_RUNS = 30
@@ -68,9 +69,10 @@ def compare(
     count = worker_count(workers)
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out
-        store = Store(Path(folder))
+        sources = (file for case in plan.cases.values() for file in source_files(case))
+        store = Store(Path(folder), sources)
         stack.enter_context(store.locked())
-        campaign_run = _Campaign(store, store.adopt(plan), retry_failed)
+        campaign_run = _Campaign(store, store.joined(plan), retry_failed)
         campaign_run.warn_of_unequal_terms(plan.common_repair)
         try:
             campaign_run.finish(count, scheduler, progress)
@@ -121,6 +123,8 @@ class _Campaign:
         }
         runs = self._records.values()
         self._repairs = {(run.case, run.method): run.repair for run in runs if run.repair}
+        self._to_run = [key for key in self._keys if key not in self._records]
+        store.adopt(plan, self._to_run)
         self._warn_of_other_versions()
 
     def _warn_of_other_versions(self) -> None:
@@ -144,7 +148,7 @@ class _Campaign:
         from sths.campaign.cluster import run_on_cluster
         from sths.campaign.local import run_locally
 
-        tasks = [self._task(key) for key in self._keys if key not in self._records]
+        tasks = [self._task(key) for key in self._to_run]
         for label in {task.key.method for task in tasks} - {BOUND}:
             self._plan.methods[label].resolved(self._plan.budget)  # a stored method may be gone
         remote = scheduler is not None and tasks

@@ -4,11 +4,13 @@ import os
 from pathlib import Path
 from typing import Any
 
+from sths.saving import require_room
 from sths.solving import CaseSource
 from systems.errors import InputError
 from systems.library.bundled import load_case
 from systems.model import DECISIONS, CaseArrays, Schedule, moved_to
-from systems.output import require_writable, write_text
+from systems.model.sources import source_files
+from systems.output import write_text
 from systems.reading.case_file import case_to_toml
 
 
@@ -41,10 +43,12 @@ def export(case: CaseSource, path: str | os.PathLike[str], *, formulation: str =
     case, path = load_case(case), Path(path)
     if path.suffix.lower() not in (".toml", ".nl", ".gms"):
         raise InputError(f"{path}: the name must end in .toml, .nl or .gms")
-    require_writable(path.parent, [path.name])
     if path.suffix.lower() == ".toml":
+        tables = source_files(case)[1:]  # a case may take the place of its own file
+        require_room(path.parent, [path.name], tables)
         write_text(path, case_to_toml(case))
     else:
         from nlp_models.formulations.export import write_model
 
+        require_room(path.parent, [path.name], source_files(case))
         write_model(pyomo_model(case, formulation), path)

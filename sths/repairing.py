@@ -3,6 +3,7 @@
 import os
 import time
 from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
 from typing import Any
 
 from hybrid.repair import nearest_feasible, within_rounding
@@ -14,8 +15,11 @@ from systems.checking.verification import Verdict, require_fit
 from systems.library.bundled import load_case
 from systems.model import CaseArrays, Schedule, check, moved_to
 from systems.model.screening import impossibility
+from systems.model.sources import source_files
 from systems.reading.schedule_file import read_schedule
 from systems.running.run import Run
+
+_UNREPORTED = "schedule", "settings", "_sources"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,16 +46,17 @@ class Repair:
     moves: tuple[Move, ...] = field(default=(), repr=False)
     schedule: Schedule | None = field(default=None, repr=False)
     settings: dict[str, Any] = field(repr=False)
+    _sources: tuple[Path, ...] = field(default=(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths repair --json` prints."""
-        names = [each.name for each in fields(self) if each.name not in ("schedule", "settings")]
+        names = [each.name for each in fields(self) if each.name not in _UNREPORTED]
         lists = {"understood": list(self.understood), "moves": list(map(asdict, self.moves))}
         return {name: getattr(self, name) for name in names} | lists
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write `result.json` and, if there is a schedule, `schedule.csv`."""
-        save_result(folder, self.to_dict(), self.schedule, settings=self.settings)
+        save_result(folder, self._sources, self.to_dict(), self.schedule, settings=self.settings)
 
 
 def repair(
@@ -80,6 +85,7 @@ def repair(
         seconds=time.perf_counter() - started,
         understood=given.understood,
         settings=model_settings(case, route),
+        _sources=source_files(case),
     )
 
 

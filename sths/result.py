@@ -10,10 +10,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from sths.saving import save_files
 from systems.library.bundled import OVERRIDES
 from systems.markup import csv_table
 from systems.model import Case, Schedule
-from systems.output import to_json, write_text
+from systems.model.sources import source_files
+from systems.output import to_json
 from systems.reading.schedule_file import schedule_to_csv
 from systems.running.run import Progress, Run, relative_gap
 
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
     import pandas
 
 RESULT_FORMAT = 1
-RESULT_FILES = ("schedule.csv", "result.json", "prices.csv")
+SCHEDULE_FILE, RECORD_FILE, PRICES_FILE = RESULT_FILES = "schedule.csv", "result.json", "prices.csv"
 _LIBRARIES = ("sths", "numpy", "scipy", "pyomo", "casadi", "highspy", "numba")
 _REPORTED = (
     *("case", "method", "seed", "feasible", "cost", "emission", "objective", "lower_bound", "gap"),
@@ -60,6 +62,7 @@ class Result:
     objective: float | None = None
     certified_bound: float | None = None
     _gap_floor: float = field(default=0.0, repr=False)
+    _sources: tuple[Path, ...] = field(default=(), repr=False, compare=False)
 
     @classmethod
     def of(
@@ -88,6 +91,7 @@ class Result:
             details=run.details,
             history=tuple(run.history),
             _gap_floor=run.stated.gap_floor,
+            _sources=source_files(run.stated.case),
         )
 
     @property
@@ -125,33 +129,34 @@ class Result:
         keys = ("seconds", "evaluations", "starts", "cost", "objective", "lower_bound")
         history = [{key: getattr(point, key) for key in keys} for point in self.history]
         more = {"parameters": self.parameters, "settings": self.settings, "history": history}
-        save_result(folder, self.to_dict(), self.schedule, self._prices, **more)
+        save_result(folder, self._sources, self.to_dict(), self.schedule, self._prices, **more)
 
 
 def save_result(
     folder: str | os.PathLike[str],
+    sources: tuple[Path, ...],
     report: dict[str, Any],
     schedule: Schedule | None,
     prices: dict[str, list[float]] | None = None,
     **more: Any,
 ) -> None:
+    files = {}
     if schedule:
-        write_text(Path(folder, "schedule.csv"), schedule_to_csv(schedule))
+        files[SCHEDULE_FILE] = schedule_to_csv(schedule)
     if prices:
-        rows = zip(*prices.values(), strict=True)
-        write_text(Path(folder, "prices.csv"), csv_table(list(prices), rows))
-    else:
-        _remove_stale_prices(Path(folder))
-    record = {"format": RESULT_FORMAT, **report, "schedule": "schedule.csv" if schedule else None}
-    record["prices"] = "prices.csv" if prices else None
-    write_text(Path(folder, "result.json"), to_json(record | more | {"versions": versions()}))
+        files[PRICES_FILE] = csv_table(list(prices), zip(*prices.values(), strict=True))
+    record = {"format": RESULT_FORMAT, **report, "schedule": SCHEDULE_FILE if schedule else None}
+    record["prices"] = PRICES_FILE if prices else None
+    files[RECORD_FILE] = to_json(record | more | {"versions": versions()})
+    save_files(Path(folder), files, sources, _earlier_prices(Path(folder)))
 
 
-def _remove_stale_prices(folder: Path) -> None:
+def _earlier_prices(folder: Path) -> list[str]:
     """Those that an earlier result names. Any other file of that name is the user's own."""
     with suppress(OSError, ValueError, KeyError, TypeError):
-        if json.loads((folder / "result.json").read_bytes())["prices"]:
-            (folder / "prices.csv").unlink()
+        if json.loads((folder / RECORD_FILE).read_bytes())["prices"]:
+            return [PRICES_FILE]
+    return []
 
 
 def model_settings(case: Case, ipopt: str) -> dict[str, Any]:

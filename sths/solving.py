@@ -8,7 +8,7 @@ from typing import Any
 
 from sths.arguments import make_budget, whole_number, worker_count
 from sths.capping import explain_cap
-from sths.certifying import Unwritten, refute, require_room, write_certificate
+from sths.certifying import Unwritten, certificate_file, refute, write_certificate
 from sths.interrupts import Interrupted, stopping_on_interrupt
 from sths.methods import Method, find_method, method_name
 from sths.result import Result
@@ -44,8 +44,8 @@ def solve(
 
     Bad input raises `InputError`. Ctrl-C raises `Interrupted`, which holds the best so far.
     """
-    file = None if certificate is None else require_room(certificate, [case, initial])
     case = load_case(case)
+    file = None if certificate is None else certificate_file(certificate, case, [initial])
     run = Run(
         case,
         make_budget(time_limit, evaluations, starts, gap),

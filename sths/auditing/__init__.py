@@ -3,23 +3,27 @@
 import os
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 from sths.arguments import worker_count
-from sths.auditing.certificates import Certificates
-from sths.auditing.claims_file import Claim, read_claims
+from sths.auditing.certificates import FOLDER, Certificates, plain_files
+from sths.auditing.claims_file import read_claims
 from sths.auditing.evidence import weigh_all
 from sths.auditing.findings import CaseFinding
 from sths.auditing.papers import count, paper_findings, with_repeats_marked
 from sths.auditing.published import judge_schedule, published_schedules, questions_of
 from sths.auditing.readings import caveats, other_readings
-from sths.auditing.result import Audit
+from sths.auditing.result import AUDIT_FILES, Audit
 from sths.auditing.verdicts import case_notes, claim_verdict, judge_claim
+from sths.saving import require_room
 from sths.solving import ipopt_route
 from systems.errors import InputError
 from systems.library.published import CLAIMS_FILE
+from systems.model.sources import source_files
+from systems.output import require_writable
 from systems.running.run import Progress
 
-__all__ = ["Audit", "audit"]
+__all__ = ["Audit", "Auditor", "audit"]
 
 
 def audit(
@@ -36,19 +40,33 @@ def audit(
     """
     if not isinstance(claims, str | os.PathLike | None):
         raise InputError(f"claims is the path of a table, not {type(claims).__name__}")
-    auditor = _Auditor(ipopt_route(ipopt), worker_count(workers), progress)
-    if claims is None:
-        return auditor.examine(read_claims(CLAIMS_FILE), published_schedules())
-    return auditor.examine(read_claims(claims), {})
+    return Auditor(claims, ipopt, workers, progress).examine()
 
 
-class _Auditor:
+class Auditor:
+    """It reads the claims at once, so that a folder can be refused before the work."""
+
     def __init__(
-        self, ipopt: str, workers: int, progress: Callable[[Progress], None] | None
+        self,
+        claims: str | os.PathLike[str] | None,
+        ipopt: str | os.PathLike[str],
+        workers: int | None,
+        progress: Callable[[Progress], None] | None,
     ) -> None:
-        self._means, self._progress, self._began = (ipopt, workers), progress, time.monotonic()
+        self._means = ipopt_route(ipopt), worker_count(workers)
+        self._progress = progress
+        self._began = time.monotonic()
+        self._claims = read_claims(CLAIMS_FILE if claims is None else claims)
+        self._schedules = published_schedules() if claims is None else {}
+        self._sources = tuple({file for each in self._claims for file in source_files(each.case)})
 
-    def examine(self, claims: list[Claim], schedules: dict[str, Claim]) -> Audit:
+    def require_room(self, folder: Path) -> None:
+        proofs = (file for claim in self._claims for file in plain_files(claim.case_name))
+        require_room(folder, {*AUDIT_FILES, *proofs}, self._sources)
+        require_writable(folder / FOLDER)
+
+    def examine(self) -> Audit:
+        claims, schedules = self._claims, self._schedules
         everything = [*claims, *schedules.values()]
         cases = {claim.case_name: claim.case for claim in everything}
         doubts = {name: caveats(case) for name, case in cases.items()}
@@ -93,7 +111,8 @@ class _Auditor:
         seconds = time.monotonic() - self._began
         by_paper = paper_findings(claim_findings), count(claim_findings)
         proofs = tuple(certificates.findings.values()), certificates.files
-        return Audit(schedule_findings, claim_findings, case_findings, seconds, *by_paper, *proofs)
+        findings = schedule_findings, claim_findings, case_findings
+        return Audit(*findings, seconds, *by_paper, *proofs, self._sources)
 
     def _tell(self, fraction: float) -> None:
         if self._progress:

@@ -32,8 +32,16 @@ class Certificates:
         return found.file if (found := self.findings.get(case)) else None
 
     def _free_stem(self, words: list[str]) -> str:
-        """A case's name is the user's text, so only its letters and digits reach a path."""
-        slug = "-".join(re.findall("[a-z0-9]+", " ".join(words).lower()))[-_LONGEST_NAME:]
-        stem = f"{FOLDER}/{slug.lstrip('-') or 'case'}"
-        stems = (stem + f"-{number}" * (number > 1) for number in count(1))
+        stems = (_stem(words) + f"-{number}" * (number > 1) for number in count(1))
         return next(each for each in stems if f"{each}.cert" not in self.files)
+
+
+def plain_files(name: str) -> list[str]:
+    """Those of a case as it is given. Which other readings get any is known only afterwards."""
+    return [_stem([name]) + suffix for suffix in (".toml", ".cert")]
+
+
+def _stem(words: list[str]) -> str:
+    """A case's name is the user's text, so only its letters and digits reach a path."""
+    slug = "-".join(re.findall("[a-z0-9]+", " ".join(words).lower()))[-_LONGEST_NAME:]
+    return f"{FOLDER}/{slug.lstrip('-') or 'case'}"

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
 from sths.auditing import tables
@@ -12,21 +11,18 @@ from sths.pages.figures import data_uri
 from sths.pages.rendering import render_page
 from sths.pages.tables import Table
 from systems.markup import csv_table, markdown_table, markdown_text
-from systems.output import write_text
 
 _TITLE = "Audit of claimed costs"
 
 
-def write_reports(audit: Findings, as_json: str, folder: Path) -> None:
-    contents = {
+def reports(audit: Findings) -> dict[str, str]:
+    """The text of each, by its file's name."""
+    return {
         "audit-claims.csv": _csv(ClaimFinding, audit.claims),
         "audit-schedules.csv": _csv(ScheduleFinding, audit.schedules),
-        "audit.json": as_json,
         "audit.md": markdown(audit),
         "audit.html": _page(audit),
     }
-    for name, text in contents.items():
-        write_text(folder / name, text)
 
 
 def _csv(kind: Any, findings: Sequence[object]) -> str:

@@ -14,7 +14,8 @@ from sths.auditing.findings import (
     PaperFinding,
     ScheduleFinding,
 )
-from systems.output import plain, to_json, write_bytes
+from sths.saving import save_files
+from systems.output import plain, to_json
 
 # The prefix keeps a report from replacing the claims.csv that it was made from.
 AUDIT_FILES = ("audit-claims.csv", "audit-schedules.csv", "audit.json", "audit.md", "audit.html")
@@ -30,18 +31,18 @@ class Audit(findings.Findings):
     counts: Counts = Counts()  # noqa: RUF009 (it is frozen)
     certificates: tuple[CertificateFinding, ...] = ()
     _files: dict[str, bytes] = field(default_factory=dict, repr=False, compare=False)
+    _sources: tuple[Path, ...] = field(default=(), repr=False, compare=False)
 
     def claims_on(self, case: CaseFinding) -> list[ClaimFinding]:
         return [claim for claim in self.claims if claim.case == case.case]
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths audit --json` prints."""
-        return plain({key: value for key, value in asdict(self).items() if key != "_files"})
+        return plain({key: value for key, value in asdict(self).items() if key[0] != "_"})
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write `AUDIT_FILES`, and the `certificates`."""
-        from sths.auditing.reports import write_reports
+        from sths.auditing.reports import reports
 
-        write_reports(self, to_json(self.to_dict()), Path(folder))
-        for name, content in self._files.items():
-            write_bytes(Path(folder, name), content)
+        record = {"audit.json": to_json(self.to_dict())}
+        save_files(Path(folder), {**self._files, **reports(self), **record}, self._sources)

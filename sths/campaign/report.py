@@ -9,9 +9,9 @@ from sths.campaign.comparison import EMISSION_COLUMNS, RUN_COLUMNS, Comparison
 from sths.campaign.page import report_page
 from sths.campaign.plan import Plan
 from sths.campaign.statistics import Summary
-from sths.campaign.store import Store, file_name
+from sths.campaign.store import Store, case_path
+from sths.saving import save_files
 from systems.markup import csv_table
-from systems.output import write_text
 from systems.reading.case_file import case_to_toml
 
 
@@ -21,17 +21,16 @@ def write_reports(store: Store, plan: Plan, comparison: Comparison) -> None:
     columns += ("repair",)
     runs = [[getattr(run, column) for column in columns] for run in comparison.runs]
     summary = [astuple(row) for row in comparison.summary]
-    files = {
+    files = {file: case_to_toml(case) for file, case in store.case_copies(plan).items()}
+    files |= {
         "runs.csv": csv_table(columns, runs),
         "summary.csv": csv_table([field.name for field in fields(Summary)], summary),
         "summary.md": tables.to_markdown(preface, all_tables),
         "summary.tex": tables.to_latex(preface, all_tables),
         "plan.toml": _campaign_file(plan),
-        **{_case_path(name): case_to_toml(case) for name, case in plan.cases.items()},
+        "report.html": report_page(store, plan, comparison, preface),
     }
-    for name, text in files.items():
-        write_text(store.folder / name, text)
-    write_text(store.folder / "report.html", report_page(store, plan, comparison, preface))
+    save_files(store.folder, files, store.sources)
 
 
 def _preface(plan: Plan, comparison: Comparison) -> str:
@@ -48,10 +47,6 @@ def _preface(plan: Plan, comparison: Comparison) -> str:
     return seeds + " UNFINISHED: some runs are still to be made." * (not comparison.complete)
 
 
-def _case_path(name: str) -> str:
-    return f"runs/{file_name(name)}/case.toml"
-
-
 def _campaign_file(plan: Plan) -> str:
     budget = {key: value for key, value in asdict(plan.budget).items() if value}
     methods = []
@@ -59,6 +54,6 @@ def _campaign_file(plan: Plan) -> str:
         stated = plan.stated_parameters(name)
         given = {key: value for key, value in stated.items() if value is not None}
         methods.append({"name": name, "method": entrant.method, "parameters": given})
-    settings = {"format": 1, "cases": list(map(_case_path, plan.cases)), "runs": plan.runs}
+    settings = {"format": 1, "cases": list(map(case_path, plan.cases)), "runs": plan.runs}
     repair = {"repair": plan.common_repair} if plan.common_repair else {}
     return tomli_w.dumps({**settings, "seed": plan.seed, **budget, **repair, "methods": methods})

@@ -3,19 +3,24 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from sths.campaign.plan import Key, Plan
+from sths.saving import require_room
 from systems.errors import InputError
-from systems.output import require_writable, to_json, write_text
+from systems.model import Case
+from systems.output import to_json, write_text, write_together
+from systems.reading.case_file import read_case
+from systems.reading.needed_files import is_case_file, needed, require_spared
 
 FOLDER_FORMAT = 1
 REPORT_FILES = ("runs.csv", "summary.csv", "summary.md", "summary.tex", "report.html", "plan.toml")
 _PLAN = "campaign.json"
+_LOCK = ".lock"
 #: Each case's bound is stored as one short run of the default solver, under a name no method has.
 BOUND = " bound"
 
@@ -61,17 +66,20 @@ class RunRecord:
 
 
 class Store:
-    def __init__(self, folder: Path) -> None:
+    """`sources` are the files that the cases in hand were read from."""
+
+    def __init__(self, folder: Path, sources: Iterable[Path] = ()) -> None:
         self.folder = folder
+        self.sources = tuple(sources)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
         """The system frees the lock however this process ends."""
         from filelock import FileLock, Timeout
 
-        require_writable(self.folder, (_PLAN, *REPORT_FILES))
+        require_room(self.folder, (_PLAN, _LOCK, *REPORT_FILES), self.sources)
         self.folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.folder / ".lock", timeout=0)
+        lock = FileLock(self.folder / _LOCK, timeout=0)
         try:
             lock.acquire()
         except Timeout:
@@ -83,8 +91,8 @@ class Store:
         finally:
             lock.release()
 
-    def adopt(self, plan: Plan) -> Plan:
-        """Store the plan, joined with the one that is there."""
+    def joined(self, plan: Plan) -> Plan:
+        """The plan, joined with the one that is there."""
         path = self.folder / _PLAN
         if path.exists():
             try:
@@ -98,8 +106,24 @@ class Store:
                 ) from None
         elif taken := [name for name in (*REPORT_FILES, "runs") if (self.folder / name).exists()]:
             raise InputError(f"{self.folder}: has {taken[0]} but no {_PLAN}. Use another --out.")
-        write_text(path, to_json({"format": FOLDER_FORMAT, **plan.to_dict()}))
         return plan
+
+    def adopt(self, plan: Plan, to_run: Iterable[Key]) -> None:
+        """Store the plan, unless a case needs a file that it would write."""
+        paths = [self.path(key, suffix) for key in to_run for suffix in (".csv", ".json")]
+        paths += [self.folder / file for file in self.case_copies(plan)]
+        require_spared(paths, self.sources)
+        write_text(self.folder / _PLAN, to_json({"format": FOLDER_FORMAT, **plan.to_dict()}))
+
+    def case_copies(self, plan: Plan) -> dict[str, Case]:
+        """Those to write. A comparison that is resumed from its own copy leaves that as it is."""
+        copies = {case_path(name): case for name, case in plan.cases.items()}
+        in_use = needed((self.folder / file for file in copies), self.sources)
+        return {
+            file: case
+            for file, case in copies.items()
+            if not (self.folder / file in in_use and _holds(self.folder / file, case))
+        }
 
     def _stored_plan(self, path: Path) -> Plan:
         try:
@@ -126,9 +150,8 @@ class Store:
         return folder / f"seed-{key.seed}{suffix}"
 
     def save(self, record: RunRecord, schedule: str | None) -> None:
-        if schedule:
-            write_text(self.path(record.key, ".csv"), schedule)
-        write_text(self.path(record.key, ".json"), to_json(asdict(record)))
+        texts = {".csv": schedule, ".json": to_json(asdict(record))}
+        write_together({self.path(record.key, end): text for end, text in texts.items() if text})
 
     def load(self, key: Key) -> RunRecord | None:
         """None for a run that is not there, or not whole, and so has to be made again."""
@@ -143,6 +166,15 @@ class Store:
             ) from None
         whole = not record.feasible or self.path(key, ".csv").exists()
         return record if whole and record.key == key else None
+
+
+def _holds(file: Path, case: Case) -> bool:
+    return is_case_file(file) and read_case(file) == case
+
+
+def case_path(name: str) -> str:
+    """That of a case's copy, within the folder."""
+    return f"runs/{file_name(name)}/case.toml"
 
 
 def file_name(name: str) -> str:

@@ -8,12 +8,9 @@ from typing import Annotated
 import typer
 
 import sths
-from sths.auditing import tables
-from sths.auditing.certificates import FOLDER
-from sths.auditing.result import AUDIT_FILES
+from sths.auditing import Auditor, tables
 from sths.commands import options
 from sths.commands.progress import progress_bar
-from systems.output import require_writable
 
 EXAMPLES = """
 sths audit --out audit
@@ -37,12 +34,12 @@ def audit(
 
     Exits with 0 whatever the verdicts are.
     """
-    if out:
-        require_writable(out, AUDIT_FILES)
-        require_writable(out / FOLDER)
     try:
         with progress_bar("audit") as progress:
-            found = sths.audit(claims, ipopt=ipopt, workers=workers, progress=progress)
+            auditor = Auditor(claims, ipopt, workers, progress)
+            if out:
+                auditor.require_room(out)
+            found = auditor.examine()
     except KeyboardInterrupt:
         print("interrupted: no verdicts are given on unfinished bounds", file=sys.stderr)
         raise typer.Exit(130) from None

@@ -5,7 +5,7 @@ import sys
 import typer
 
 import sths
-from sths.certifying import Unwritten, require_room
+from sths.certifying import Unwritten
 from sths.commands import options
 from sths.commands.progress import progress_bar
 
@@ -38,8 +38,6 @@ def bound(
     loaded = options.overridden(
         case, allow_spill, negative_hydro, objective, emission_price, emission_cap
     )
-    if certificate:
-        require_room(certificate, [case])
     try:
         with progress_bar(loaded.name) as bar:
             found = sths.bound(

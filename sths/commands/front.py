@@ -10,9 +10,10 @@ from typer import Exit, Option
 import sths
 from sths.commands import options
 from sths.commands.progress import progress_bar
+from sths.saving import require_room
 from sths.trade_off import DEFAULT_POINTS, tables
-from sths.trade_off.files import FRONT_FILES
-from systems.output import require_writable
+from sths.trade_off.files import FRONT_FILES, front_files
+from systems.model.sources import source_files
 
 EXAMPLES = """
 sths front f2t4-emission --points 20 --out front
@@ -56,7 +57,9 @@ def front(
     overrides = allow_spill, negative_hydro, objective, emission_price, emission_cap
     loaded = options.overridden(case, *overrides)
     if out:
-        _require_room(out, against)
+        names = front_files(out, points, judging=against is not None, certifying=certify)
+        require_room(out, names, source_files(loaded))
+        _require_apart(out, against)
     elif certify:
         raise sths.InputError("--certify needs --out DIR, to write the certificates in")
     try:
@@ -89,8 +92,7 @@ def front(
     raise Exit(130 if found.stop_reason == "interrupted" else int(bool(found.message)))
 
 
-def _require_room(out: Path, against: Path | None) -> None:
-    require_writable(out, FRONT_FILES)
+def _require_apart(out: Path, against: Path | None) -> None:
     if against and against.resolve() in [(out / name).resolve() for name in FRONT_FILES]:
         raise sths.InputError(f"{against}: would be replaced by the new front. Use another --out")
 

@@ -9,9 +9,10 @@ from sths import repairing
 from sths.commands import options
 from sths.commands.findings import print_largest, print_lines
 from sths.pages.tables import amount
-from sths.result import RESULT_FILES
+from sths.result import RECORD_FILE, SCHEDULE_FILE
+from sths.saving import require_room
 from systems.model import Case
-from systems.output import require_writable
+from systems.model.sources import source_files
 from systems.reading.schedule_file import read_schedule
 
 EXAMPLES = """
@@ -37,11 +38,11 @@ def repair(
 
     Exits with 1 if none is found.
     """
-    if out is not None:
-        require_writable(out, RESULT_FILES)
     loaded = options.overridden(
         case, allow_spill, negative_hydro, objective, emission_price, emission_cap
     )
+    if out is not None:
+        require_room(out, (SCHEDULE_FILE, RECORD_FILE), source_files(loaded))
     table = read_schedule(loaded, *schedules, columns=columns)
     for note in table.notes:
         options.warn(note)

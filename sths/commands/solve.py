@@ -9,12 +9,13 @@ import typer
 
 import sths
 from sths.arguments import parse_assignments
-from sths.certifying import Unwritten, require_room
+from sths.certifying import Unwritten, certificate_file
 from sths.commands import options
 from sths.commands.progress import progress_bar
-from sths.methods import METHODS
-from sths.result import RESULT_FILES
-from systems.output import require_writable
+from sths.methods import METHODS, uses_ipopt
+from sths.result import RECORD_FILE, RESULT_FILES, SCHEDULE_FILE
+from sths.saving import require_room
+from systems.model.sources import source_files
 
 EXAMPLES = """
 sths solve h4t3
@@ -62,10 +63,10 @@ def solve(
         case, allow_spill, negative_hydro, objective, emission_price, emission_cap
     )
     if out:
-        require_writable(out, RESULT_FILES)
-    if certificate:
-        results = [out, *(out / name for name in RESULT_FILES)] if out else []
-        require_room(certificate, [case, *results])
+        names = RESULT_FILES if uses_ipopt(method) else (SCHEDULE_FILE, RECORD_FILE)
+        require_room(out, names, source_files(loaded))
+    if out and certificate:
+        certificate_file(certificate, loaded, [out, *(out / name for name in RESULT_FILES)])
     unwritten = None
     try:
         with progress_bar(loaded.name) as progress, redirect_stdout(sys.stderr):

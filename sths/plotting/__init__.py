@@ -4,11 +4,12 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sths.saving import require_room
 from sths.solving import CaseSource
 from systems.checking.verification import verify
 from systems.library.bundled import load_case
 from systems.model import Schedule
-from systems.output import require_writable
+from systems.model.sources import source_files
 from systems.reading.schedule_file import read_schedule
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def plot(
         schedule = read_schedule(case, schedule)
     if path is not None:
         picture_format(Path(path))
-        require_writable(Path(path).parent, [Path(path).name])
+        require_room(Path(path).parent, [Path(path).name], source_files(case))
     figure = draw_schedule(case, schedule, verify(case, schedule))
     if path is not None:
         save_figure(figure, Path(path))

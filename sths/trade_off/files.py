@@ -7,11 +7,13 @@ from dataclasses import astuple, fields
 from pathlib import Path
 
 from sths.result import versions
+from sths.saving import save_files
 from sths.trade_off import tables
 from sths.trade_off.findings import Findings
 from sths.trade_off.others import JudgedPoint
 from systems.markup import csv_table
-from systems.output import to_json, write_bytes, write_text
+from systems.model.sources import source_files
+from systems.output import to_json
 from systems.reading.schedule_file import schedule_to_csv
 
 FRONT_FORMAT = 1
@@ -22,10 +24,23 @@ _NUMBERED = r"point-[0-9]+\.csv|floor-[0-9]+\.cert"
 _COLUMNS = "cost", "emission", "lower_bound", "gap", "membership", "schedule"
 
 
+def front_files(folder: Path, points: int, *, judging: bool, certifying: bool) -> list[str]:
+    """What a front will write. Of the numbered files, only those that are in the folder now."""
+    numbered = [file.name for file in folder.glob("*-*") if re.fullmatch(_NUMBERED, file.name)]
+    proofs = [name for name in numbered if certifying and name.endswith(".cert")]
+    schedules = [name for name in numbered if name.endswith(".csv") and _number(name) <= points]
+    return [_TABLE, _RECORD, _PAGE, *[_VERDICTS] * judging, *schedules, *proofs]
+
+
+def _number(name: str) -> int:
+    return int(Path(name).stem.rpartition("-")[2])
+
+
 def write_front(front: Findings, folder: Path) -> None:
-    """The page comes last: it is the slowest, and the rest must not wait on it."""
-    report, stale = front.to_dict(), _written_before(folder)
-    files = {point.file: schedule_to_csv(point.schedule) for point in front.points}
+    report = front.to_dict()
+    files: dict[str, str | bytes] = {
+        point.file: schedule_to_csv(point.schedule) for point in front.points
+    }
     rows = [
         [point[key] for key in _COLUMNS] + [point == report["best_compromise"]]
         for point in report["points"]
@@ -34,16 +49,11 @@ def write_front(front: Findings, folder: Path) -> None:
     if front.against:
         header = [field.name for field in fields(JudgedPoint)]
         files[_VERDICTS] = csv_table(header, map(astuple, front.against))
+    for entry, certificate in zip(report["certificates"], front.certificates, strict=True):
+        files[entry["file"]] = certificate.content
+    files[_PAGE] = _page(front)
     files[_RECORD] = to_json({"format": FRONT_FORMAT, **report, "versions": versions()})
-    proofs = [each["file"] for each in report["certificates"]]
-    for name, certificate in zip(proofs, front.certificates, strict=True):
-        write_bytes(folder / name, certificate.content)
-    for name, text in files.items():
-        write_text(folder / name, text)
-    for name in stale - {*files, *proofs}:
-        with suppress(OSError):
-            (folder / name).unlink()
-    write_text(folder / _PAGE, _page(front))
+    save_files(folder, files, source_files(front.case), _written_before(folder))
 
 
 def _written_before(folder: Path) -> set[str]:

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from systems.errors import InputError
 from systems.model.faults import describe
+from systems.model.sources import read_from, source_files
 
 
 class Part(BaseModel):
@@ -17,6 +18,6 @@ class Part(BaseModel):
         """A validated copy with some fields changed."""
         fields = {name: getattr(self, name) for name in self.model_fields_set} | changes
         try:
-            return type(self)(**fields)
+            return read_from(source_files(self), type(self)(**fields))
         except ValidationError as error:
             raise InputError(describe(type(self), fields, error)) from None

@@ -12,8 +12,10 @@ from systems.errors import InputError
 from systems.model import Case
 from systems.model.case_rules import require_size
 from systems.model.faults import PLANT_LISTS
+from systems.model.sources import read_from
 from systems.model.units import Units
 from systems.reading.case_tables import fill_tables
+from systems.reading.needed_files import named_tables
 from systems.reading.series import fill_series
 from systems.reading.text import read_text
 
@@ -36,6 +38,7 @@ def _parsed(text: str, path: str | os.PathLike[str]) -> Case:
     try:
         _require_size(text)
         fields = tomllib.loads(text)
+        files = [path, *named_tables(fields, Path(path).parent)]
         fill_series(fields, Path(path).parent)
         fill_tables(fields, Path(path).parent)
         case = Case(**fields)
@@ -47,7 +50,7 @@ def _parsed(text: str, path: str | os.PathLike[str]) -> Case:
         raise InputError(f"{path}: {error}") from None
     if "format" not in fields:
         raise InputError(f"{path}: format: is missing. Begin the file with `format = 1`")
-    return case
+    return read_from((Path(os.path.realpath(file)) for file in files), case)
 
 
 def _require_size(text: str) -> None:
