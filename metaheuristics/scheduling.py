@@ -1,6 +1,7 @@
 """A case as a `Problem`: every vector is repaired into a schedule and scored by its objective."""
 
 import logging
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from systems.errors import InputError
 from systems.model import CaseArrays, Floats, Schedule, moved_to, schedule_of
 from systems.model.case import NO_EMISSION_CURVE
 from systems.model.standard import units_of
+from systems.running.compilation import load_compiled, require_compiler
 from systems.running.importing import without_collection
 from systems.running.run import Run
 
@@ -27,6 +29,7 @@ class SchedulingProblem(Problem):
     """The score is the objective if the repaired schedule is feasible, and otherwise above any."""
 
     def __init__(self, run: Run, repair: Repair, elite: Elite | None = None) -> None:
+        require_compiler()
         data = run.data
         self._run, self._elite = run, elite
         # With no water to search, only searched powers can look ahead of the ramps.
@@ -41,7 +44,7 @@ class SchedulingProblem(Problem):
         self._span = np.where(self._high > self._low, self._high - self._low, 1.0)
         self._work = scratch(data)
         with run.paused(), without_collection():
-            _load_kernels(data)
+            load_compiled(partial(_load_kernels, data))
         table = make_table(data, searched=not tabled)
         self._tabled, self._emissions = tabled, np.empty(0)
         self._kernel = (pack(data), self._work, table, REPAIRS.index(repair), data.cost_ceiling)

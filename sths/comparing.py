@@ -25,6 +25,7 @@ from systems.errors import InputError
 from systems.library.bundled import OVERRIDES, load_case
 from systems.model import Case
 from systems.model.sources import source_files
+from systems.running.interrupts import interrupts_deferred
 from systems.running.run import Budget
 
 DEFAULT_RUNS = 30
@@ -74,11 +75,16 @@ def compare(
         stack.enter_context(store.locked())
         campaign_run = _Campaign(store, store.joined(plan), retry_failed)
         campaign_run.warn_of_unequal_terms(plan.common_repair)
+        interrupted = False
         try:
             campaign_run.finish(count, scheduler, progress)
         except KeyboardInterrupt:
-            raise Interrupted(campaign_run.report(write=out is not None)) from None
-        return campaign_run.report(write=out is not None)
+            interrupted = True
+        with interrupts_deferred() as heard:
+            comparison = campaign_run.report(write=out is not None)
+    if interrupted or heard:
+        raise Interrupted(comparison)
+    return comparison
 
 
 def _make_plan(file: str | os.PathLike[str] | None, given: dict[str, Any], ipopt: str) -> Plan:

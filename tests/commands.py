@@ -67,12 +67,12 @@ def wait_until(condition, process):
     raise AssertionError("it never happened")
 
 
-def interrupt(command, ready, *arguments, out):
-    """Press Ctrl-C once the progress of the command, called `now`, meets the condition."""
+def interrupt(command, ready, *arguments, out, sent=signal.SIGINT):
+    """Signal its group once the progress of the command, called `now`, meets the condition."""
     flag = out / "ready"
     program = "-c", _FLAGGING.format(command=command, ready=ready, flag=str(flag))
     with launch(command, *arguments, "--out", out, program=program) as process:
         wait_until(flag.exists, process)
-        os.killpg(process.pid, signal.SIGINT)
+        os.killpg(process.pid, sent)
         printed = process.communicate(timeout=60)
     return Output(process.returncode, *printed)

@@ -48,13 +48,13 @@ def auto(run: Run, parameters: AutoParameters) -> None:
 
 def _load(run: Run) -> None:
     """Were compiling cut off, every run with so short a limit would begin it anew, and in vain."""
-
-    def given_up() -> bool:
-        run.report()
-        return run.stop_reason == "interrupted"
-
-    with without_collection():
-        compiled = load_kernel(run.workers, given_up)
+    try:
+        with without_collection():
+            compiled = load_kernel(run.workers, run.report)
+    except KeyboardInterrupt:
+        if run.stop_reason != "interrupted":
+            raise
+        return  # so that the run can say why it has no bound
     if compiled and run.grant(min(run.budget.time_limit or 0.0, _AFTER_COMPILING)):
         note = "passing the time limit to finish compiling, which later runs need not do"
         logging.getLogger("sths").info(f"{note.capitalize()}.")

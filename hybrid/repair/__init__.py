@@ -3,6 +3,7 @@
 from systems.checking.joint import nearest_within_rounding
 from systems.checking.violations import unexplained
 from systems.model import CaseArrays, Schedule, check
+from systems.running.semaphores import prepare_for_pyomo
 
 
 def within_rounding(data: CaseArrays, schedule: Schedule) -> Schedule | None:
@@ -15,6 +16,7 @@ def within_rounding(data: CaseArrays, schedule: Schedule) -> Schedule | None:
 
 def nearest_feasible(data: CaseArrays, schedule: Schedule, ipopt: str) -> Schedule | None:
     """The nearest feasible schedule that a search finds, however far off it lies."""
+    prepare_for_pyomo()
     from hybrid.repair.search import Search  # Pyomo is slow to load, and rounding needs none
 
     return Search(data, schedule, ipopt).run()

@@ -1,5 +1,6 @@
 """Getting the compiled code. Importing this is quick, and so is a worker's start."""
 
+from collections.abc import Callable
 from concurrent.futures import wait
 from contextlib import closing, suppress
 from functools import cache, partial
@@ -7,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from systems.model import Case, CaseArrays, StopTest
+from systems.model import Case, CaseArrays
 from systems.running.importing import scipy_hidden_from_pyomo
+from systems.running.interrupts import end_if_interrupted
 
 #: The kernel's entries, in two lots that take about as long to compile.
 _LOTS = (
@@ -17,32 +19,36 @@ _LOTS = (
 )
 
 
-def load_kernel(workers: int = 1, given_up: StopTest = lambda: False) -> bool:
+def load_kernel(workers: int = 1, meanwhile: Callable[[], object] = lambda: None) -> bool:
     """Read it from the cache, or else compile it. Returns whether that had to be done.
 
-    Compiling cannot be cut short, so workers do it where they can hand it over through the cache.
+    Workers compile it where they can hand it over through the cache: they do it side by side, and
+    Ctrl-C ends them at once. `meanwhile` is called often during the wait.
     """
     with scipy_hidden_from_pyomo():
-        from systems.running.compilation import announce, is_cacheable, misses_cache
+        from systems.running import compilation
 
+    compilation.require_compiler()
     calls = _calls()
-    if not misses_cache(partial(_call, *calls)):
+    if not compilation.misses_cache(partial(_call, *calls)):
         return False
-    announce()
-    if all(is_cacheable(function) for function, _ in calls.values()):
-        _compile_apart(workers, given_up)
-    if not given_up():
-        _call(*calls)
+    compilation.announce()
+    if all(compilation.is_cacheable(function) for function, _ in calls.values()):
+        _compile_apart(workers, meanwhile)
+    compilation.load_compiled(partial(_call, *calls), meanwhile)
     return True
 
 
-def _compile_apart(workers: int, given_up: StopTest) -> None:
-    from systems.running.workers import POLL_SECONDS, WorkerDied, Workers
+def _compile_apart(workers: int, meanwhile: Callable[[], object]) -> None:
+    from systems.running.workers import POLL_SECONDS, WorkerDied, Workers, can_start_processes
 
+    if not can_start_processes():
+        return
     with closing(Workers(min(workers, len(_LOTS)), with_pyomo=False)) as pool, suppress(WorkerDied):
         lots = [pool.submit(_call, *lot) for lot in _LOTS]
-        while wait(lots, POLL_SECONDS).not_done and not given_up():
-            pass
+        while wait(lots, POLL_SECONDS).not_done:
+            meanwhile()
+            end_if_interrupted()
 
 
 def _call(*names: str) -> None:

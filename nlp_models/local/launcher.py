@@ -12,7 +12,7 @@ from nlp_models.local.dive import sensible_start
 from nlp_models.local.ends import EndPoint, offer_end
 from systems.model import Case, CaseArrays, Check, Schedule
 from systems.running.run import Run
-from systems.running.workers import POLL_SECONDS, WorkerDied, Workers
+from systems.running.workers import POLL_SECONDS, WorkerDied, Workers, can_start_processes
 
 _GRACE_SECONDS = 0.5  # past the time limit, for a worker to hand over its last point
 _TOO_LATE = "out of time"
@@ -58,7 +58,7 @@ class Launcher:
         run, finishes = self.run, []
         if run.budget.starts is not None:
             starts = starts[: run.budget.starts - (run.starts or 0)]
-        parallel = run.workers > 1 and len(starts) > 1
+        parallel = run.workers > 1 and len(starts) > 1 and can_start_processes()
         ends = self._in_workers(starts) if parallel else self._here(starts)
         for start, end in zip(starts, ends, strict=False):
             run.starts = (run.starts or 0) + 1

@@ -13,7 +13,7 @@ from sths.solving import solve
 from systems.errors import InputError
 from systems.library.bundled import best_known
 from systems.model import Case, CaseArrays, check
-from systems.running.workers import WorkerDied, Workers, first_to_end
+from systems.running.workers import WorkerDied, Workers, can_start_processes, first_to_end
 
 Standing = Literal["excluded", "open", "reached"]
 
@@ -116,7 +116,7 @@ def weigh_all(
 def _each(
     claims: dict[Case, list[PrintedCost]], ipopt: str, workers: int
 ) -> Iterable[tuple[Case, Evidence]]:
-    if workers <= 1:
+    if workers <= 1 or not can_start_processes():
         yield from ((case, weigh(case, costs, ipopt)) for case, costs in claims.items())
         return
     pool = Workers(workers)

@@ -7,13 +7,16 @@ from pickle import PicklingError
 
 from sths.campaign.task import Outcome, Task, execute
 from systems.errors import InputError
-from systems.running.workers import WorkerDied, Workers, first_to_end
+from systems.running.workers import WorkerDied, Workers, can_start_processes, first_to_end
 
 _MOST_DEATHS = 2
 
 
 def run_locally(tasks: Iterable[Task], count: int) -> Generator[Outcome, None, None]:
     """Yield each outcome as it comes. Each worker is its own pool, so a death costs one run."""
+    if not can_start_processes():
+        yield from map(execute, tasks)
+        return
     waiting = deque((task, 0) for task in tasks)
     workers = [Workers(1) for _ in range(min(count, len(waiting)))]
     idle = list(workers)

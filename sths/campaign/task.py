@@ -7,12 +7,12 @@ from dataclasses import asdict, dataclass
 from functools import cache
 
 from sths.campaign.plan import Entrant, Key
-from sths.campaign.store import RunRecord
+from sths.campaign.store import BOUND, RunRecord
 from sths.methods import default_repair, find_method, uses_ipopt
 from sths.result import versions
 from sths.solving import solve
 from sths.user_methods import UncountedError
-from systems.errors import InputError
+from systems.errors import InputError, NoCompilerError
 from systems.library.bundled import load_case
 from systems.model import Case
 from systems.reading.schedule_file import schedule_to_csv
@@ -43,6 +43,10 @@ def execute(task: Task) -> Outcome:
         try:
             return _run(task)
         except UncountedError:
+            raise
+        except NoCompilerError as error:
+            if task.key.method == BOUND:  # Ipopt's own methods can be compared without one
+                return task.failure(str(error))
             raise
         except InputError as error:
             return task.failure(str(error))

@@ -4,14 +4,14 @@ import atexit
 import gc
 import io
 import logging
-import os
 import sys
-from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
+from sths.commands.streams import take_over_streams
+from sths.commands.termination import Termination
 from systems.errors import InputError
 
 _NAMES = (
@@ -61,26 +61,39 @@ def _common(
     pass
 
 
-def _keep_standard_output() -> None:
-    """Send descriptor 1, which native libraries and child processes write to, to standard error."""
-    with suppress(AttributeError, OSError):  # one of the two is closed, or is not a file
-        out, err = sys.stdout.fileno(), sys.stderr.fileno()
-        buffering = 1 if sys.stdout.isatty() or os.environ.get("PYTHONUNBUFFERED") else -1
-        sys.stdout.flush()
-        sys.stdout = os.fdopen(os.dup(out), "w", buffering, sys.stdout.encoding, closefd=False)
-        os.dup2(err, out)
-
-
 def main(arguments: list[str] | None = None) -> None:
-    """Exit with 0 done, 1 infeasible or wrong, 2 bad input, or 130 interrupted."""
-    if arguments is None:
-        _keep_standard_output()
+    """Exit with 0 done, 1 infeasible or wrong, 2 bad input, 130 interrupted or 143 terminated.
+
+    Without `arguments` the process is the command's own, with its streams and its signals.
+    """
+    sys.exit(_run_as_process() if arguments is None else _run(arguments))
+
+
+def _run_as_process() -> int:
+    # Scanning numba's and Pyomo's objects, on loading and again on exit, takes half a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    outlet = take_over_streams()
+    termination = Termination()
+    status = 0
+    try:
+        termination.listen()
+        status = _run(None)
+        if outlet:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = 130
+    finally:
+        termination.stop_listening()
+    # A reader such as `head` closes its pipe once it has what it wants.
+    if outlet and outlet.fault and not isinstance(outlet.fault, BrokenPipeError):
+        return _failure(f"standard output: cannot be written: {outlet.fault.strerror}")
+    return 143 if termination.was_requested and status != 2 else status
+
+
+def _run(arguments: list[str] | None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names that the console cannot show
-    if arguments is None:
-        # Scanning numba's and Pyomo's objects, on loading and again on exit, takes half a second.
-        gc.set_threshold(100_000)
-        atexit.register(gc.freeze)
     notices = logging.getLogger("sths")
     notices.handlers = [logging.StreamHandler(sys.stderr)]
     notices.setLevel(logging.INFO)
@@ -89,7 +102,14 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         _build(named or _NAMES.split())(arguments, prog_name="sths")
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        return _failure(str(error))
+    except SystemExit as end:
+        return int(end.code or 0)
     finally:
         notices.handlers = []
+    return 0
+
+
+def _failure(message: str) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return 2

@@ -43,12 +43,12 @@ def audit(
     except KeyboardInterrupt:
         print("interrupted: no verdicts are given on unfinished bounds", file=sys.stderr)
         raise typer.Exit(130) from None
-    if as_json:
-        options.print_json(found.to_dict())
-    else:
-        _print_findings(found, every_claim=claims is not None)
+    with options.keeping(found, out):
+        if as_json:
+            options.print_json(found.to_dict())
+        else:
+            _print_findings(found, every_claim=claims is not None)
     if out:
-        found.save(out)
         print(
             f"wrote {out / 'audit.html'}, with Markdown, CSV, JSON and certificates beside it",
             file=sys.stderr,

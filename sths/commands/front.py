@@ -52,7 +52,7 @@ def front(
     """Trace the trade-off between cost and emission, over a proved floor.
 
     A cap ends the front; an objective or a price plays no part. Exits with 1 if no feasible
-    schedule is found. Ctrl-C keeps the points so far.
+    schedule is found. Ctrl-C or SIGTERM keeps the points so far.
     """
     overrides = allow_spill, negative_hydro, objective, emission_price, emission_cap
     loaded = options.overridden(case, *overrides)
@@ -78,10 +78,7 @@ def front(
             )
     except sths.Interrupted as interruption:
         found = interruption.result
-    try:
-        if out:
-            found.save(out)
-    finally:  # a full disk must not hide the answer
+    with options.keeping(found, out):
         options.print_json(found.to_dict()) if as_json else _print_summary(found)
     if found.message:
         print(f"{loaded.name}: {found.message}", file=sys.stderr)

@@ -4,16 +4,18 @@ A command is a module with a function of the same name and `EXAMPLES`, one comma
 """
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from sths.pages.tables import amount, floored
 from systems.library.bundled import OVERRIDES, load_case
 from systems.model import Case
 from systems.output import to_json
+from systems.running.interrupts import interrupts_deferred
 
 CaseArgument = Annotated[
     str, Argument(metavar="CASE", help="A bundled name (see `sths cases`) or a case file.")
@@ -65,6 +67,22 @@ Columns = Annotated[
 def overridden(case: str, *overrides: Any) -> Case:
     """With the options that override a case, in the order of `OVERRIDES`."""
     return load_case(case, **dict(zip(OVERRIDES, overrides, strict=True)))
+
+
+@contextmanager
+def keeping(found: Any, out: Path | None) -> Iterator[None]:
+    """Save what was found, and let the block print it. Neither is cut short by an interrupt.
+
+    A full disk must not hide the answer, so its error is raised after the block.
+    """
+    with interrupts_deferred() as heard:
+        try:
+            if out:
+                found.save(out)
+        finally:
+            yield
+    if heard:
+        raise Exit(130)
 
 
 def print_json(report: dict[str, Any]) -> None:

@@ -47,18 +47,18 @@ def repair(
     for note in table.notes:
         options.warn(note)
     result = repairing.repair(loaded, table, ipopt=ipopt)
-    if out is not None:
-        result.save(out)
-    if as_json:
-        options.print_json(result.to_dict())
-    elif result.feasible:
-        _print_summary(result, loaded)
-        _print_moves(result.moves, loaded.period_name)
-        print_lines("Read as", result.understood)
-        print(f"\nWritten to {out}" if out else "\nNothing was written: add --out DIR to keep it.")
+    with options.keeping(result, out):
+        if as_json:
+            options.print_json(result.to_dict())
+        elif result.feasible:
+            _print_summary(result, loaded)
+            _print_moves(result.moves, loaded.period_name)
+            print_lines("Read as", result.understood)
     if not result.feasible:
         print(f"{result.case}: {result.message}", file=sys.stderr)
         raise Exit(1)
+    if not as_json:
+        print(f"\nWritten to {out}" if out else "\nNothing was written: add --out DIR to keep it.")
 
 
 def _print_summary(result: repairing.Repair, case: Case) -> None:

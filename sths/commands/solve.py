@@ -57,7 +57,7 @@ def solve(
 ) -> None:
     """Find a schedule.
 
-    Exits with 1 if no feasible one is found. Ctrl-C keeps the best so far.
+    Exits with 1 if no feasible one is found. Ctrl-C or SIGTERM keeps the best so far.
     """
     loaded = options.overridden(
         case, allow_spill, negative_hydro, objective, emission_price, emission_cap
@@ -89,13 +89,10 @@ def solve(
         result = interruption.result
     except Unwritten as fault:
         result, unwritten = fault.result, fault
-    try:
-        if out:
-            result.save(out)
-    finally:  # a full disk must not hide the answer
+    with options.keeping(result, out):
         options.print_json(result.to_dict()) if as_json else _print_summary(result, loaded)
-    if result.message:
-        print(f"{result.case}: {result.message}", file=sys.stderr)
+        if result.message:
+            print(f"{result.case}: {result.message}", file=sys.stderr)
     if out and not as_json:
         print(f"Written to {out}")
     if unwritten:

@@ -16,8 +16,9 @@ from sths.trade_off.result import Front
 from sths.trade_off.spacing import next_caps, non_dominated
 from sths.trade_off.task import Solved, Task, execute
 from systems.model import Case, CaseArrays, Schedule, State, check, moved_to
+from systems.running.interrupts import interrupts_deferred
 from systems.running.run import Budget, Progress
-from systems.running.workers import WorkerDied, Workers
+from systems.running.workers import WorkerDied, Workers, can_start_processes
 
 #: The gap and the rounds that end a solve. Without a time limit a cap gets the quick ones, since
 #: the bounds of its neighbours hold for it too.
@@ -52,6 +53,7 @@ class Tracer:
     _running: dict[Future[Solved | None], Case] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        self.workers = self.workers if can_start_processes() else 1
         self._data, self._pool, self._began = (
             CaseArrays(self.case),
             Workers(self.workers),
@@ -73,7 +75,11 @@ class Tracer:
             except WorkerDied:
                 self._stop_reason = "worker_died"
                 self._message = "a worker died, perhaps for lack of memory. Try --workers 1"
-        return self._result()
+            with interrupts_deferred() as heard:
+                self._pool.close()
+                if heard:  # SIGTERM may have reached a worker first
+                    self._stop_reason = "interrupted"
+                return self._result()
 
     @property
     def _kept(self) -> list[int]:
@@ -124,9 +130,10 @@ class Tracer:
             self._report()
 
     def _wind_down(self) -> None:
-        with suppress(KeyboardInterrupt, WorkerDied):  # a second Ctrl-C does not wait
+        with suppress(KeyboardInterrupt):  # a second Ctrl-C does not wait
             self._stop_file.touch()
-            self._collect(wait(self._running, _GRACE_SECONDS).done)
+            ended = wait(self._running, _GRACE_SECONDS).done
+            self._collect({future for future in ended if not future.exception()})
 
     def _collect(self, done: set[Future[Solved | None]]) -> None:
         for future in done:

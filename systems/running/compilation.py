@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
@@ -14,6 +15,9 @@ from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
+
+from systems.errors import NoCompilerError
+from systems.running.interrupts import end_if_interrupted
 
 _Arguments = ParamSpec("_Arguments")
 _Returned = TypeVar("_Returned")
@@ -107,10 +111,29 @@ def is_cacheable(function: Any) -> bool:
     return hasattr(function, "stats") and function.stats.cache_path is not None
 
 
+def require_compiler() -> None:
+    if numba.config.DISABLE_JIT:
+        raise NoCompilerError(
+            "NUMBA_DISABLE_JIT is set, but the default solver and the metaheuristics would take "
+            "hours without compiled code. Unset it"
+        )
+
+
+def load_compiled(load: Callable[[], None], meanwhile: Callable[[], object] = lambda: None) -> None:
+    """Call `load`. If it compiles, call `meanwhile` and heed Ctrl-C between the passes."""
+
+    def between_passes() -> None:
+        meanwhile()
+        end_if_interrupted()
+
+    with event.install_listener("numba:run_pass", _InThisThread(between_passes)):
+        load()
+
+
 def misses_cache(load: Callable[[], None]) -> bool:
     """Whether `load` would have to compile. It is stopped before it does."""
     try:
-        with event.install_listener("numba:compile", _Refuser()):
+        with event.install_listener("numba:compile", _InThisThread(_refuse)):
             load()
     except _WouldCompile:
         return True
@@ -121,9 +144,20 @@ class _WouldCompile(BaseException):
     pass
 
 
-class _Refuser(event.Listener):
+def _refuse() -> None:
+    raise _WouldCompile
+
+
+class _InThisThread(event.Listener):
+    """Numba tells a listener of what every thread compiles."""
+
+    def __init__(self, hear: Callable[[], None]) -> None:
+        self._hear = hear
+        self._thread = threading.current_thread()
+
     def on_start(self, _: Any) -> None:
-        raise _WouldCompile
+        if threading.current_thread() is self._thread:
+            self._hear()
 
     def on_end(self, _: Any) -> None:
         pass

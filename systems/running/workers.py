@@ -6,12 +6,13 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Collection, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from typing import Any
 
 import loky
+
+from systems.running.semaphores import has_semaphores, import_pyomo_without_semaphore
 
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
@@ -27,6 +28,11 @@ def available_cores() -> int:
     return int(loky.cpu_count())
 
 
+def can_start_processes() -> bool:
+    """A daemonic one, such as a worker of Dask or of `multiprocessing.Pool`, may start none."""
+    return not multiprocessing.current_process().daemon and has_semaphores()
+
+
 def first_to_end(futures: Collection[Future[Any]]) -> set[Future[Any]]:
     """Waits in short spells, since on Windows Ctrl-C does not end a wait."""
     while not (done := wait(futures, 0.2, FIRST_COMPLETED).done):
@@ -35,7 +41,10 @@ def first_to_end(futures: Collection[Future[Any]]) -> set[Future[Any]]:
 
 
 class Workers:
-    """A pool that starts on first use, and again after `close`."""
+    """A pool that starts on first use, and again after `close`.
+
+    Where no process can be started, it is one thread, whose task in hand `close` waits for.
+    """
 
     def __init__(self, count: int, *, with_pyomo: bool = True) -> None:
         self._with_pyomo = with_pyomo
@@ -44,19 +53,25 @@ class Workers:
         self._other_threads = set(threading.enumerate())
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        if self._executor is None:
-            setting = os.getpid(), self._with_pyomo
-            self._executor = loky.ProcessPoolExecutor(
-                self._count, initializer=_prepare, initargs=setting, env=ONE_THREAD
-            )
+        self._executor = self._executor or self._start()
         with _interrupts_held():
             return self._executor.submit(function, *arguments)
 
+    def _start(self) -> Any:
+        if not can_start_processes():
+            return ThreadPoolExecutor(1)
+        setting = os.getpid(), self._with_pyomo
+        return loky.ProcessPoolExecutor(
+            self._count, initializer=_prepare, initargs=setting, env=ONE_THREAD
+        )
+
     def close(self) -> None:
         """End the processes at once."""
-        if self._executor is not None:
-            self._executor.shutdown(wait=True, kill_workers=True)
-            self._executor = None
+        executor, self._executor = self._executor, None
+        if isinstance(executor, ThreadPoolExecutor):
+            executor.shutdown(cancel_futures=True)
+        elif executor is not None:
+            executor.shutdown(wait=True, kill_workers=True)
             # The queue's thread frees its semaphores; an exit before that prints a leak warning.
             for thread in set(threading.enumerate()) - self._other_threads:
                 if thread.name == "QueueFeederThread" and thread.is_alive():
@@ -65,14 +80,17 @@ class Workers:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A new process inherits the mask, so Ctrl-C cannot hit it while it is still importing."""
-    if not hasattr(signal, "pthread_sigmask"):
+    """A new process inherits the mask, so Ctrl-C cannot hit it while it is still importing.
+
+    SIGTERM is held too, since it could otherwise leave a process half started.
+    """
+    if not (hasattr(signal, "pthread_sigmask") and can_start_processes()):
         yield
         return
     from loky.backend import resource_tracker
 
     resource_tracker.ensure_running()  # starting it would clear the mask
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
     try:
         yield
     finally:
@@ -81,19 +99,11 @@ def _interrupts_held() -> Iterator[None]:
 
 def _prepare(parent: int, with_pyomo: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     if with_pyomo:
-        _import_pyomo()
-
-
-def _import_pyomo() -> None:
-    """It makes a lock on import. One between processes would outlive a worker that is killed."""
-    between_processes = multiprocessing.Lock
-    vars(multiprocessing)["Lock"] = threading.Lock
-    try:
-        import_module("pyomo.common.dependencies")
-    finally:
-        vars(multiprocessing)["Lock"] = between_processes
+        import_pyomo_without_semaphore()  # which would outlive a worker that is killed
 
 
 def _exit_with(parent: int) -> None:

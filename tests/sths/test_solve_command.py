@@ -99,11 +99,12 @@ def test_json_has_null_for_what_is_not_finite():
     }
 
 
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("workers", [1, 2])
-def test_ctrl_c_writes_the_best_so_far(workers, tmp_path):
+def test_a_signal_writes_the_best_so_far(workers, sent, tmp_path):
     arguments = "--method", "multistart", "--starts", 10**6, "--workers", workers, "--json"
-    ended = interrupt("solve", "now.cost", "h4t1", *arguments, out=tmp_path)
-    assert (ended.status, ended.err, ended.json["stop_reason"]) == (130, "", "interrupted")
+    ended = interrupt("solve", "now.cost", "h4t1", *arguments, out=tmp_path, sent=sent)
+    assert (ended.status, ended.err, ended.json["stop_reason"]) == (128 + sent, "", "interrupted")
     assert run("verify", "h4t1", tmp_path / "schedule.csv").status == 0
 
 

@@ -27,18 +27,18 @@ def test_runs_are_those_of_solve_whatever_the_workers(study):
     assert 2449.5 < report["summary"][0]["lower_bound"] <= 2450
 
 
-@pytest.mark.parametrize("blow", ["ctrl-c", "kill", "worker"])
+@pytest.mark.parametrize("blow", ["ctrl-c", "term", "kill", "worker"])
 def test_the_same_command_resumes_with_nothing_lost_or_doubled(study, blow):
     arguments = "compare", "level.toml", "--methods", f"{study}:slow", "--runs", 8, "--workers", 1
     with launch(*arguments, "--out", "study") as process:
         wait_until(lambda: len(calls()) >= 3, process)
         assert "another comparison is writing" in run(*arguments, "--out", "study").err
-        if blow == "ctrl-c":
-            os.killpg(process.pid, signal.SIGINT)
+        if blow in ("ctrl-c", "term"):
+            os.killpg(process.pid, signal.SIGINT if blow == "ctrl-c" else signal.SIGTERM)
         else:
             os.kill(process.pid if blow == "kill" else int(calls()[-1]), signal.SIGKILL)
         process.communicate(timeout=120)
-    assert process.returncode == {"ctrl-c": 130, "kill": -9, "worker": 0}[blow]
+    assert process.returncode == {"ctrl-c": 130, "term": 143, "kill": -9, "worker": 0}[blow]
     assert run(*arguments, "--out", "study").status == 0
     assert len(calls()) <= 8 + 2  # the run in flight, and one that had not been stored
     expected = [sths.solve("level.toml", f"{study}:sampling", seed=seed).cost for seed in range(8)]

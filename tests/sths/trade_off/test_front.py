@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import signal
 from itertools import pairwise
 
 import numpy as np
@@ -147,9 +148,11 @@ def test_bad_input_is_refused_before_any_work(arguments, words):
     assert (output.status, output.out, words in output.err) == (2, "", True)
 
 
-def test_ctrl_c_keeps_the_points_so_far(tmp_path):
-    output = interrupt("front", "now.starts", "f2t4-emission", "--points", 500, out=tmp_path)
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_keeps_the_points_so_far(sent, tmp_path):
+    arguments = "f2t4-emission", "--points", 500
+    output = interrupt("front", "now.starts", *arguments, out=tmp_path, sent=sent)
     stored = json.loads((tmp_path / "front.json").read_text())
-    assert (output.status, stored["stop_reason"]) == (130, "interrupted")
+    assert (output.status, stored["stop_reason"]) == (128 + sent, "interrupted")
     assert "Traceback" not in output.err
     assert (tmp_path / stored["points"][0]["schedule"]).exists()
