@@ -3,7 +3,6 @@
 import io
 import os
 import sys
-from contextlib import suppress
 from typing import Any, TextIO
 
 
@@ -13,6 +12,7 @@ class Outlet(io.RawIOBase):
     def __init__(self, descriptor: int) -> None:
         # Unlike FileIO, this knows the console of Windows.
         self._file = os.fdopen(descriptor, "wb", buffering=0, closefd=False)
+        self.name = descriptor
         self.fault: OSError | None = None
 
     def write(self, content: Any) -> int:
@@ -37,16 +37,25 @@ def take_over_streams() -> Outlet | None:
 
     Descriptor 1, which native libraries and child processes write to, goes to standard error.
     """
-    with suppress(AttributeError, OSError):  # one of the two is closed, or is not a file
-        out, err = sys.stdout.fileno(), sys.stderr.fileno()
-        sys.stdout.flush()
-        outlet = Outlet(os.dup(out))
-        os.dup2(err, out)
-        by_line = outlet.isatty() or bool(os.environ.get("PYTHONUNBUFFERED"))
-        sys.stdout = _text(outlet, sys.stdout.encoding, by_line)
+    out, err = _descriptor(sys.stdout), _descriptor(sys.stderr)
+    if err is not None:
         sys.stderr = _text(Outlet(err), sys.stderr.encoding, by_line=True)
-        return outlet
-    return None
+    if out is None:
+        return None
+    sys.stdout.flush()
+    outlet = Outlet(out if err is None else os.dup(out))
+    if err is not None:
+        os.dup2(err, out)
+    by_line = outlet.isatty() or bool(os.environ.get("PYTHONUNBUFFERED"))
+    sys.stdout = _text(outlet, sys.stdout.encoding, by_line)
+    return outlet
+
+
+def _descriptor(stream: TextIO) -> int | None:
+    try:
+        return stream.fileno()
+    except (AttributeError, OSError):  # it is closed, or is not a file
+        return None
 
 
 def _text(outlet: Outlet, encoding: str, by_line: bool) -> TextIO:

@@ -30,6 +30,7 @@ def signalled(*arguments, **keywords):
 setattr(module, name, signalled)
 main()
 """
+COMPARE = "compare case.toml --methods de --runs 1 --evaluations 200 --workers 1"
 METHODS = """
 import multiprocessing, signal, time
 
@@ -83,7 +84,7 @@ def test_while_the_prices_are_worked_out(sent):
         ("repair case.toml given.csv", "os.replace", "result.json"),
         ("audit --claims claims.csv --workers 1", "sths.auditing.reports.reports", "audit.json"),
         ("front case.toml --points 2 --workers 1", "os.fsync", "front.json"),
-        ("compare case.toml --methods de --runs 1", "sths.campaign.report.save_files", "runs.csv"),
+        (COMPARE, "sths.campaign.report.save_files", "runs.csv"),
     ],
 )
 def test_while_a_result_is_written(command, function, file):
