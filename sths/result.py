@@ -5,7 +5,6 @@ import os
 import platform
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -61,6 +60,8 @@ class Result:
     emission: float | None = None
     objective: float | None = None
     certified_bound: float | None = None
+    #: Kept from their first use.
+    _prices: dict[str, list[float]] | None = field(default=None, repr=False, compare=False)
     _gap_floor: float = field(default=0.0, repr=False)
     _sources: tuple[Path, ...] = field(default=(), repr=False, compare=False)
 
@@ -100,14 +101,13 @@ class Result:
         objective = self.cost if self.objective is None else self.objective
         return relative_gap(objective, self.lower_bound, self._gap_floor)
 
-    @cached_property
-    def _prices(self) -> dict[str, list[float]] | None:
+    def _price_columns(self) -> dict[str, list[float]] | None:
         """A method that makes no local solve ends at no local optimum, and so has none."""
-        if not (self.schedule and self.feasible and self.starts is not None):
-            return None
-        from sths.pricing import price_columns
+        if self._prices is None and self.schedule and self.feasible and self.starts is not None:
+            from sths.pricing import price_columns
 
-        return price_columns(self.schedule)
+            object.__setattr__(self, "_prices", price_columns(self.schedule))
+        return self._prices
 
     @property
     def prices(self) -> "pandas.DataFrame | None":
@@ -118,7 +118,8 @@ class Result:
         """
         import pandas
 
-        return None if self._prices is None else pandas.DataFrame(self._prices)
+        columns = self._price_columns()
+        return None if columns is None else pandas.DataFrame(columns)
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths solve --json` prints."""
@@ -129,7 +130,8 @@ class Result:
         keys = ("seconds", "evaluations", "starts", "cost", "objective", "lower_bound")
         history = [{key: getattr(point, key) for key in keys} for point in self.history]
         more = {"parameters": self.parameters, "settings": self.settings, "history": history}
-        save_result(folder, self._sources, self.to_dict(), self.schedule, self._prices, **more)
+        prices = self._price_columns()
+        save_result(folder, self._sources, self.to_dict(), self.schedule, prices, **more)
 
 
 def save_result(

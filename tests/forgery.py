@@ -22,8 +22,8 @@ from tests.small_cases import KNOWN_OPTIMA, plant, unit
 REALS = [name for name, column in COLUMNS.items() if column.least is None]
 LEVELS = [name for name in REALS if name.startswith(("level", "cell"))]
 #: Powers of two, so that large terms can cancel exactly. The format allows up to 2**332.
-EXPONENTS = -1070, -500, -50, 0, 5, 30, 53, 64, 96, 150, 250, 329
-FACTORS = -2, -1, -0.6, 0, 0.5, 1, 2
+EXPONENTS = -1070, -500, -50, 0, 5, 30, 53, 64, 96, 150, 250, 328
+FACTORS = -4, -2, -1, -0.5, 0, 0.5, 1, 2, 4
 EXTREMES = 5e-324, 1e-307, 1e-150, 1e-30, 1e-6, 1e6, 1e12, -1e12
 
 
@@ -119,29 +119,44 @@ def _numbers(table):
 
 def _forged(rng, case, honest):
     tables = {name: table.copy() for name, table in honest.items()}
-    if has_level := rng.random() < 0.8:
+    is_at_edge = rng.random() < 0.5
+    if is_at_edge or rng.random() < 0.5:
         tables |= _blank_level(rng, case)
-    names = LEVELS if has_level and rng.random() < 0.8 else REALS
-    exponents = _at_the_edge(rng) if rng.random() < 0.6 else {}
-    for name in rng.choice(names, rng.integers(2, 9), replace=False):
+    if is_at_edge:
+        _take_to_the_edge(rng, case, tables)
+    for name in rng.choice(REALS, rng.integers(3) if is_at_edge else 10, replace=False):
         table = tables[name]
-        exponent = exponents.get(name, rng.choice(EXPONENTS))
-        exponent = min(exponent, np.finfo(table.dtype).maxexp - 3)
-        chosen = rng.random(table.shape) < rng.choice([0.5, 1, 1])
-        table[chosen] = rng.choice(FACTORS, chosen.sum()) * 2.0**exponent
+        exponent = min(rng.choice(EXPONENTS), np.finfo(table.dtype).maxexp - 4)
+        values = rng.choice(FACTORS, table.shape) * 2.0**exponent
+        np.copyto(table, values, where=rng.random(table.shape) < rng.random())
     return tables
 
 
-def _at_the_edge(rng):
-    """Exponents for which a price times three other numbers just overflows, or just does not."""
-    large = rng.integers(240, 330)
-    price = np.finfo(float).maxexp - 3 * large - rng.integers(6)
-    return {name: price if "price" in name else large for name in REALS}
+def _take_to_the_edge(rng, case, tables):
+    """The argument's longest product, a price times three numbers, just overflows; or two of them do.
+
+    A term that overflows alone is the most harmful, since two of opposite signs give a NaN.
+    """
+    large = 2.0 ** rng.integers(240, 312)
+    units = len(case.hydro) + np.arange(len(case.thermal))
+    common, (bend, tangent) = rng.choice(FACTORS), rng.choice(FACTORS, (2, len(units)))
+    if case.hours > 1 and rng.random() < 0.7:  # one unit's term stands out
+        tangent[np.arange(len(units)) != rng.integers(len(units))] /= 1024
+    if tangent.all() and rng.random() < 0.7:  # the large terms cancel, and leave no slack
+        bend = -common * tangent.sum() / tangent
+    tables["level_common"][0] = common * large
+    tables["level_bend"][0] = bend * large
+    largest = np.abs(bend * tangent**2).max()
+    edge = np.finfo(float).max / large / large / large / (largest or 1.0)
+    part = 1.01 if case.hours == 1 or rng.random() < 0.3 else 0.6
+    for hour in rng.integers(case.hours, size=4):
+        tables["level_tangent"][0, hour, units] = tangent * large
+        tables["level_price"][0, hour] = rng.choice([-part, part]) * edge
 
 
 def _blank_level(rng, case):
     """At the root."""
-    cells = rng.integers(1, rng.choice([2, 5]), (1, case.hours, len(case.thermal)), np.int32)
+    cells = rng.integers(1, rng.choice([2, 2, 5]), (1, case.hours, len(case.thermal)), np.int32)
     counts = sizes(case) | {"levels": 1, "lines": rng.integers(3), "cells": cells.sum()}
     shapes = {name: [counts[word] for word in COLUMNS[name].shape.split()] for name in LEVELS}
     tables = {name: np.zeros(shape) for name, shape in shapes.items()}

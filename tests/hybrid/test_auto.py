@@ -21,7 +21,7 @@ def test_cost_and_bound_close_on_the_optimum_worked_out_on_paper(name):
 @pytest.mark.parametrize("seed", range(12))
 def test_finds_the_global_optimum_of_a_small_random_case(seed, tmp_path):
     case, _ = random_case(500 + seed, hours=3, hydro=seed % 3, thermal=2)
-    optimum, _ = global_optimum(case, tmp_path, seconds=5)
+    optimum, _ = global_optimum(case, tmp_path)
     result = sths.solve(case, workers=1, gap=1e-4, parameters={"rounds": 3})
     assert result.cost <= optimum * (1 + 5e-4)
     assert result.lower_bound <= optimum * (1 + 1e-8)

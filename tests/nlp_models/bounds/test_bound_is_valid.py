@@ -24,7 +24,7 @@ KINDS = {
 def test_no_bound_exceeds_the_global_optimum(kind, seed, tmp_path):
     sizes = {"hours": 1 + seed % 3, "hydro": seed // 3 % 3, "thermal": 1 + seed // 9 % 2}
     case, _ = random_case(1000 * list(KINDS).index(kind) + seed, **sizes, **KINDS[kind])
-    optimum, _ = global_optimum(case, tmp_path, seconds=5)
+    optimum, _ = global_optimum(case, tmp_path)
     bounds = every_bound(case, optimum)
     assert max(bounds) <= optimum + 1e-8 * abs(optimum)
     if kind == "plain":

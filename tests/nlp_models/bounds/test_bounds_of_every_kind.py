@@ -26,7 +26,7 @@ def test_no_bound_exceeds_the_global_optimum(kind, seed, tmp_path):
     sizes = {"hours": 2 + seed % 3 // 2, "hydro": 1 + seed // 3 % 2, "thermal": 1}
     options = sizes | KINDS[kind] | {"awkward": seed >= 6}
     case, witness, cost = varied_case(100 * list(KINDS).index(kind) + seed, **options)
-    optimum, schedule = global_optimum(case, tmp_path, seconds=2, gap=1e-6)
+    optimum, schedule = global_optimum(case, tmp_path, gap=1e-6)
     verdict = check(CaseArrays(case), schedule)
     assert (verdict.max_violation < 1e-3, verdict.cost) == (True, pytest.approx(optimum, abs=1e-2))
     assert optimum <= cost + 1e-2

@@ -23,7 +23,7 @@ def small(seed, aim):
 @pytest.mark.parametrize("seed", range(8))
 def test_no_bound_exceeds_the_global_optimum(aim, seed, tmp_path):
     case = small(seed, aim).case
-    optimum, schedule = global_optimum(case, tmp_path, seconds=2, gap=1e-6)
+    optimum, schedule = global_optimum(case, tmp_path, gap=1e-6)
     verdict = check(CaseArrays(case), schedule)
     assert verdict.max_violation < 1e-3
     assert verdict.objective == pytest.approx(optimum, abs=1e-2)
@@ -36,7 +36,7 @@ def test_a_line_found_under_one_cap_holds_without_any(tmp_path):
         solver = solver_for(case := small(seed, "cap").case)
         price, floor = line_at(solver, solver.root(math.inf))
         priced = case.replace(emission_cap=None, emission_price=price)
-        assert floor <= global_optimum(priced, tmp_path, seconds=2, gap=1e-6)[0] + 1e-4, seed
+        assert floor <= global_optimum(priced, tmp_path, gap=1e-6)[0] + 1e-4, seed
         prices.add(price)
     assert len(prices) > 5
 

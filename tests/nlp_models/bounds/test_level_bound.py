@@ -23,7 +23,7 @@ KINDS = {
 def test_it_lies_just_under_the_global_optimum(kind, seed, tmp_path):
     on = {"ramps": True, "valve": True, "tight": True} | KINDS[kind]
     case, _ = random_case(7000 + seed, hours=3, hydro=seed // 4, thermal=2, **on)
-    optimum, _ = global_optimum(case, tmp_path, seconds=5, gap=1e-6)
+    optimum, _ = global_optimum(case, tmp_path, gap=1e-6)
     assert 0.95 * optimum <= level_bound(case, grids=3) <= optimum + 1e-8 * abs(optimum)
 
 
@@ -32,7 +32,7 @@ def test_it_stays_under_it_while_it_cuts_through_the_plants_modes(tmp_path):
     cut = 0
     for seed in 0, 2, 8:
         case, _ = random_case(7100 + seed, hours=3, hydro=1, thermal=2, **on)
-        optimum, solver = global_optimum(case, tmp_path, seconds=5, gap=1e-6)[0], solver_for(case)
+        optimum, solver = global_optimum(case, tmp_path, gap=1e-6)[0], solver_for(case)
         levels = Levels(first_sharing(solver.relaxed, solver.root(math.inf), solver.halt))
         for _ in range(45):
             levels.step()

@@ -5,7 +5,7 @@ import sths
 from nlp_models.local.descent import LocalSolver
 from systems.model import CaseArrays, check
 from tests.random_cases import random_case
-from tests.scip import global_optimum, read_model
+from tests.scip import best_found, global_optimum, read_model
 from tests.small_cases import KNOWN_OPTIMA
 
 
@@ -61,3 +61,15 @@ def test_gams_file_declares_its_kind_and_holds_no_user_text(formulation, kind, t
     assert f"USING {kind} minimizing" in text
     assert "water_balance_24_4" in text
     assert "execute 'rm'" not in text
+
+
+def test_an_answer_that_ran_out_of_time_is_not_taken_for_the_optimum(tmp_path):
+    case = sths.load_case("h4t3")
+    assert not best_found(case, tmp_path, seconds=0).is_proved
+    with pytest.raises(TimeoutError, match="no optimum of h4t3"):
+        global_optimum(case, tmp_path, seconds=0)
+    assert best_found(KNOWN_OPTIMA["dispatch"][0].replace(demand=[500]), tmp_path) == (
+        None,
+        None,
+        True,
+    )

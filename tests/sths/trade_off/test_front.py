@@ -57,7 +57,7 @@ def test_the_floor_of_a_random_case_lies_under_scips_optimum_at_any_cap(seed, tm
             point.emission,
         )
     for cap in np.linspace(front.points[0].emission, front.points[-1].emission, 5) + 0.01:
-        optimum, _ = global_optimum(case.replace(emission_cap=cap), tmp_path, seconds=2, gap=1e-6)
+        optimum, _ = global_optimum(case.replace(emission_cap=cap), tmp_path, gap=1e-6)
         assert front.floor(cap) <= optimum + 1e-3
 
 

@@ -97,7 +97,7 @@ def case_of(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_no_change_makes_it_lie(seed, tmp_path):
     rng, case = np.random.default_rng(seed), case_of(seed)
-    optimum = global_optimum(case, tmp_path, seconds=5, gap=1e-6)[0]
+    optimum = global_optimum(case, tmp_path, gap=1e-6)[0]
     most = optimum + 1e-8 * abs(optimum)
     good = (
         level_certificate(case, 6) if seed % 4 == 3 else tree_certificate(case, 6, cutoff=most + 1)
@@ -130,11 +130,11 @@ def cheaper(case, rng):
 @pytest.mark.parametrize("seed", [2, 3, 6, 7])
 def test_with_a_cheaper_case_it_proves_nothing_false(seed, tmp_path):
     case = case_of(seed)
-    optimum = global_optimum(case, tmp_path, seconds=5, gap=1e-6)[0]
+    optimum = global_optimum(case, tmp_path, gap=1e-6)[0]
     good = level_certificate(case, 6) if seed % 2 else tree_certificate(case, 6, cutoff=optimum + 1)
     lower = 0
     for other in cheaper(case, np.random.default_rng(seed)):
-        least = global_optimum(other, tmp_path, seconds=5, gap=1e-6)[0] or math.inf
+        least = global_optimum(other, tmp_path, gap=1e-6)[0] or math.inf
         assert proved(other, good) <= least + 1e-8 * least
         lower += least < good.header.claim
     assert lower

@@ -1,0 +1,88 @@
+"""Finite differences of a local optimum's objective, by Ipopt with the discrete choices held."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nlp_models.formulations.choices import Choices
+from nlp_models.local.descent import LocalSolver
+from systems.model import CaseArrays, check, moved_to
+from systems.model.standard import standard
+
+STEP = 1e-2  # MW; and for water, a hundredth of that part of the largest discharge
+
+
+class Slopes(NamedTuple):
+    """On either side of a price. A side that has no schedule is infinitely steep."""
+
+    price: float
+    low: float
+    high: float
+    noise: float
+
+    @property
+    def room(self):
+        return 1e-3 * abs(self.price) + self.noise
+
+    @property
+    def hold(self):
+        return self.low - self.room <= self.price <= self.high + self.room
+
+    @property
+    def are_close(self):
+        return self.high - self.low <= 0.02 * abs(self.price) + 2 * self.room
+
+
+def power_slopes(result, period):
+    case = result.schedule.case
+
+    def with_demand(energy):
+        demand = np.array(case.demand)
+        demand[period] += energy / case.period_hours
+        return case.replace(demand=demand.tolist()) if demand[period] >= 0 else None
+
+    return _slopes(result, result.prices["power"][period], with_demand, STEP * case.period_hours)
+
+
+def water_slopes(result, period, number):
+    case = result.schedule.case
+    plant, volume_per_flow = case.hydro[number], case.period_hours * case.units.hourly_volume
+
+    def with_less_water(volume):
+        if plant.water_budget is None:
+            inflow = plant.inflow - (np.arange(case.hours) == period) * volume / volume_per_flow
+            changed = plant.replace(inflow=inflow.tolist())
+        else:
+            changed = plant.replace(water_budget=plant.water_budget - volume)
+        return case.replace(hydro=[changed if each is plant else each for each in case.hydro])
+
+    step = STEP / 100 * (np.abs(result.schedule.discharge).max() or 1) * volume_per_flow
+    return _slopes(result, result.prices[f"water_{plant.name}"][period], with_less_water, step)
+
+
+def _slopes(result, price, changed, step):
+    """Where one side has no schedule, the other's curvature may hide its slope at the first step."""
+    slopes = _over(result, price, changed, step)
+    return slopes if slopes.hold else _over(result, price, changed, step / 30)
+
+
+def _over(result, price, changed, step):
+    less, same, more = (_objective(changed(way * step), result.schedule) for way in (-1, 0, 1))
+    same = min(same, result.objective)
+    data = CaseArrays(result.schedule.case)
+    noise = (1e-6 * data.dearest_power * data.hours + 1e-10 * abs(same)) / step
+    return Slopes(price, *sorted([(same - less) / step, (more - same) / step]), noise)
+
+
+def _objective(case, start):
+    if case is None:
+        return math.inf
+    data = CaseArrays(standard(case))
+    choices = Choices.of(CaseArrays(own := standard(start.case)), moved_to(own, start))
+    try:
+        end = LocalSolver(data, is_warm=True).solve(moved_to(data.case, start), choices)
+    except RuntimeError:
+        return math.inf
+    verdict = check(CaseArrays(case), moved_to(case, end.schedule))
+    return verdict.objective if verdict.feasible and end.converged else math.inf

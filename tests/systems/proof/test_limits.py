@@ -1,0 +1,85 @@
+"""A certificate that asks for more work than the solver's ever do is refused before any of it."""
+
+import numpy as np
+import pytest
+
+import sths
+from nlp_models.bounds import steps
+from nlp_models.bounds.levels import bound
+from systems.proof import limits, verdict
+from systems.proof.certificate import COLUMNS, bare, sizes
+from systems.proof.verdict import judge
+from tests.certificates import level_certificate, proved
+from tests.hard_cases import small
+from tests.random_cases import random_case
+from tests.small_cases import dispatch_case
+
+PLAIN, RAMPED = dispatch_case(), dispatch_case((30, 40), ramp_up=5)
+
+
+def blank(case, **counts):
+    """A chain of nodes, with so many rows of each kind, all in the first place that can have them."""
+    counts = sizes(case) | {"nodes": 1, "options": case.hours * counts.get("nodes", 1)} | counts
+    tables = {
+        name: np.zeros([counts.get(word, 0) for word in column.shape.split()], column.dtype)
+        for name, column in COLUMNS.items()
+    }
+    tables["node_children"][:-1], tables["option_axis"][:] = 1, -1
+    tables["node_options"][:] = counts["options"] // counts["nodes"]
+    tables["option_next"][:] = np.arange(counts["options"]) % case.hours
+    tables["option_shaves"][0] = counts.get("shaves", 0)
+    tables["level_cells"][:] = counts.get("cells", 0) // max(tables["level_cells"].size, 1)
+    return bare(case, 1e9)._replace(tables=tables)
+
+
+@pytest.mark.parametrize(
+    ("case", "counts", "fault"),
+    [
+        (PLAIN, {"nodes": 500_001}, "500,001 nodes, over the limit of 500,000"),
+        (PLAIN, {"nodes": 5_002}, "deeper than the limit of 5,000"),
+        (PLAIN, {"options": 4_000_000}, "4,000,000 options in a node, over the limit of 256"),
+        (PLAIN, {"shaves": 5}, "5 shaves of an option, over the limit of 4"),
+        (PLAIN, {"levels": 1, "cells": 400_000}, "400,000 cells, over the limit of 30,000"),
+        (PLAIN, {"levels": 21, "cells": 42}, "21 levels, over the limit of 20"),
+        (RAMPED, {"levels": 2001, "cells": 8004}, "2,001 levels, over the limit of 2,000"),
+        (RAMPED, {"levels": 1, "cells": 3_000_004}, "cells, over the limit of 3,000,000"),
+        (RAMPED, {"levels": 1, "cells": 400_004}, "100,001 cells for two units"),
+        (RAMPED, {"levels": 1, "cells": 4, "lines": 101}, "101 lines in a level"),
+        (RAMPED, {"levels": 1, "cells": 4, "options": 9}, "9 options in a node with a level"),
+    ],
+)
+def test_too_much_is_refused_before_any_work(case, counts, fault, monkeypatch):
+    monkeypatch.setattr(verdict, "Walk", None)
+    assert fault in judge(case, blank(case, **counts)).fault
+
+
+@pytest.mark.parametrize(
+    ("case", "counts"),
+    [(PLAIN, {"nodes": 20, "shaves": 4}), (RAMPED, {"levels": 3, "cells": 36, "lines": 100})],
+)
+def test_less_is_checked(case, counts):
+    assert judge(case, blank(case, **counts)).lower_bound < 600 * case.hours
+
+
+def test_a_cut_that_leads_back_to_itself_ends():
+    certificate = blank(RAMPED, options=512)
+    certificate.tables["option_axis"][0] = 0
+    certificate.tables["option_parts"][0] = 0
+    assert "used twice" in judge(RAMPED, certificate).fault
+
+
+def test_the_solver_records_no_deeper_than_the_limit(monkeypatch, tmp_path):
+    monkeypatch.setattr(steps, "_DEEPEST", 6)
+    monkeypatch.setattr(limits, "MOST_DEPTH", 6 + 12)
+    found = sths.solve(small(), gap=1e-5, workers=1, certificate=tmp_path / "a.cert")
+    assert "proves less than the run has" in found.message
+    assert sths.check_bound(small(), tmp_path / "a.cert").lower_bound == found.certified_bound
+
+
+def test_the_solver_cuts_no_more_cells_than_the_limit(monkeypatch):
+    for module in bound, limits:
+        monkeypatch.setattr(module, "MOST_UNIT_CELLS", 200)
+    case, _ = random_case(7000, hours=3, hydro=0, thermal=2, ramps=True, valve=True)
+    certificate = level_certificate(case, 200)
+    assert 100 < certificate.tables["level_cells"].max() <= 200
+    assert proved(case, certificate) >= certificate.header.claim
