@@ -102,9 +102,12 @@ def shaken(seed):
     return case.replace(demand=demand)
 
 
+def is_shaken(seed):
+    return seed % 4 == 3
+
+
 def any_mixed_case(seed):
-    """Every fourth is shaken."""
-    return shaken(seed) if seed % 4 == 3 else mixed_case(seed)[0]
+    return shaken(seed) if is_shaken(seed) else mixed_case(seed)[0]
 
 
 def _add_plant(draft, name):

@@ -9,6 +9,7 @@ import numpy as np
 from systems.model import TOLERANCE, CaseArrays, Floats
 from systems.model.curves.hydro import Box
 from systems.model.reach import Reach
+from systems.model.tolerance import RELATIVE_TOLERANCE
 
 #: In tolerances: no value is moved by more than one. The rest is for the rounding of limits.
 _MOVE = 1.05
@@ -43,7 +44,9 @@ class Limits:
         changes = np.zeros(hydro.count)
         for plant, curve in enumerate(hydro.curves):
             tolerances = hydro.volume_tolerance[plant], hydro.stray[plant], hydro.flow_tolerance
-            moves = _MOVE * np.array(tolerances) + (self.water_noise, 0, 0)
+            moves = _MOVE * np.array(tolerances)
+            # The checker of certificates allows nearly this much for rounding a large volume.
+            moves[0] += RELATIVE_TOLERANCE * hydro.volume_max[plant] + self.water_noise
             box = Box(*((low[plant], high[plant]) for low, high in self.hull))
             limits = hydro.power_min[plant] - TOLERANCE, hydro.power_max[plant] + TOLERANCE
             changes[plant] = curve.most_change(box, moves, hydro.ranges[plant], limits)

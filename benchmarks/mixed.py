@@ -1,0 +1,129 @@
+"""`auto` with no time limit beside SCIP, on small cases that mix every feature.
+
+It exits with 1 on a false bound, an endless run, a missed schedule or an unconfirmed certificate.
+"""
+
+import argparse
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import sths
+from benchmarks.measuring import print_markdown
+from systems.model import CaseArrays, check
+from tests.mixed_cases import any_mixed_case, is_shaken, mixed_case
+from tests.scip import best_found
+
+CLOSE = 1e-4
+ENDLESS = 120  # seconds, after which a run is interrupted
+
+
+class Outcome(NamedTuple):
+    """`peer` is SCIP's objective and `witness` the generator's, if the checker accepts those."""
+
+    seed: int
+    result: sths.Result
+    is_confirmed: bool
+    peer: float | None
+    peer_has_proof: bool
+    witness: float | None
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.result.stop_reason == "infeasible_case"
+
+    @property
+    def known(self) -> float | None:
+        return min((each for each in (self.peer, self.witness) if each is not None), default=None)
+
+    @property
+    def has_false_bound(self) -> bool:
+        bound = self.result.lower_bound
+        if self.known is None:
+            return False
+        return self.is_infeasible or (bound is not None and bound > self.known)
+
+    @property
+    def is_open(self) -> bool:
+        return self.result.feasible and (self.result.gap is None or self.result.gap > CLOSE)
+
+    @property
+    def is_dearer(self) -> bool:
+        ours = self.result.objective
+        return None not in (ours, self.peer) and ours > self.peer + CLOSE * max(abs(self.peer), 1)
+
+
+FAULTS: dict[str, Callable[[Outcome], bool]] = {
+    "a bound or a verdict that a checked schedule refutes": lambda o: o.has_false_bound,
+    f"no end within {ENDLESS} s": lambda o: o.result.stop_reason == "interrupted",
+    "no schedule, where one is known": lambda o: o.known is not None and not o.result.feasible,
+    "a certificate that is not confirmed": lambda o: not o.is_confirmed,
+}
+FINDINGS: dict[str, Callable[[Outcome], bool]] = {
+    "a schedule": lambda o: o.result.feasible,
+    "proved infeasible": lambda o: o.is_infeasible,
+    "neither": lambda o: not (o.result.feasible or o.is_infeasible),
+    "a gap over 0.01%": lambda o: o.is_open,
+    "a cost over SCIP's by 0.01%": lambda o: o.is_dearer,
+    "SCIP: a schedule that the checker accepts": lambda o: o.peer is not None,
+    "SCIP: out of time": lambda o: not o.peer_has_proof,
+}
+
+
+def outcome(seed: int, seconds: float, folder: Path) -> Outcome:
+    case = any_mixed_case(seed)
+    result = _solved(case, file := folder / "run.cert")
+    proof = sths.check_bound(case, file)
+    is_infeasible = result.stop_reason == "infeasible_case"
+    is_confirmed = (proof.lower_bound, proof.infeasible) == (result.lower_bound, is_infeasible)
+    peer = best_found(case, folder, seconds=seconds, gap=1e-6)
+    witness = None if is_shaken(seed) else mixed_case(seed)[1]
+    checked = _objective(case, peer.schedule), peer.is_proved, _objective(case, witness)
+    return Outcome(seed, result, is_confirmed, *checked)
+
+
+def _solved(case: sths.Case, certificate: Path) -> sths.Result:
+    end = time.monotonic() + ENDLESS
+
+    def watch(_: sths.Progress) -> None:
+        if time.monotonic() > end:
+            raise KeyboardInterrupt
+
+    try:
+        return sths.solve(case, progress=watch, certificate=certificate)
+    except sths.Interrupted as interruption:
+        if time.monotonic() < end:
+            raise
+        return interruption.result
+
+
+def _objective(case: sths.Case, schedule: sths.Schedule | None) -> float | None:
+    verdict = schedule and check(CaseArrays(case), schedule)
+    return verdict.objective if verdict and verdict.feasible else None
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=500)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--seconds", type=float, default=5, help="for SCIP, on each case")
+    arguments = parser.parse_args()
+    sths.solve("h4t1")  # so that no case pays for compiling
+    seeds = range(arguments.first, arguments.first + arguments.cases)
+    with tempfile.TemporaryDirectory() as folder:
+        outcomes = [outcome(seed, arguments.seconds, Path(folder)) for seed in seeds]
+    counts = [(name, sum(map(test, outcomes))) for name, test in (FINDINGS | FAULTS).items()]
+    print_markdown(("outcome", "cases"), counts)
+    times = [each.result.seconds for each in outcomes]
+    print(f"\nMedian {statistics.median(times):.2f} s, and longest {max(times):.1f} s.")
+    faulty = [each for each in outcomes if any(test(each) for test in FAULTS.values())]
+    for each in faulty + [each for each in outcomes if each.is_open or each.is_dearer]:
+        print(f"seed {each.seed}: gap {each.result.gap}, {each.result.objective}, {each.known}")
+    raise SystemExit(bool(faulty))
+
+
+if __name__ == "__main__":
+    main()
