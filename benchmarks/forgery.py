@@ -22,7 +22,7 @@ def rows(names: list[str], tries: int, lies: list[forgery.Try]) -> Iterator[list
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(forgery.CASES))
-    parser.add_argument("--tries", type=int, default=2000, help="for each case")
+    parser.add_argument("--tries", type=int, default=1000, help="for each case")
     arguments = parser.parse_args()
     lies: list[forgery.Try] = []
     print_markdown(HEADER, rows(arguments.cases, arguments.tries, lies))

@@ -90,7 +90,7 @@ def _checked(case, schedule):
 
 
 def _extreme_case(rng, case, schedule):
-    """With one number made extreme, and the demand that the schedule then meets, if that is valid."""
+    """With one number made extreme, and the demand that the schedule then meets."""
     fields = case.model_dump(mode="json", exclude_none=True)
     places = list(_numbers(fields))
     table, key = (
@@ -133,7 +133,7 @@ def _forged(rng, case, honest):
 
 
 def _take_to_the_edge(rng, case, tables):
-    """The argument's longest product, a price times three numbers, just overflows; or two of them do.
+    """The longest product, a price times three numbers, just overflows; or two of them do.
 
     A term that overflows alone is the most harmful, since two of opposite signs give a NaN.
     """

@@ -62,7 +62,7 @@ def water_slopes(result, period, number):
 
 
 def _slopes(result, price, changed, step):
-    """Where one side has no schedule, the other's curvature may hide its slope at the first step."""
+    """Where one side has no schedule, the other's curvature may call for a shorter step."""
     slopes = _over(result, price, changed, step)
     return slopes if slopes.hold else _over(result, price, changed, step / 30)
 

@@ -61,7 +61,7 @@ def _duals(matrix: Matrix, reach: float, price: float) -> Floats | None:
 
 
 def _residual(matrix: Matrix, duals: Floats, least: float) -> float:
-    """The most that one variable's move gains at its reduced cost, as a part of that cost's terms."""
+    """The most that moving one variable gains at its reduced cost, as a part of its terms."""
     paid, count = matrix.factors * duals[matrix.rows], len(matrix.cost)
     reduced = matrix.cost - np.bincount(matrix.columns, paid, count)
     terms = np.abs(matrix.cost) + np.bincount(matrix.columns, np.abs(paid), count)
@@ -129,7 +129,8 @@ class _Linearised:
         low = np.where(pumps | flushes, -np.inf, hydro.power_min)
         high = np.select([pumps, flushes], [np.inf, 0.0], hydro.power_max)
         formula = self._change(np.where(flushes, state.formula, state.hydro_power), (low, high))
-        slopes = np.where(pumps, [[[0]], [[1]], [[0]]] * hydro.pump_power, self._slopes())
+        while_pumping = np.outer([0, 1, 0], hydro.pump_power)[:, None]
+        slopes = np.where(pumps, while_pumping, self._slopes())
         terms = zip(slopes, (volume, discharge, spill), strict=True)
         self.program.require([*terms, (-1.0, formula)], 0, 0)
         return np.where(flushes, self.program.variables(0, np.zeros(low.shape)), formula)

@@ -14,8 +14,8 @@ from systems.model.plants import HydroPlant
 #: A case whose middle plant has its greatest discharge in this range keeps its unit of flow.
 _ORDINARY = 4, 64
 _USUAL_DISCHARGE = 16
-#: For a unit of flow. In a shorter period, volumes would overflow in their new unit. Even in this one,
-#: all the flows that a case can state move a millionth of the tolerance.
+#: For a unit of flow. In a shorter period, volumes would overflow in their new unit. In this one,
+#: all the flows that a case can state still move only a millionth of the tolerance.
 _LEAST_VOLUME = 1e-30
 _FLOWS = "discharge_limits", "prohibited_discharge", "max_spill", "inflow", "earlier_releases"
 _VOLUMES = "water_budget", "volume_limits", "initial_volume", "final_volume"

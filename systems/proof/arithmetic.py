@@ -39,7 +39,7 @@ def finite_arithmetic() -> Iterator[None]:
 
 
 def formula_error(terms: Floats) -> Floats:
-    """The most that one block's formula loses, here and in `verify`, if it has terms of that size."""
+    """The most that a block's formula with terms of that size loses, here and in `verify`."""
     return ROUNDING * terms + _UNDERFLOW
 
 

@@ -13,7 +13,7 @@ _LEAST_FACTOR = 1e-140  # of a hydro curve, unless it is 0, so that its square d
 
 #: The solver keeps within each of these, and each bounds the time or the memory of one step.
 MOST_NODES = 500_000
-MOST_DEPTH = 5_000
+MOST_DEPTH = 2_000
 MOST_OPTIONS = 256  # in an hour of a node
 MOST_CELLS = 3_000_000
 MOST_UNIT_CELLS = 100_000  # in an hour, for all of its units but one

@@ -238,5 +238,5 @@ class Problem:
         #: The most by which each volume may end above or below its start.
         self.moved = size(volume[..., -1] - self.start)
         summed = (self.plants + 4) * ROUNDOFF * np.abs(self.worth) * self.moved
-        #: At most what the water is worth at the start, less what `verify` loses as it adds that up.
+        #: At most what the water is worth at the start, less what `verify` loses in that sum.
         self.initial_worth = self.sum_down([*(self.worth * self.start), *-summed])

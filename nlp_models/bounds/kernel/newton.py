@@ -48,7 +48,7 @@ def new_desk(model: Model) -> Desk:
 def assemble(
     model: Model, bench: Bench, desk: Desk, rows: Rows, system: System, target: float
 ) -> float:
-    """Fill the matrix and its right side. Returns what the balances miss, in MW at a usual price."""
+    """Fill the matrix and its right side. Returns the balances' misses, as MW at a usual price."""
     system.matrix.entries[:], system.side[:], missed = 0.0, 0.0, 0.0
     for hour in range(len(model.hours)):
         seat(model, rows.prices, hour, bench)

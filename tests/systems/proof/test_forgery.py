@@ -110,7 +110,7 @@ def test_the_bound_holds_for_losses_as_verify_rounds_them(seed):
 
 
 def test_the_bound_holds_for_volumes_as_verify_rounds_them():
-    """A flood swallows the discharge of the plant that it passes, which so has water for nothing."""
+    """A flood's rounding swallows the discharge of a plant, which so has water for nothing."""
     flood = plant("flood", 1, 0, inflow=[1e12], downstream="small", delay=0)
     small_plant = plant("small", 1, 1e6, discharge_limits=(0, 5e-5), water_value=0)
     hydro = [

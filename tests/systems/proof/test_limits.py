@@ -18,7 +18,7 @@ PLAIN, RAMPED = dispatch_case(), dispatch_case((30, 40), ramp_up=5)
 
 
 def blank(case, **counts):
-    """A chain of nodes, with so many rows of each kind, all in the first place that can have them."""
+    """A chain of nodes, with so many rows of each kind."""
     counts = sizes(case) | {"nodes": 1, "options": case.hours * counts.get("nodes", 1)} | counts
     tables = {
         name: np.zeros([counts.get(word, 0) for word in column.shape.split()], column.dtype)
@@ -36,7 +36,7 @@ def blank(case, **counts):
     ("case", "counts", "fault"),
     [
         (PLAIN, {"nodes": 500_001}, "500,001 nodes, over the limit of 500,000"),
-        (PLAIN, {"nodes": 5_002}, "deeper than the limit of 5,000"),
+        (PLAIN, {"nodes": 2_002}, "deeper than the limit of 2,000"),
         (PLAIN, {"options": 4_000_000}, "4,000,000 options in a node, over the limit of 256"),
         (PLAIN, {"shaves": 5}, "5 shaves of an option, over the limit of 4"),
         (PLAIN, {"levels": 1, "cells": 400_000}, "400,000 cells, over the limit of 30,000"),
