@@ -21,6 +21,7 @@ BLOCK = re.compile(r"(?:[Ss]ave this as\s`([^`]+)`[^`]*)?```(\w+)\n(.*?)```", re
 
 
 @pytest.mark.parametrize("guide", GUIDES, ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_guide_runs(guide, tmp_path):
     shutil.copytree(ROOT / "systems" / "data", tmp_path / "systems" / "data")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

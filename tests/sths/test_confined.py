@@ -90,6 +90,7 @@ def python(*arguments, **variables):
 
 
 @pytest.mark.parametrize("place", PROGRAMS)
+@pytest.mark.slow
 def test_everything_works_in_one_process(place):
     Path("work.py").write_text(WORK)
     savemat("given.mat", {"Ps": [[10.0, 25.0]]})

@@ -87,6 +87,7 @@ def test_a_damaged_cache_is_compiled_again(call, tmp_path):
         assert [compute(), compute()] == ["42 0\n", "42 1\n"]
 
 
+@pytest.mark.slow
 def test_a_short_run_finishes_compiling_and_says_so(call, tmp_path):
     """To save a minute, the cache lacks only the smaller kernel."""
     whole = tmp_path / "cache" / _CacheLocator.get_suitable_cache_subpath(sifting.__file__)

@@ -27,6 +27,7 @@ def test_it_lies_just_under_the_global_optimum(kind, seed, tmp_path):
     assert 0.95 * optimum <= level_bound(case, grids=3) <= optimum + 1e-8 * abs(optimum)
 
 
+@pytest.mark.slow
 def test_it_stays_under_it_while_it_cuts_through_the_plants_modes(tmp_path):
     on = {"ramps": True, "valve": True, "flush": True, "negative_hydro": "zero", "losses": False}
     cut = 0

@@ -28,6 +28,7 @@ def test_runs_are_those_of_solve_whatever_the_workers(study):
 
 
 @pytest.mark.parametrize("blow", ["ctrl-c", "term", "kill", "worker"])
+@pytest.mark.slow
 def test_the_same_command_resumes_with_nothing_lost_or_doubled(study, blow):
     arguments = "compare", "level.toml", "--methods", f"{study}:slow", "--runs", 8, "--workers", 1
     with launch(*arguments, "--out", "study") as process:
@@ -77,6 +78,7 @@ def test_more_runs_and_methods_extend_a_folder_but_changes_are_refused(study):
     assert len(table("study")) == 6
 
 
+@pytest.mark.slow
 def test_runs_that_raise_or_die_are_recorded_and_the_rest_go_on(study):
     methods = [f"{study}:moody", f"{study}:fatal"]
     moody, fatal = (comparison := sths.compare("level.toml", methods, runs=4, out="study")).summary

@@ -44,6 +44,7 @@ def cluster(study, tmp_path_factory):
         yield address
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(study, cluster):
     methods = f"{study}:slow,pso"
     arguments = "level.toml", "--methods", methods, "--runs", 12, "--evaluations", 100
@@ -57,6 +58,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(study, cluster):
     assert table("remote") == table("local")
 
 
+@pytest.mark.slow
 def test_files_of_one_name_stay_apart(study, cluster):
     for folder, first in ("v1", 10), ("v2", 5):
         Path(folder).mkdir()
