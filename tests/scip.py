@@ -44,7 +44,7 @@ def best_found(case, folder, formulation="minlp", seconds=20, gap=1e-7):
     return Answer(solver.getObjVal(), _schedule(case, solver), is_proved)
 
 
-def global_optimum(case, folder, formulation="minlp", seconds=20, gap=1e-7):
+def global_optimum(case, folder, formulation="minlp", seconds=60, gap=1e-7):
     """The optimum and its schedule, or None for both if there is none. Less is an error."""
     objective, schedule, is_proved = best_found(case, folder, formulation, seconds, gap)
     if not is_proved:

@@ -63,16 +63,19 @@ def water_slopes(result, period, number):
 
 def _slopes(result, price, changed, step):
     """Where one side has no schedule, the other's curvature may call for a shorter step."""
-    slopes = _over(result, price, changed, step)
-    return slopes if slopes.hold else _over(result, price, changed, step / 30)
+    data = CaseArrays(result.schedule.case)
+    # The shorter step gets no more room for noise, or it would let a wrong price pass.
+    noise = (1e-6 * data.dearest_power + 1e-10 * abs(result.objective)) / step
+    slopes = Slopes(price, *_differences(result, changed, step), noise)
+    return (
+        slopes if slopes.hold else Slopes(price, *_differences(result, changed, step / 30), noise)
+    )
 
 
-def _over(result, price, changed, step):
+def _differences(result, changed, step):
     less, same, more = (_objective(changed(way * step), result.schedule) for way in (-1, 0, 1))
     same = min(same, result.objective)
-    data = CaseArrays(result.schedule.case)
-    noise = (1e-6 * data.dearest_power * data.hours + 1e-10 * abs(same)) / step
-    return Slopes(price, *sorted([(same - less) / step, (more - same) / step]), noise)
+    return sorted([(same - less) / step, (more - same) / step])
 
 
 def _objective(case, start):

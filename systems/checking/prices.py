@@ -76,6 +76,8 @@ class _Linearised:
     def __init__(self, data: CaseArrays, schedule: Schedule) -> None:
         self._data, self._schedule, self.program = data, schedule, Program()
         self._state = simulate(data, *schedule.decisions)
+        self._pumps = data.hydro.pumping(schedule.discharge)
+        self._discharge_limits = self._held_discharge_limits()
         #: MW, by which any power may move.
         self.reach = _TRUST_REGION * (np.abs(self._state.power).sum(axis=1).max() or 1.0)
         discharge, spill, volume = self._add_water()
@@ -105,7 +107,7 @@ class _Linearised:
     def _add_water(self) -> tuple[Integers, Integers, Integers]:
         hydro, schedule = self._data.hydro, self._schedule
         reach = _TRUST_REGION * (np.abs(schedule.discharge).max(initial=0) or 1.0)
-        discharge = self._change(schedule.discharge, self._discharge_limits(), reach=reach)
+        discharge = self._change(schedule.discharge, self._discharge_limits, reach=reach)
         spill = self._change(schedule.spill, (0.0, hydro.spill_max), reach=reach)
         low, high = np.array(hydro.stated.volume)[:, None] + 0 * self._state.volume
         low[-1] = np.maximum(low[-1], hydro.stated.final_volume[0])
@@ -114,17 +116,16 @@ class _Linearised:
         cost[-1] = -hydro.water_value
         return discharge, spill, self._change(self._state.volume, (low, high), cost, reach)
 
-    def _discharge_limits(self) -> Bounds:
+    def _held_discharge_limits(self) -> Bounds:
         """The pump's range, or the side of each zone, is held."""
-        hydro, discharge = self._data.hydro, self._schedule.discharge
-        low, high = nearest_range(discharge, hydro.ranges)
-        pumps = hydro.pumping(discharge)
+        hydro, pumps = self._data.hydro, self._pumps
+        low, high = nearest_range(self._schedule.discharge, hydro.ranges)
         return np.where(pumps, -hydro.pump_flow, low), np.where(pumps, 0.0, high)
 
     def _add_hydro_power(self, discharge: Integers, spill: Integers, volume: Integers) -> Integers:
         """A plant that flushes has no power, and its formula stays at most 0."""
         data, hydro, state = self._data, self._data.hydro, self._state
-        pumps = hydro.pumping(self._schedule.discharge)
+        pumps = self._pumps
         flushes = data.clips_power & (state.formula < 0) & ~pumps
         low = np.where(pumps | flushes, -np.inf, hydro.power_min)
         high = np.select([pumps, flushes], [np.inf, 0.0], hydro.power_max)
@@ -137,7 +138,7 @@ class _Linearised:
 
     def _slopes(self) -> Floats:
         """Of each plant's formula, by its volume, its discharge and its spill."""
-        low, high = self._discharge_limits()
+        low, high = self._discharge_limits
         discharge = np.clip(self._schedule.discharge, low + _INSIDE, high - _INSIDE)
         return self._data.hydro.curves.slopes(self._state.volume, discharge, self._schedule.spill)
 

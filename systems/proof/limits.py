@@ -1,5 +1,7 @@
 """What is refused before any work: data beyond any real system, and more than the solver writes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from systems.model.aliases import Integers
@@ -28,25 +30,23 @@ _WITHOUT_RAMPS = 0.01
 
 def beyond_limits(case: Case) -> str | None:
     """Why no certificate can prove anything of this case, if that is so."""
-    lead = "the case is beyond the limits of certificates"
-    return next((f"{lead}: {cause}" for cause in _extremes(case)), None)
+    cause = next(_extremes(case), None)
+    return cause and f"the case is beyond the limits of certificates: {cause}"
 
 
-def _extremes(case: Case) -> list[str]:
-    causes = []
+def _extremes(case: Case) -> Iterator[str]:
     shortest, longest = _PERIOD_HOURS
     if not shortest <= case.period_hours <= longest:
-        causes.append(f"period_hours is {case.period_hours:g}, not {shortest:g} to {longest:g}")
+        yield f"period_hours is {case.period_hours:g}, not {shortest:g} to {longest:g}"
     losses = case.losses
     if losses and np.abs(losses.b).max(initial=0) > _MOST_LOSS * (losses.base_mva or 1):
-        causes.append(f"losses.b has an entry over {_MOST_LOSS:g} per MW")
+        yield f"losses.b has an entry over {_MOST_LOSS:g} per MW"
     for plant in case.hydro:
         factors = [*plant.head.forebay, *plant.head.tailrace] if plant.head else []
         if curve := plant.discharge_curve:
             factors += [curve.linear, curve.quadratic]
         if any(0 < abs(factor) < _LEAST_FACTOR for factor in factors):
-            causes.append(f"the curve of {plant.name!r} has a factor under {_LEAST_FACTOR:g}")
-    return causes
+            yield f"the curve of {plant.name!r} has a factor under {_LEAST_FACTOR:g}"
 
 
 def most_levels(slots: int) -> int:

@@ -5,6 +5,7 @@ import json
 import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import sths
@@ -19,11 +20,42 @@ from tests.varied_cases import in_any_units
 FAULTS = Path(__file__).parents[1] / "faults"
 
 
+def solved(case, start):
+    return sths.solve(case, "ipopt", initial=start, workers=1)
+
+
+def slopes(result, changed, step):
+    """Of the cost on either side. A price lies between them, and they differ only at a kink."""
+    costs = (solved(changed(way * step), result.schedule).cost for way in (-1, 1))
+    return sorted(
+        (cost - result.cost) / (way * step) for cost, way in zip(costs, (-1, 1), strict=True)
+    )
+
+
 def assert_prices_are_slopes(case, start, period, number):
-    result = sths.solve(case, "ipopt", initial=start, workers=1)
-    for slopes in power_slopes(result, period), water_slopes(result, period, number):
-        assert slopes.hold, slopes
-        assert slopes.are_close, slopes
+    result, plant = solved(case, start), case.hydro[number]
+    prices, length = result.prices.loc[period], case.period_hours
+    bump = np.arange(case.hours) == period
+
+    def with_demand(energy):
+        return case.replace(demand=(case.demand + bump * energy / length).tolist())
+
+    def with_less_water(volume):
+        if plant.water_budget is None:
+            flow = volume / length / case.units.hourly_volume
+            changed = plant.replace(inflow=(plant.inflow - bump * flow).tolist())
+        else:
+            changed = plant.replace(water_budget=plant.water_budget - volume)
+        return case.replace(hydro=[changed if p is plant else p for p in case.hydro])
+
+    moved = np.abs(result.schedule.discharge).max() * length * case.units.hourly_volume
+    for price, (low, high) in [
+        (prices["power"], slopes(result, with_demand, 1e-2 * length)),
+        (prices[f"water_{plant.name}"], slopes(result, with_less_water, 1e-4 * moved)),
+    ]:
+        room = 1e-3 * abs(price) + 1e-6 * result.cost / moved * (price != prices["power"]) + 1e-9
+        assert low - abs(room) <= price <= high + abs(room)
+        assert high - low <= 0.02 * abs(price) + 2 * abs(room)
 
 
 @pytest.mark.parametrize(
