@@ -13,6 +13,7 @@ from systems.model.tolerance import RELATIVE_TOLERANCE
 
 #: In tolerances: no value is moved by more than one. The rest is for the rounding of limits.
 _MOVE = 1.05
+_DRIFT = 0.75  # of a volume's tolerance, which leaves the rest for rounding
 _NOISES = 4  # a curve is rounded in the checker, at each corner of a piece, and within it
 
 
@@ -66,6 +67,10 @@ class Limits:
         volumes = np.full(self.data.hours, 2.0)
         volumes[0] -= 1
         volumes[-1] += 1
-        return self.strays * (
+        stray = self.strays * (
             flows + river.arrivals(flows) + np.outer(volumes, hydro.volume_tolerance)
         )
+        if self.strays == 1:
+            return stray
+        # This model is for finding schedules, whose volumes add up the misses of all earlier hours.
+        return stray * np.minimum(_DRIFT * hydro.volume_tolerance / stray.sum(axis=0), 1)
