@@ -73,6 +73,8 @@ class Node:
     offered: float = math.inf
     breadth: int = _NEAR
     is_settled: bool = False
+    #: Whether its next round starts as far from the limits as a root's first does.
+    is_cold: bool = False
     step: Step | None = None  # its last, in a tree that keeps a ledger
 
     @property
@@ -160,10 +162,13 @@ class NodeSolver:
             splits=splits,
             mix=mix,
             breadth=breadth,
+            is_cold=False,
         )
         if not floor > before - _LOST * scale:  # the options that took part were too few
             step.prices = step.trace = None
-            return seen(options=narrow(model, limits, node.options, cuts)[0], is_settled=False)
+            options = narrow(model, limits, node.options, cuts)[0]
+            # If no more can take part, it is the warm start that has failed.
+            return seen(options=options, is_settled=False, is_cold=node.breadth == _MOST_OPTIONS)
         unsure, floor = abs(floor - self.objective(mixes)), max(floor, node.floor)
         finer = max(_FAULTS_TO_SCALE * splits["error"].sum(), unsure, scale / _FINER)
         settled = not added and unsure < _AGAIN * min(scale, cutoff - floor)
@@ -176,12 +181,12 @@ class NodeSolver:
     ) -> Records:
         """Returns the mixes."""
         is_first, wider = node.floor == -math.inf, node.breadth / _NEAR
-        reach, blur = (
-            (self.size, self.size) if is_first else (scale * wider**2, _BLUR * scale * wider)
-        )
+        reach, blur = scale * wider**2, _BLUR * scale * wider
+        if is_first or node.is_cold:
+            reach = blur = self.size
         if thorough:
             blur = max(blur, min(node.scale, node.cutoff - node.floor, self.size))
-        steps = _ROOT_STEPS if thorough else _STEPS
+        steps = _ROOT_STEPS if thorough or node.is_cold else _STEPS
         aim = Aim(blur, _PRECISION * scale, steps, reach, node.breadth, wider > 1)
         optimum = self.optimise(rows, options, aim)
         self._tame(rows, options)
