@@ -12,11 +12,11 @@ from pathlib import Path
 import sths
 from benchmarks.default_solver import solve
 from benchmarks.measuring import markdown, measure, money
-from sths.auditing.costs import parse_cost
-from sths.auditing.evidence import Evidence
-from sths.auditing.readings import caveats
-from sths.auditing.verdicts import claim_verdict
-from sths.pages.tables import floored
+from sths.report.tables import floored
+from sths.studies.audit.costs import parse_cost
+from sths.studies.audit.evidence import Evidence
+from sths.studies.audit.readings import caveats
+from sths.studies.audit.verdicts import claim_verdict
 from systems.library.bundled import best_known_cost
 from systems.library.published import published
 from systems.output import write_text

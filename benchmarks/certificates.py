@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measuring import Measured, measure, print_markdown
-from sths.pages.tables import floored
+from sths.report.tables import floored
 from systems.library.bundled import BENCHMARK_NAMES
 
 CASES = *BENCHMARK_NAMES, "ed40", "ded5", "f2t4-emission", "iguacu"

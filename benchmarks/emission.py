@@ -13,8 +13,8 @@ import sths
 from benchmarks.measuring import Measured, measure, money, print_markdown
 from benchmarks.peers import scip
 from examples.nsga2_front import nsga2
-from sths.pages.tables import floored
-from sths.trade_off.measures import hypervolume
+from sths.report.tables import floored
+from sths.studies.front.measures import hypervolume
 
 FRONTS = "f2t4-emission", "h4t3-emission"
 SOLVES: list[tuple[str, dict[str, Any]]] = [

@@ -1,11 +1,13 @@
 """Running a command as a user would, and reading its time and memory from outside."""
 
 import json
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Iterator, Sequence
+import tracemalloc
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -39,6 +41,22 @@ def measure(*arguments: object, checkout: Path | None = None) -> Measured:
         seconds = time.perf_counter() - began
         out.seek(0)
         return Measured(json.load(out), seconds, peak / 1e6)
+
+
+def time_and_memory(work: Callable[[], object], repeats: int) -> str:
+    """Of a call in this process: the median time, and the peak of Python's memory."""
+    work()
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    milliseconds = float(f"{1000 * statistics.median(times):.3g}")
+    return f"{milliseconds:,g} ms, {peak / 1e6:.2g} MB"
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:

@@ -13,7 +13,7 @@ import pyscipopt
 
 import sths
 from benchmarks.measuring import measure, money, print_markdown
-from sths.pages.tables import floored
+from sths.report.tables import floored
 from systems.running.run import relative_gap
 from tests.hard_cases import small_random
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import sths
 from benchmarks.measuring import money, print_markdown
-from sths.auditing.costs import parse_cost
-from sths.auditing.evidence import Evidence
-from sths.auditing.readings import caveats
-from sths.auditing.verdicts import claim_verdict
+from sths.studies.audit.costs import parse_cost
+from sths.studies.audit.evidence import Evidence
+from sths.studies.audit.readings import caveats
+from sths.studies.audit.verdicts import claim_verdict
 
 
 class Claim(NamedTuple):

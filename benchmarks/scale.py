@@ -1,18 +1,15 @@
 """Large synthetic systems, the growth of time and memory with size, and a whole campaign."""
 
 import argparse
-import statistics
 import tempfile
-import time
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import sths
-from benchmarks.measuring import measure, money, print_markdown
+from benchmarks.measuring import measure, money, print_markdown, time_and_memory
 from metaheuristics.methods import PUBLISHED
 from systems.library.synthetic import synthetic_system
 
@@ -36,21 +33,6 @@ def solver_rows() -> Iterator[list[object]]:
         ]
 
 
-def _cost_of(work: Callable[[], object], repeats: int) -> str:
-    work()
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    milliseconds = float(f"{1000 * statistics.median(times):.3g}")
-    return f"{milliseconds:,g} ms, {peak / 1e6:.2g} MB"
-
-
 def growth_rows() -> Iterator[list[object]]:
     for longer, wider in (1, 1), (10, 1), (100, 1), (1, 10), (1, 100):
         sizes = 24 * longer, 4 * wider, 3 * wider
@@ -60,9 +42,9 @@ def growth_rows() -> Iterator[list[object]]:
         yield [
             longer * wider,
             *sizes,
-            _cost_of(partial(sths.verify, case, schedule), 15),
-            _cost_of(partial(problem.evaluate, vector), 101),
-            _cost_of(partial(sths.pyomo_model, case, "smooth"), 3),
+            time_and_memory(partial(sths.verify, case, schedule), 15),
+            time_and_memory(partial(problem.evaluate, vector), 101),
+            time_and_memory(partial(sths.pyomo_model, case, "smooth"), 3),
         ]
 
 

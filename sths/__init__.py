@@ -6,61 +6,63 @@ What this module exports, and the commands, are the public interface. The rest m
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sths.moved import keep_old_names
 from sths.shadowing import require_our_packages
 
 require_our_packages()
+keep_old_names()
 
 if TYPE_CHECKING:
     from metaheuristics.problem import BudgetSpent
-    from sths.auditing import Audit, audit
-    from sths.bound_check import BoundCheck, check_bound
-    from sths.campaign.comparison import Comparison
-    from sths.comparing import compare
-    from sths.diagnostics import doctor
-    from sths.explaining import Explanation, explain
-    from sths.exporting import export, pyomo_model
-    from sths.generating import generate
-    from sths.interrupts import Interrupted
-    from sths.lower_bound import Bound, bound
-    from sths.optimising import Minimum, minimise, problem
-    from sths.plotting import plot
-    from sths.repairing import Repair, repair
-    from sths.result import Result
-    from sths.solving import solve
-    from sths.trade_off import Front, front
-    from sths.user_methods import MethodError
-    from systems.checking.verification import Verification, Violation, verify
+    from sths.api.bound_check import BoundCheck, check_bound
+    from sths.api.diagnostics import doctor
+    from sths.api.explaining import Explanation, explain
+    from sths.api.exporting import export, pyomo_model
+    from sths.api.generating import generate
+    from sths.api.interrupts import Interrupted
+    from sths.api.lower_bound import Bound, bound
+    from sths.api.optimising import Minimum, minimise, problem
+    from sths.api.plotting import plot
+    from sths.api.repairing import Repair, repair
+    from sths.api.result import Result
+    from sths.api.solving import solve
+    from sths.api.verifying import read_schedule, verify
+    from sths.methods.user_methods import MethodError
+    from sths.studies.audit import Audit, audit
+    from sths.studies.compare.comparing import compare
+    from sths.studies.compare.comparison import Comparison
+    from sths.studies.front import Front, front
+    from systems.checking.verification import Verification, Violation
     from systems.errors import InputError
     from systems.library.bundled import best_known, load_case
     from systems.model import Case, Schedule
-    from systems.reading.schedule_file import read_schedule
     from systems.running.run import Progress
 
 #: Each is imported on first use, so that a command loads only what it needs.
 _HOMES = {
     "metaheuristics.problem": "BudgetSpent",
-    "sths.auditing": "Audit audit",
-    "sths.bound_check": "BoundCheck check_bound",
-    "sths.campaign.comparison": "Comparison",
-    "sths.comparing": "compare",
-    "sths.diagnostics": "doctor",
-    "sths.explaining": "Explanation explain",
-    "sths.exporting": "export pyomo_model",
-    "sths.generating": "generate",
-    "sths.interrupts": "Interrupted",
-    "sths.lower_bound": "Bound bound",
-    "sths.optimising": "Minimum minimise problem",
-    "sths.plotting": "plot",
-    "sths.repairing": "Repair repair",
-    "sths.result": "Result",
-    "sths.solving": "solve",
-    "sths.trade_off": "Front front",
-    "sths.user_methods": "MethodError",
-    "systems.checking.verification": "Verification Violation verify",
+    "sths.studies.audit": "Audit audit",
+    "sths.api.bound_check": "BoundCheck check_bound",
+    "sths.studies.compare.comparison": "Comparison",
+    "sths.studies.compare.comparing": "compare",
+    "sths.api.diagnostics": "doctor",
+    "sths.api.explaining": "Explanation explain",
+    "sths.api.exporting": "export pyomo_model",
+    "sths.api.generating": "generate",
+    "sths.api.interrupts": "Interrupted",
+    "sths.api.lower_bound": "Bound bound",
+    "sths.api.optimising": "Minimum minimise problem",
+    "sths.api.plotting": "plot",
+    "sths.api.repairing": "Repair repair",
+    "sths.api.result": "Result",
+    "sths.api.solving": "solve",
+    "sths.api.verifying": "read_schedule verify",
+    "sths.studies.front": "Front front",
+    "sths.methods.user_methods": "MethodError",
+    "systems.checking.verification": "Verification Violation",
     "systems.errors": "InputError",
     "systems.library.bundled": "best_known load_case",
     "systems.model": "Case Schedule",
-    "systems.reading.schedule_file": "read_schedule",
     "systems.running.run": "Progress",
 }
 __all__ = [
@@ -115,6 +117,7 @@ def cases() -> list[str]:
 def __getattr__(name: str) -> Any:
     for home, names in _HOMES.items():
         if name in names.split():
+            import_module("systems.reading.cases.case_file")  # it lets a case take data frames
             return globals().setdefault(name, getattr(import_module(home), name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

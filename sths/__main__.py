@@ -1,6 +1,6 @@
 """`python -m sths`."""
 
-from sths.commands import main
+from sths.cli import main
 
 if __name__ == "__main__":
     main()

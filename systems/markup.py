@@ -1,6 +1,7 @@
 """Tables as text, in which a user's words stay words: never formulas, markup or commands."""
 
 import csv
+import html
 import io
 import re
 from collections.abc import Iterable, Sequence
@@ -8,6 +9,7 @@ from collections.abc import Iterable, Sequence
 Rows = Iterable[Sequence[object]]
 
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r", "'")
+_MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 12, 10, 200
 _LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -33,6 +35,27 @@ def _csv_cell(cell: object) -> object:
     if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_START):
         return f"'{cell}"
     return cell + 0.0 if isinstance(cell, float) else cell  # the sum turns -0.0 into 0.0
+
+
+def html_table(caption: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    """A short table for a notebook. Its classes keep MathJax from reading $ as mathematics."""
+    hidden = {"rows": len(rows) - _MOST_ROWS, "columns": len(header) - _MOST_COLUMNS}
+    more = " and ".join(f"{count:,} more {what}" for what, count in hidden.items() if count > 0)
+    title = _html_text(caption) + (f" ({more} are not shown)" if more else "")
+    body = "".join(_html_row("td", row) for row in rows[:_MOST_ROWS])
+    return (
+        f'<table class="tex2jax_ignore mathjax_ignore"><caption>{title}</caption>'
+        f"<thead>{_html_row('th', header)}</thead><tbody>{body}</tbody></table>"
+    )
+
+
+def _html_row(tag: str, cells: Sequence[object]) -> str:
+    return f"<tr>{''.join(f'<{tag}>{_html_text(c)}</{tag}>' for c in cells[:_MOST_COLUMNS])}</tr>"
+
+
+def _html_text(value: object) -> str:
+    text = str(value)
+    return html.escape(text[:_LONGEST_TEXT] + "…" * (len(text) > _LONGEST_TEXT))
 
 
 def markdown_text(text: object) -> str:

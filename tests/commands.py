@@ -13,14 +13,15 @@ from pathlib import Path
 
 import pounce
 
-from sths.commands import main
+from sths.cli import main
 
 POUNCE = str(next((Path(pounce.__file__).parent / "bin").glob("pounce*")))
 #: The commands, with a file in place of the progress bar.
 _FLAGGING = """
 from contextlib import nullcontext
 from pathlib import Path
-from sths.commands import main, {command}
+from sths.cli import main
+from sths.cli.commands import {command}
 
 {command}.progress_bar = lambda _: nullcontext(lambda now: ({ready}) and Path({flag!r}).touch())
 main()

@@ -7,7 +7,7 @@ import numpy as np
 from systems.library.bundled import DATA, load_case
 from systems.model import Schedule
 from systems.model.schedule import Precision
-from systems.reading.schedule_file import read_schedule
+from systems.reading.schedules.schedule_file import read_schedule
 
 WITHIN_ROUNDING = {
     "chen2017-table2": "h4t3",

@@ -27,3 +27,9 @@ def test_outside_systems_only_kernels_read_coefficients(names, files):
         if names & {getattr(node, "attr", None), getattr(node, "id", None)}
     }
     assert readers == files
+
+
+def test_folders_stay_small():
+    folders = [*(ROOT / "sths").glob("**/"), *(ROOT / "systems" / "reading").glob("**/")]
+    assert max(len(list(folder.glob("*.py"))) for folder in folders) <= 18
+    assert len(list((ROOT / "sths").glob("*.py"))) <= 4

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import sths
-from sths.commands import app
+from sths.cli import app
 
 ROOT = Path(__file__).parents[1]
 GUIDES = sorted((ROOT / "docs" / "guides").glob("*.md"))

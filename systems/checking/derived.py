@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from systems.checking.printed import coarsest_digit
 from systems.model import TOLERANCE, CaseArrays, Flags, Floats, Schedule, Spread, State
-from systems.reading.numerals import coarsest_digit
 
 
 def mismatches(data: CaseArrays, schedule: Schedule, state: State, spread: Spread) -> list[str]:

@@ -1,12 +1,15 @@
 """A table's own arithmetic: its printed hydro powers and losses, taken at their word."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from systems.checking.wording import hours_text
 from systems.model import TOLERANCE, CaseArrays, Flags, Floats, Schedule, transmission_loss
-from systems.reading.numerals import coarsest_digit
+from systems.model.fields import shortest
+from systems.reading.schedules.precision import significant_digits
+from systems.reading.tables.numerals import last_digit, parse_numeral
 
 #: Fewer matching hours than this could be chance.
 _LEAST_SLIP = 3
@@ -85,3 +88,10 @@ def thermal_slip(data: CaseArrays, schedule: Schedule, own: OwnBalance) -> Slip 
                 first = int(own.broken.argmax()) + 1
                 slips.append(Slip(unit.name, first, up, mended, data.case.period_name))
     return max(slips, key=lambda slip: len(slip.mended), default=None)
+
+
+def coarsest_digit(values: Sequence[float]) -> float:
+    """How far any of some printed values may be off, when only the values are left."""
+    printed = [parse_numeral(shortest(value)) for value in values]
+    by_size = significant_digits(printed)[0].max()
+    return max(last_digit(max(each.decimals for each in printed)), float(by_size))

@@ -12,14 +12,15 @@ from systems.checking.derived import mismatches
 from systems.checking.joint import nearest_within_rounding
 from systems.checking.violations import Violation, list_violations, tolerances
 from systems.errors import InputError
+from systems.markup import html_table
 from systems.model import DECISIONS, TOLERANCE, Case, CaseArrays, Check, Schedule, check
 from systems.model.case import NO_EMISSION_CURVE
-from systems.model.fields import LARGEST
+from systems.model.fields import LARGEST, shortest
 from systems.model.schedule import plants_of
 from systems.model.spread import Spread, rounding_spread
 from systems.model.tolerance import RELATIVE_TOLERANCE
 from systems.output import plain
-from systems.reading.numerals import last_digit, parse_numeral, shortest
+from systems.reading.tables.numerals import last_digit, parse_numeral
 
 Verdict = Literal["feasible", "feasible_within_rounding", "infeasible"]
 
@@ -48,6 +49,23 @@ class Verification:
     emission_tolerance: float | None = None
     cost_claim_holds: bool | None = None
     emission_claim_holds: bool | None = None
+
+    def __repr__(self) -> str:
+        claim = {None: "", True: ", claim holds", False: ", claim does not hold"}[self.claim_holds]
+        figures = f"cost {self.cost:z,.2f}, {len(self.violations):,} violations"
+        return f"<Verification: {self.verdict}, {figures}{claim}>"
+
+    def _repr_html_(self) -> str:
+        rows = [("cost", f"{self.cost:z,.2f}"), ("largest violation", f"{self.max_violation:z.6g}")]
+        if self.emission is not None:
+            rows.insert(1, ("emission", f"{self.emission:z,.8g}"))
+        if self.claim_holds is not None:
+            rows.append(("claim", "holds" if self.claim_holds else "does not hold"))
+        rows += [("cause", cause.message) for cause in self.causes]
+        rows += [("note", note) for note in self.notes]
+        verdict = self.verdict.replace("_", " ")
+        caption = verdict if self.feasible else f"{verdict} as printed, under this model"
+        return html_table(f"Verdict: {caption}", ["figure", "value"], rows)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON values."""

@@ -1,16 +1,16 @@
 """The cases and published schedules that ship with the package."""
 
-import logging
 import os
 from functools import cache
 from pathlib import Path
 
-from systems.errors import InputError, suggestion
+from systems.errors import InputError, file_label, suggestion, warn
 from systems.model import Case, CaseArrays, Schedule, check
 from systems.model.doubts import doubts
-from systems.reading.case_file import read_case
-from systems.reading.schedule_file import read_schedule
-from systems.reading.text import file_label
+from systems.reading.cases.case_file import read_case
+from systems.reading.schedules.schedule_file import read_schedule
+
+CaseSource = Case | str | os.PathLike[str]
 
 DATA = Path(__file__).parents[1] / "data"
 FAMILIES = {
@@ -40,7 +40,7 @@ def bundled_case(name: str) -> Case:
 
 
 def load_case(
-    source: str | os.PathLike[str] | Case,
+    source: CaseSource,
     *,
     allow_spill: bool | None = None,
     negative_hydro: str | None = None,
@@ -60,8 +60,7 @@ def load_case(
         label = case.name if isinstance(source, Case) else file_label(source)
         raise InputError(f"{label}: {error}") from None
     if not isinstance(source, Case):
-        for doubt in doubts(CaseArrays(case)):
-            logging.getLogger("sths").warning(f"warning: {file_label(source)}: {doubt}")
+        warn(source, *doubts(CaseArrays(case)))
     return case
 
 
@@ -89,7 +88,7 @@ def bundled_name(case: Case) -> str | None:
     return None
 
 
-def best_known(case: str | os.PathLike[str] | Case) -> Schedule | None:
+def best_known(case: CaseSource) -> Schedule | None:
     """The cheapest schedule known for a bundled case, or None for any other."""
     case = load_case(case)
     name = bundled_name(case)

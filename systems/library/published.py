@@ -4,7 +4,7 @@ import csv
 from pathlib import Path
 
 from systems.library.bundled import DATA
-from systems.reading.text import read_text
+from systems.reading.tables.text import read_text
 
 CLAIMS_FILE = DATA / "claims.csv"
 

@@ -7,10 +7,11 @@ from typing import Any, Literal, NamedTuple, Self
 from pydantic import StrictBool, ValidationError, model_validator
 
 from systems.errors import InputError, suggestion
+from systems.markup import html_table
 from systems.model import case_rules
 from systems.model.faults import PLANT_LISTS, describe
 from systems.model.fields import Amount, Amounts, Name, Number, Numbers, Positive, Text
-from systems.model.part import Part
+from systems.model.part import Part, read_frames
 from systems.model.plants import HydroPlant, RenewablePlant, ThermalUnit
 from systems.model.units import Units
 
@@ -20,6 +21,7 @@ NO_EMISSION_CURVE = (
 )
 NegativeHydro = Literal["zero", "forbid"]
 Objective = Literal["cost", "emission"]
+Plant = HydroPlant | ThermalUnit | RenewablePlant
 
 
 class Weights(NamedTuple):
@@ -48,7 +50,7 @@ class Losses(Part):
 
 
 class Case(Part):
-    """Plants, demand and the reading of the model."""
+    """Plants, demand and the reading of the model. A data frame may stand wherever a file may."""
 
     format: Literal[1] = 1
     name: Name
@@ -67,6 +69,7 @@ class Case(Part):
     losses: Losses | None = None
 
     def __init__(self, /, **fields: Any) -> None:
+        fields = read_frames(fields)
         try:
             super().__init__(**fields)
         except ValidationError as error:
@@ -139,6 +142,35 @@ class Case(Part):
         for name in sorted(set(losses.units or ()) - set(names)):
             raise ValueError(f"losses.units: no plant is named {name!r}. {suggestion(name, names)}")
 
+    def plant(self, name: str) -> Plant:
+        """The hydro, thermal or renewable plant of that name."""
+        for kind in PLANT_LISTS:
+            for plant in getattr(self, kind):
+                if plant.name == name:
+                    return plant
+        hint = suggestion(str(name), self.plant_names)
+        raise InputError(f"{self.name}: no plant is named {name!r}. {hint}")
+
+    def replace_plant(self, name: str, **changes: Any) -> Self:
+        """A validated copy, with some keys of that plant changed."""
+        old = self.plant(name)
+        kind = next(kind for kind in PLANT_LISTS if old in getattr(self, kind))
+        new = old._stated_keys() | changes
+        return self.replace(**{kind: [new if p is old else p for p in getattr(self, kind)]})
+
+    def __repr__(self) -> str:
+        kinds = (f"{len(getattr(self, k))} {k}" for k in PLANT_LISTS if getattr(self, k))
+        return f"<Case {self.name!r}: {horizon_text(self)}, {', '.join(kinds)}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        demand = f"demand {min(self.demand):,.6g} to {max(self.demand):,.6g} MW"
+        plants = [(kind, plant) for kind in PLANT_LISTS for plant in getattr(self, kind)]
+        rows = [(plant.name, kind, *(f"{x:,.6g}" for x in _span(plant))) for kind, plant in plants]
+        caption = f"{self.name}: {horizon_text(self)}, {demand}"
+        return html_table(caption, ["plant", "kind", "least MW", "most MW"], rows)
+
     @property
     def hours(self) -> int:
         """The number of periods."""
@@ -162,3 +194,14 @@ class Case(Part):
     def plant_names(self) -> list[str]:
         """Hydro, thermal and then renewable: the order of the columns of power."""
         return [plant.name for kind in PLANT_LISTS for plant in getattr(self, kind)]
+
+
+def horizon_text(case: Case) -> str:
+    length = "" if case.period_hours == 1 else f" of {case.period_hours:g} h"
+    return f"{case.hours:,} {case.period_name}{'s' * (case.hours != 1)}{length}"
+
+
+def _span(plant: Plant) -> tuple[float, float]:
+    if not isinstance(plant, RenewablePlant):
+        return plant.power_limits
+    return 0.0, max(plant.available) if isinstance(plant.available, tuple) else plant.available

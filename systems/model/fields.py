@@ -10,6 +10,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictStr, TypeAdap
 LARGEST = 1e12  # small enough that no product in the model can overflow
 
 
+def shortest(value: float) -> str:
+    """A float as it was most likely typed."""
+    return repr(float(value)).removesuffix(".0")
+
+
 def _whole(value: float) -> float:
     return int(value) if value.is_integer() else value
 

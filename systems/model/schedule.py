@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from systems.errors import InputError
+from systems.markup import html_table
 from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays, RenewableArrays
-from systems.model.case import Case
+from systems.model.case import Case, horizon_text
 from systems.model.physics import simulate
 from systems.model.standard import units_of
 
@@ -65,6 +66,17 @@ class Schedule:
         for name, plants in DECIDED_FOR.items():
             shape = (self.case.hours, len(getattr(self.case, plants)))
             object.__setattr__(self, name, _frozen(name, getattr(self, name), shape))
+
+    def __repr__(self) -> str:
+        return f"<Schedule for {self.case.name!r}: {horizon_text(self.case)}>"
+
+    def _repr_html_(self) -> str:
+        """The powers come first, since only the first columns are shown."""
+        columns = sorted(self.columns().items(), key=lambda pair: not pair[0].startswith("power_"))
+        names, values = zip(*columns, strict=True)
+        rows = enumerate(np.column_stack(values).round(3).tolist(), 1)
+        header = [self.case.period_name, *names]
+        return html_table(f"Schedule for {self.case.name}", header, [[n, *row] for n, row in rows])
 
     @property
     def decisions(self) -> tuple[Floats, Floats, Floats, Floats]:

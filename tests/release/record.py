@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import sths
-from systems.reading.certificate_file import packed
+from systems.storing.certificate_file import packed
 from tests.certificates import level_certificate
 from tests.commands import run
 from tests.emitting_cases import convex_case, emitting_case

@@ -7,7 +7,7 @@ from pathlib import Path
 from typer.main import get_command
 
 import sths
-from sths.commands import app
+from sths.cli import app
 from sths.methods import METHODS, find_method
 from tests.commands import run
 from tests.emitting_cases import convex_case

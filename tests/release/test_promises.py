@@ -8,13 +8,14 @@ import json
 import shlex
 import shutil
 from contextlib import chdir
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
 import sths
-from sths import comparing
+from sths.studies.compare import comparing
 from tests.commands import run
 from tests.release import surface
 
@@ -142,3 +143,28 @@ def test_its_front_can_be_judged_and_replaced(release, tmp_path):
     assert sorted(path.name for path in new.glob("*-0*")) == ["point-01.csv", "point-02.csv"]
     for name in "front.csv", "front-verdicts.csv":
         assert rows(old / name)[0].keys() <= rows(new / name)[0].keys()
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("sths.solving", "solve"),
+        ("sths.result", "Result"),
+        ("sths.comparing", "compare"),
+        ("sths.plotting", "plot"),
+        ("sths.user_methods", "MethodError"),
+        ("sths.auditing", "audit"),
+        ("sths.campaign.comparison", "Comparison"),
+        ("sths.trade_off.result", "Front"),
+    ],
+)
+def test_a_module_still_imports_by_the_name_that_it_had(module, name):
+    assert getattr(import_module(module), name) is getattr(sths, name)
+
+
+def test_a_script_that_a_release_installed_still_starts():
+    assert import_module("sths.commands").main is import_module("sths.cli").main
+
+
+def test_the_panels_of_a_plot_import_by_their_old_names():
+    assert import_module("sths.plotting.layout") is import_module("sths.report.plots.layout")

@@ -3,12 +3,12 @@ import csv
 import pytest
 
 import sths
-from sths.auditing.costs import parse_cost
-from sths.auditing.evidence import Evidence
-from sths.auditing.published import judge_schedule, published_schedules, questions_of
-from sths.auditing.readings import UNSURE_COSTS, UNSURE_LOSSES, caveats, other_readings
-from sths.auditing.reports import markdown
-from sths.auditing.verdicts import claim_verdict
+from sths.studies.audit.costs import parse_cost
+from sths.studies.audit.evidence import Evidence
+from sths.studies.audit.published import judge_schedule, published_schedules, questions_of
+from sths.studies.audit.readings import UNSURE_COSTS, UNSURE_LOSSES, caveats, other_readings
+from sths.studies.audit.reports import markdown
+from sths.studies.audit.verdicts import claim_verdict
 from systems.library.bundled import DATA
 from tests.commands import run
 from tests.small_cases import dispatch_case, levelling_case

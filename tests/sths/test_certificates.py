@@ -17,7 +17,7 @@ import pytest
 
 import sths
 from nlp_models.bounds import steps
-from sths.auditing import evidence
+from sths.studies.audit import evidence
 from systems.proof.certificate import MOST_BYTES, identity
 from tests.commands import run
 from tests.emitting_cases import convex_case

@@ -1,7 +1,7 @@
 import pytest
 
 from sths import InputError
-from sths.auditing.claims_file import read_claims
+from sths.studies.audit.claims_file import read_claims
 from systems.library.published import CLAIMS_FILE
 
 
@@ -36,7 +36,7 @@ def test_other_rows_settle_the_decimal_mark(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("case;best\nh4t3;40,389", "line 2, column best: '40,389' could be 40389 or 40.389"),
+        ("case;best\nh4t3;40,389", "line 2, column best: '40,389' could be 40.389 or 40389"),
         ("case;best\nh4t3;1.5\nh4t3;1,5\nh4t3;40.389", "line 4, column best: .* could be"),
         ("case,best\nh4t3,40,389.01", "line 2: has more cells"),
         ("case,best\n\nh4t3,", "line 3, column best: is empty"),

@@ -2,9 +2,9 @@
 
 import pytest
 
-from sths.auditing.claims_file import read_claims
-from sths.campaign.campaign_file import read_campaign
-from systems.reading.case_file import case_to_toml
+from sths.studies.audit.claims_file import read_claims
+from sths.studies.compare.campaign_file import read_campaign
+from systems.storing.case_text import case_to_toml
 from tests.commands import run
 from tests.small_cases import dispatch_case, unit
 

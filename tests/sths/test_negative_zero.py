@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import sths
-from sths.campaign.statistics import summarise
-from sths.campaign.store import RunRecord
-from sths.campaign.tables import summary_table
-from sths.commands.progress import _figures
-from sths.pages.tables import amount, money
+from sths.cli.progress import _figures
+from sths.report.tables import amount, money
+from sths.studies.compare.statistics import summarise
+from sths.studies.compare.store import RunRecord
+from sths.studies.compare.tables import summary_table
 from systems.checking.wording import amount_text
 from systems.markup import csv_table
 from systems.output import to_json

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import sths
-from sths.pricing import price_columns
+from sths.api.pricing import price_columns
 from tests.commands import run
 from tests.emitting_cases import AIMS, emitting_case
 from tests.mixed_cases import mixed_case

@@ -16,7 +16,7 @@ from tests.emitting_cases import convex_case
 #: The commands, which send themselves a signal each time that they call a function.
 SIGNALLING = """
 import importlib, signal
-from sths.commands import main
+from sths.cli import main
 
 signal.signal(signal.SIGINT, signal.{on_ctrl_c})
 module, _, name = {function!r}.rpartition(".")
@@ -73,7 +73,9 @@ def signalled(command, function, sent=signal.SIGTERM, on_ctrl_c="default_int_han
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
 def test_while_the_prices_are_worked_out(sent):
-    output = signalled("solve case.toml --method ipopt --out .", "sths.pricing.price_columns", sent)
+    output = signalled(
+        "solve case.toml --method ipopt --out .", "sths.api.pricing.price_columns", sent
+    )
     assert output.status == 128 + sent
     assert json.loads(Path("result.json").read_text())["prices"] == "prices.csv"
 
@@ -82,9 +84,13 @@ def test_while_the_prices_are_worked_out(sent):
     ("command", "function", "file"),
     [
         ("repair case.toml given.csv", "os.replace", "result.json"),
-        ("audit --claims claims.csv --workers 1", "sths.auditing.reports.reports", "audit.json"),
+        (
+            "audit --claims claims.csv --workers 1",
+            "sths.studies.audit.reports.reports",
+            "audit.json",
+        ),
         ("front case.toml --points 2 --workers 1", "os.fsync", "front.json"),
-        (COMPARE, "sths.campaign.report.save_files", "runs.csv"),
+        (COMPARE, "sths.studies.compare.report.save_files", "runs.csv"),
     ],
 )
 def test_while_a_result_is_written(command, function, file):
@@ -100,7 +106,7 @@ def test_a_job_in_the_background_ignores_ctrl_c_and_still_winds_down():
 
 
 def test_a_command_with_nothing_to_keep():
-    output = signalled("audit --claims claims.csv --out out", "sths.auditing.weigh_all")
+    output = signalled("audit --claims claims.csv --out out", "sths.studies.audit.weigh_all")
     assert (output.status, output.out, Path("out").exists()) == (143, "", False)
 
 

@@ -1,12 +1,13 @@
 """The six units and the loss coefficients of Gaing 2003, as tables and as the keys they give."""
 
 import io
+import re
 
 import openpyxl
 
 from systems.model import Case
-from systems.reading.case_file import read_case
-from systems.reading.cells import is_number
+from systems.reading.cases.case_file import read_case
+from systems.reading.tables.cells import is_number
 
 UNITS = [
     line.split(",")
@@ -58,6 +59,11 @@ def case_with(folder, keys, **files):
         (folder / f"{name}.csv").write_bytes(content)
     (folder / "case.toml").write_text(f'format = 1\nname = "six"\n{keys}', encoding="utf-8")
     return read_case(folder / "case.toml")
+
+
+def other_warnings(caplog):
+    """Than those that name a title, a note or a sheet that is passed over."""
+    return [m for m in caplog.messages if not re.search("is passed over$|: only sheet", m)]
 
 
 def sheets(*tables):

@@ -3,7 +3,8 @@ import pytest
 
 from systems.errors import InputError
 from systems.library.bundled import CASE_NAMES, DATA, load_case
-from systems.reading.case_file import case_to_toml, read_case
+from systems.reading.cases.case_file import read_case
+from systems.storing.case_text import case_to_toml
 from tests.random_cases import random_case
 
 TEXT = (DATA / "cases" / "h4t3-loss-ramp-zones.toml").read_text(encoding="utf-8")

@@ -4,7 +4,8 @@ import pytest
 
 from systems.errors import InputError
 from systems.library.bundled import load_case
-from systems.reading.case_file import case_to_toml, read_case
+from systems.reading.cases.case_file import read_case
+from systems.storing.case_text import case_to_toml
 from tests.table_forms import FORMS, joined
 
 CASE = load_case("h4t1")
@@ -61,7 +62,8 @@ def test_faults(read, old, new, demand, words):
     [
         ("hour;demand\n1;950\n2;1.370\n", r"line 3.*could be 1\.370 or 1370"),
         ("demand\n950\n960\n\n970\n", "line 5: follows a gap"),
-        ("demand\n950\n960\nn/a\n970\n", "line 5: begins a table of another length"),
+        ("demand\n950\n960\nn/a\n970\n", "line 4, column demand: 'n/a' is not a number"),
+        ("demand\n950\n960\nwind\n970\n", "line 5: begins a table of another length"),
         ("Stunde,demand\n2,950\n1,960\n", "hours out of order"),
     ],
 )

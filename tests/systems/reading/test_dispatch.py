@@ -73,7 +73,8 @@ def test_a_row_to_a_unit(read, separator, label):
     for below in (), TOTALS:
         schedule = read(SEPARATORS[separator](table(label, BEST, below=below)))
         report = sths.verify(THREE_UNITS, schedule)
-        assert (report.verdict, round(report.cost, 2), report.notes) == ("feasible", 8234.07, ())
+        notes = ("line 1: 'Table 3: results' is passed over",) * (separator == "tabs")
+        assert (report.verdict, round(report.cost, 2), report.notes) == ("feasible", 8234.07, notes)
 
 
 @pytest.mark.parametrize("separator", SEPARATORS)

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from systems.errors import InputError
-from tests.systems.reading.six_units import MATRIX, UNITS, case_with, sheets
+from tests.systems.reading.six_units import MATRIX, UNITS, case_with, other_warnings, sheets
 from tests.table_forms import joined, markdown
 
 FULL = [[f"{float(f'{cell}e-5'):.6f}" for cell in row] for row in MATRIX]
@@ -85,7 +85,7 @@ def read(tmp_path):
 def test_forms(read, form, caplog):
     losses = read(FORMS[form])
     assert (losses.b, losses.units, losses.b0, losses.b00) == (B, None, None, 0)
-    assert not caplog.text
+    assert not other_warnings(caplog)
 
 
 @pytest.mark.parametrize(

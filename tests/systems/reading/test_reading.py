@@ -8,8 +8,8 @@ import pytest
 from systems.errors import InputError
 from systems.library.bundled import DATA, load_case
 from systems.model.schedule import Precision
-from systems.reading.schedule_file import read_schedule
-from systems.reading.text import decode
+from systems.reading.schedules.schedule_file import read_schedule
+from systems.reading.tables.text import decode
 from tests.random_cases import random_case
 from tests.table_forms import FORMS, compact, joined, numbers, turned, two_rows, workbook
 
@@ -173,7 +173,7 @@ def test_refusals_name_the_place_and_the_cause(read, content, columns, words):
 
 
 def test_a_workbook_that_unpacks_to_too_much_is_refused(read, monkeypatch):
-    monkeypatch.setattr("systems.reading.workbook.MOST_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr("systems.reading.tables.workbook.MOST_UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", " " * 2 * 10**6)
     with pytest.raises(InputError, match="unpacks to more than 1 MB"):

@@ -4,7 +4,7 @@ import pytest
 from systems.checking.verification import verify
 from systems.errors import InputError
 from systems.library.bundled import DATA, load_case
-from systems.reading.schedule_file import read_schedule
+from systems.reading.schedules.schedule_file import read_schedule
 from tests.random_cases import random_case
 
 

@@ -5,7 +5,8 @@ from systems.checking.verification import verify
 from systems.errors import InputError
 from systems.library.bundled import DATA, load_case
 from systems.model.schedule import Precision
-from systems.reading.schedule_file import read_schedule, schedule_to_csv
+from systems.reading.schedules.schedule_file import read_schedule
+from systems.storing.schedule_text import schedule_to_csv
 from tests.random_cases import random_case
 
 TEXT = (DATA / "schedules" / "chen2017-table2.csv").read_text(encoding="utf-8")

@@ -4,7 +4,14 @@ import re
 import pytest
 
 from systems.errors import InputError
-from tests.systems.reading.six_units import MATRIX, THERMAL, UNITS, case_with, sheets
+from tests.systems.reading.six_units import (
+    MATRIX,
+    THERMAL,
+    UNITS,
+    case_with,
+    other_warnings,
+    sheets,
+)
 from tests.table_forms import compact, folded, interrupted, joined, markdown, turned
 
 TEXT = joined(UNITS)
@@ -116,7 +123,7 @@ def read(tmp_path):
 @pytest.mark.parametrize("form", FORMS)
 def test_forms(read, form, caplog):
     assert read(FORMS[form]) == THERMAL
-    assert not caplog.text
+    assert not other_warnings(caplog)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +142,7 @@ def test_forms(read, form, caplog):
 )
 def test_columns_replace_any_header(read, content, caplog):
     assert read(content, COLUMNS) == THERMAL
-    assert not caplog.text
+    assert not other_warnings(caplog)
 
 
 def test_columns_skip_and_scale(read):

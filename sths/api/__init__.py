@@ -1,0 +1,1 @@
+"""The functions that `sths` exports for one case, and what they return."""

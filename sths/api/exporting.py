@@ -1,0 +1,56 @@
+"""`sths.export` and `sths.pyomo_model`: a case in forms that other tools take."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from sths.api.verifying import ScheduleSource, as_schedule
+from sths.report.saving import require_room
+from systems.errors import InputError
+from systems.library.bundled import CaseSource, load_case
+from systems.model import DECISIONS, CaseArrays, moved_to
+from systems.model.sources import source_files
+from systems.output import write_text
+from systems.storing.case_text import case_to_toml
+
+
+def pyomo_model(
+    case: CaseSource, formulation: str = "minlp", *, initial: ScheduleSource | None = None
+) -> Any:
+    """A new `ConcreteModel`: "minlp" or "dnlp", which are exact, or "smooth".
+
+    "smooth" holds the discrete choices of `initial`, or else of an even schedule, as parameters.
+    """
+    from nlp_models.formulations import build_model
+    from nlp_models.formulations.choices import Choices
+    from nlp_models.formulations.smooth import set_choices
+    from nlp_models.local.starts import even_start
+
+    data = CaseArrays(load_case(case))
+    model = build_model(data, formulation)
+    start = moved_to(
+        data.case, even_start(data) if initial is None else as_schedule(data.case, initial)
+    )
+    if formulation == "smooth":
+        set_choices(model, data, Choices.of(data, start))
+    for name in DECISIONS:
+        values = getattr(start, name).ravel().tolist()
+        for entry, value in zip(model.component(name).values(), values, strict=True):
+            entry.set_value(value, skip_validation=True)
+    return model
+
+
+def export(case: CaseSource, path: str | os.PathLike[str], *, formulation: str = "minlp") -> None:
+    """Write the case as `.toml`, or its model as `.nl` or `.gms`, by the extension of `path`."""
+    case, path = load_case(case), Path(path)
+    if path.suffix.lower() not in (".toml", ".nl", ".gms"):
+        raise InputError(f"{path}: the name must end in .toml, .nl or .gms")
+    if path.suffix.lower() == ".toml":
+        tables = source_files(case)[1:]  # a case may take the place of its own file
+        require_room(path.parent, [path.name], tables)
+        write_text(path, case_to_toml(case))
+    else:
+        from nlp_models.formulations.export import write_model
+
+        require_room(path.parent, [path.name], source_files(case))
+        write_model(pyomo_model(case, formulation), path)

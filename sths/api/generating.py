@@ -1,0 +1,44 @@
+"""`sths.generate`."""
+
+from numbers import Real
+
+from sths.api.arguments import whole_number
+from systems.errors import InputError, suggestion
+from systems.library.synthetic import Extras, synthetic_system
+from systems.library.synthetic_kinds import PLANT_KINDS
+from systems.model import Case
+from systems.model.case_rules import require_size
+
+_PERIODS = 1e-3, 1e4  # hours: from seconds to a year
+
+
+def generate(
+    *,
+    hours: int = 24,
+    hydro: int = 4,
+    thermal: int = 3,
+    seed: int = 0,
+    plants: str = "quadratic",
+    pumps: int = 0,
+    renewable: int = 0,
+    period_hours: float = 1.0,
+) -> Case:
+    """A synthetic case that is sure to be feasible. The same arguments give the same case."""
+    hours, hydro = whole_number("--hours", hours, 1), whole_number("--hydro", hydro, 0)
+    thermal, seed = whole_number("--thermal", thermal, 1), whole_number("--seed", seed, 0)
+    pumps, renewable = whole_number("--pumps", pumps, 0), whole_number("--renewable", renewable, 0)
+    if plants not in list(PLANT_KINDS):
+        raise InputError(
+            f"--plants: unknown kind {plants!r}. {suggestion(str(plants), PLANT_KINDS)}"
+        )
+    if pumps > hydro:
+        raise InputError(f"--pumps: {pumps} is more than the {hydro} hydro plants")
+    if not (isinstance(period_hours, Real) and _PERIODS[0] <= period_hours <= _PERIODS[1]):
+        allowed = f"{_PERIODS[0]:g} to {_PERIODS[1]:g}"
+        raise InputError(f"--period-hours: must be a number from {allowed}, not {period_hours!r}")
+    try:
+        require_size(hours, hydro + thermal + renewable)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    extras = Extras(plants, pumps, renewable, float(period_hours))
+    return synthetic_system(hours, hydro, thermal, seed, extras)[0]

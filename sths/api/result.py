@@ -1,0 +1,203 @@
+"""What a solve returns, and the files that it writes."""
+
+import json
+import os
+import platform
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from sths.report.saving import save_files
+from sths.report.tables import amount, floored, money
+from systems.library.bundled import OVERRIDES
+from systems.markup import csv_table, html_table
+from systems.model import Case, Schedule
+from systems.model.sources import source_files
+from systems.output import to_json
+from systems.running.run import Progress, Run, relative_gap
+from systems.storing.schedule_text import schedule_to_csv
+
+if TYPE_CHECKING:
+    import pandas
+
+RESULT_FORMAT = 1
+SCHEDULE_FILE, RECORD_FILE, PRICES_FILE = RESULT_FILES = "schedule.csv", "result.json", "prices.csv"
+_LIBRARIES = ("sths", "numpy", "scipy", "pyomo", "casadi", "highspy", "numba")
+_REPORTED = (
+    *("case", "method", "seed", "feasible", "cost", "emission", "objective", "lower_bound", "gap"),
+    *("max_violation", "seconds", "evaluations", "starts", "stop_reason", "message", "details"),
+    "certified_bound",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The best schedule of a run, as the checker judged it.
+
+    `objective` is the value minimised, to which `lower_bound` and `gap` refer. If no schedule was
+    feasible, the figures are None, `message` says why, and `schedule` is the least infeasible one
+    found, or None. `certified_bound` is what its certificate proves, if one was asked for.
+    """
+
+    case: str
+    method: str
+    seed: int
+    feasible: bool
+    cost: float | None
+    lower_bound: float | None
+    max_violation: float | None
+    seconds: float
+    evaluations: int | None
+    starts: int | None
+    stop_reason: str
+    message: str | None
+    schedule: Schedule | None = field(repr=False)
+    parameters: dict[str, Any] = field(repr=False)
+    settings: dict[str, Any] = field(repr=False)
+    details: dict[str, Any] = field(repr=False)
+    history: tuple[Progress, ...] = field(repr=False)
+    emission: float | None = None
+    objective: float | None = None
+    certified_bound: float | None = None
+    #: Kept from their first use.
+    _prices: dict[str, list[float]] | None = field(default=None, repr=False, compare=False)
+    _gap_floor: float = field(default=0.0, repr=False)
+    _sources: tuple[Path, ...] = field(default=(), repr=False, compare=False)
+
+    @classmethod
+    def of(
+        cls, run: Run, method: str, parameters: dict[str, Any], certified: float | None = None
+    ) -> Self:
+        found = run.found
+        return cls(
+            case=run.case.name,
+            method=method,
+            seed=run.seed,
+            feasible=found is not None,
+            cost=run.cost,
+            emission=found.emission if found else None,
+            objective=run.objective,
+            lower_bound=run.lower_bound,
+            certified_bound=certified,
+            max_violation=run.best_check.max_violation if run.best_check else None,
+            seconds=run.seconds,
+            evaluations=run.evaluations,
+            starts=run.starts,
+            stop_reason=run.stop_reason or "completed",
+            message=run.message or (None if found else "no feasible schedule was found"),
+            schedule=run.best and run.as_stated(run.best),
+            parameters=parameters,
+            settings=asdict(run.budget) | model_settings(run.case, run.ipopt),
+            details=run.details,
+            history=tuple(run.history),
+            _gap_floor=run.stated.gap_floor,
+            _sources=source_files(run.stated.case),
+        )
+
+    def __repr__(self) -> str:
+        figures = (f"{label} {text}" for label, text in self._figures() if label in ("cost", "gap"))
+        return f"<Result for {self.case!r}: {', '.join([self._outcome(), *figures])}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(f"{self.case}: {self._outcome()}", ["figure", "value"], self._figures())
+
+    def _outcome(self) -> str:
+        return f"{'feasible' if self.feasible else 'no feasible schedule'} by {self.method}"
+
+    def _figures(self) -> list[tuple[str, str]]:
+        is_cost = self.objective in (None, self.cost)
+        bound = floored(self.lower_bound) if is_cost else amount(self.lower_bound, floored=True)
+        figures = {
+            "cost": money(self.cost),
+            "emission": amount(self.emission),
+            "objective": "" if is_cost else amount(self.objective),
+            "lower bound": bound,
+            "gap": "" if self.gap is None else f"{self.gap:z.4%}",
+            "time": f"{self.seconds:.1f} s",
+            "stopped": self.stop_reason.replace("_", " "),
+            "message": self.message or "",
+        }
+        return [(label, text) for label, text in figures.items() if text]
+
+    @property
+    def gap(self) -> float | None:
+        """(objective - lower_bound) / |objective|, or near 0 divided by the case's floor."""
+        objective = self.cost if self.objective is None else self.objective
+        return relative_gap(objective, self.lower_bound, self._gap_floor)
+
+    def _price_columns(self) -> dict[str, list[float]] | None:
+        """A method that makes no local solve ends at no local optimum, and so has none."""
+        if self._prices is None and self.schedule and self.feasible and self.starts is not None:
+            from sths.api.pricing import price_columns
+
+            object.__setattr__(self, "_prices", price_columns(self.schedule))
+        return self._prices
+
+    @property
+    def prices(self) -> "pandas.DataFrame | None":
+        """The table of prices.csv, or None if the schedule is not at a local optimum.
+
+        `power` is the cost of one more MWh of demand, and `water_NAME` the saving from one more
+        unit of volume flowing in, with the schedule's discrete choices held.
+        """
+        import pandas
+
+        columns = self._price_columns()
+        return None if columns is None else pandas.DataFrame(columns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `sths solve --json` prints."""
+        return {key: getattr(self, key) for key in _REPORTED}
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write `result.json` and, if it has them, `schedule.csv` and `prices.csv`."""
+        keys = ("seconds", "evaluations", "starts", "cost", "objective", "lower_bound")
+        history = [{key: getattr(point, key) for key in keys} for point in self.history]
+        more = {"parameters": self.parameters, "settings": self.settings, "history": history}
+        prices = self._price_columns()
+        save_result(folder, self._sources, self.to_dict(), self.schedule, prices, **more)
+
+
+def save_result(
+    folder: str | os.PathLike[str],
+    sources: tuple[Path, ...],
+    report: dict[str, Any],
+    schedule: Schedule | None,
+    prices: dict[str, list[float]] | None = None,
+    **more: Any,
+) -> None:
+    files = {}
+    if schedule:
+        files[SCHEDULE_FILE] = schedule_to_csv(schedule)
+    if prices:
+        files[PRICES_FILE] = csv_table(list(prices), zip(*prices.values(), strict=True))
+    record = {"format": RESULT_FORMAT, **report, "schedule": SCHEDULE_FILE if schedule else None}
+    record["prices"] = PRICES_FILE if prices else None
+    files[RECORD_FILE] = to_json(record | more | {"versions": versions()})
+    save_files(Path(folder), files, sources, _earlier_prices(Path(folder)))
+
+
+def _earlier_prices(folder: Path) -> list[str]:
+    """Those that an earlier result names. Any other file of that name is the user's own."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        if json.loads((folder / RECORD_FILE).read_bytes())["prices"]:
+            return [PRICES_FILE]
+    return []
+
+
+def model_settings(case: Case, ipopt: str) -> dict[str, Any]:
+    return {key: getattr(case, key) for key in OVERRIDES} | {"ipopt": ipopt}
+
+
+def versions() -> dict[str, str | None]:
+    """Python and the libraries that can change an answer; None for one that is missing."""
+    return {"python": platform.python_version(), **{name: _version(name) for name in _LIBRARIES}}
+
+
+def _version(name: str) -> str | None:
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return None

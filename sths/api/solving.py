@@ -1,0 +1,121 @@
+"""`sths.solve`: any method, under one budget and one checker."""
+
+import os
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from sths.api.arguments import make_budget, whole_number, worker_count
+from sths.api.certifying import Unwritten, certificate_file, refute, write_certificate
+from sths.api.interrupts import Interrupted, stopping_on_interrupt
+from sths.api.result import Result
+from sths.api.verifying import ScheduleSource, as_schedule
+from sths.methods import Method, find_method, method_name
+from sths.methods.capping import explain_cap
+from sths.methods.user_methods import UserFunction
+from systems.errors import InputError
+from systems.library.bundled import CaseSource, load_case
+from systems.model.doubts import per_unit_doubt
+from systems.model.screening import impossibility
+from systems.running.run import Budget, Progress, Run
+
+
+def solve(
+    case: CaseSource,
+    method: str | UserFunction = "auto",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    starts: int | None = None,
+    gap: float | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    initial: ScheduleSource | None = None,
+    ipopt: str | os.PathLike[str] = "embedded",
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    certificate: str | os.PathLike[str] | None = None,
+) -> Result:
+    """Find a schedule. The arguments are the options of `sths solve`; `parameters` is `--set`.
+
+    Bad input raises `InputError`. Ctrl-C raises `Interrupted`, which holds the best so far.
+    """
+    case = load_case(case)
+    file = None if certificate is None else certificate_file(certificate, case, [initial])
+    run = Run(
+        case,
+        make_budget(time_limit, evaluations, starts, gap),
+        seed=whole_number("--seed", seed, 0),
+        initial=None if initial is None else as_schedule(case, initial),
+        ipopt=ipopt_route(ipopt),
+        workers=worker_count(workers),
+        listener=progress,
+        certifying=file is not None,
+    )
+    name, chosen = method_name(method), find_method(method)
+    require_countable(name, chosen, run.budget)
+    if file and "gap" not in chosen.counts:
+        raise InputError(f"method {name} proves no bound, so it has no --certificate. Use auto")
+    settings = chosen.parameters.parse(name, parameters or {}).within(run.budget)
+    with stopping_on_interrupt(run):
+        _search(run, chosen, settings)
+    result = _result(run, name, settings.model_dump(), file)
+    if run.stop_reason == "interrupted":
+        raise Interrupted(result)
+    return result
+
+
+def _result(run: Run, method: str, parameters: dict[str, Any], file: Path | None) -> Result:
+    """Once the certificate is written. Neither a full disk nor Ctrl-C loses the answer."""
+    certified = None
+    try:
+        with stopping_on_interrupt(run):
+            certified = write_certificate(run, file) if file else None
+    except InputError as error:
+        raise Unwritten(str(error), Result.of(run, method, parameters)) from None
+    return Result.of(run, method, parameters, certified)
+
+
+def _search(run: Run, method: Method, settings: Any) -> None:
+    if reason := impossibility(run.stated):
+        run.message = f"the case cannot be met: {reason}"
+        run.stop("infeasible_case")
+        run.certificate = partial(refute, run)
+    else:
+        if run.initial:
+            run.offer(run.initial)
+        method.search(run, settings)
+        explain_cap(run)
+        run.message = run.message or _failures(run)
+    if run.objective is None and (doubt := per_unit_doubt(run.stated)):
+        run.message = f"{run.message or 'no feasible schedule was found'}. {doubt}"
+
+
+def _failures(run: Run) -> str | None:
+    """What failed starts said, unless Ipopt is our own and they made no difference."""
+    failed, cause = run.details.get("failed_starts"), run.details.get("last_failure")
+    if not failed or (
+        failed != run.starts and run.objective is not None and run.ipopt == "embedded"
+    ):
+        return None
+    lead = "no feasible schedule was found, and " if run.objective is None else ""
+    count = "every start" if failed == run.starts else f"{failed} of {run.starts} starts"
+    return f"{lead}{count} of Ipopt failed: {cause}"
+
+
+def require_countable(name: str, method: Method, budget: Budget) -> None:
+    """Refuse a budget that the method would ignore."""
+    for kind in "evaluations", "starts", "gap":
+        if getattr(budget, kind) is not None and kind not in method.counts:
+            valid = ", ".join(f"--{option}" for option in ("time-limit", *method.counts))
+            raise InputError(f"method {name} cannot count --{kind}. It takes {valid}.")
+
+
+def ipopt_route(ipopt: str | os.PathLike[str]) -> str:
+    """The word "embedded", or the full path of an executable that exists."""
+    if ipopt == "embedded":
+        return "embedded"
+    from nlp_models.ipopt.locate import locate
+
+    return str(locate(os.fspath(ipopt)))

@@ -1,0 +1,87 @@
+"""`sths.verify` and `sths.read_schedule`, and the forms in which a schedule may be given."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Union
+
+import numpy as np
+
+from systems.checking import verification
+from systems.errors import InputError, warn
+from systems.library.bundled import CaseSource, load_case
+from systems.model import Case, Schedule
+from systems.model.schedule import DECIDED_FOR, schedule_of
+from systems.reading.schedules import schedule_file
+from systems.reading.tables.grid import Table, is_table, table_label
+
+if TYPE_CHECKING:
+    from sths.api.result import Result
+
+ScheduleSource = Union[Schedule, "Result", Table]
+
+
+def read_schedule(
+    case: CaseSource, path: Table, *more_paths: Table, columns: str | Sequence[str] | None = None
+) -> Schedule:
+    """Read a table, or its parts from several, and note how precisely it is printed.
+
+    Each is a path, "-" for standard input, or a data frame. `columns` names the columns in place of
+    the header, as in "hour,Q1-Q4,skip,Ps1", with ";" between tables. `path` may also be a solved
+    model from `pyomo_model`.
+    """
+    if _is_model(path) and not (more_paths or columns):
+        return _from_model(load_case(case), path)
+    return schedule_file.read_schedule(load_case(case), path, *more_paths, columns=columns)
+
+
+def verify(
+    case: CaseSource,
+    schedule: ScheduleSource,
+    *,
+    claimed_cost: float | str | None = None,
+    claimed_emission: float | str | None = None,
+    tolerance: float | None = None,
+) -> verification.Verification:
+    """Check a schedule against every constraint, and recompute its cost and emission.
+
+    Give a claim as text to keep its trailing zeros. `tolerance` is one absolute tolerance
+    for every constraint, in place of the rounding tolerances and the joint test.
+    """
+    case = load_case(case)
+    return verification.verify(
+        case,
+        read_schedule(case, schedule) if is_table(schedule) else as_schedule(case, schedule),
+        claimed_cost=claimed_cost,
+        claimed_emission=claimed_emission,
+        tolerance=tolerance,
+    )
+
+
+def as_schedule(case: Case, given: ScheduleSource) -> Schedule:
+    """The notes on a table that is read here become warnings, since no caller will see them."""
+    if is_table(given):
+        schedule = read_schedule(case, given)
+        warn(table_label(given), *schedule.notes)
+        return schedule
+    found = _from_model(case, given) if _is_model(given) else getattr(given, "schedule", given)
+    if isinstance(found, Schedule):
+        return found
+    kind = type(given).__name__
+    if found is None and given is not None:
+        raise InputError(
+            f"the {kind} has no schedule: {getattr(given, 'message', 'none was found')}"
+        )
+    raise InputError(f"a schedule is a Schedule, a Result, a path or a data frame, not {kind}")
+
+
+def _is_model(given: object) -> bool:
+    return hasattr(type(given), "component_data_objects")
+
+
+def _from_model(case: Case, model: Any) -> Schedule:
+    decisions = []
+    for name, plants in DECIDED_FOR.items():
+        shape, variable = (case.hours, len(getattr(case, plants))), model.component(name)
+        if variable is None or list(variable) != [(t + 1, n + 1) for t, n in np.ndindex(shape)]:
+            raise InputError(f"the model has no {name} for the plants and periods of {case.name}")
+        decisions.append(np.reshape([entry.value for entry in variable.values()], shape))
+    return schedule_of(case, *decisions)

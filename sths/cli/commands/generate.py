@@ -1,0 +1,44 @@
+"""`sths generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import sths
+from sths.cli import options
+
+EXAMPLES = """
+sths generate --hours 168 --hydro 4 --thermal 10 --out week.toml
+sths generate --hydro 44 --thermal 54 --seed 1 --out large.toml
+sths generate --plants real --pumps 1 --renewable 2 --period-hours 0.5 --out river.toml
+"""
+
+
+def generate(
+    out: Annotated[Path, Option(metavar="FILE", help="The case file to write (.toml).")],
+    hours: Annotated[int, Option(metavar="N", help="The number of periods.")] = 24,
+    hydro: Annotated[int, Option(metavar="N", help="Hydro plants, in rivers of four.")] = 4,
+    thermal: Annotated[int, Option(metavar="N", help="Thermal units.")] = 3,
+    plants: Annotated[
+        str, Option(metavar="KIND", help="Their curves: quadratic, fixed-head, real or mixed.")
+    ] = "quadratic",
+    pumps: Annotated[int, Option(metavar="N", help="How many of the hydro plants can pump.")] = 0,
+    renewable: Annotated[int, Option(metavar="N", help="Wind and sun plants.")] = 0,
+    period_hours: Annotated[float, Option(metavar="H", help="The length of a period.")] = 1.0,
+    seed: options.Seed = 0,
+    as_json: options.AsJson = False,
+) -> None:
+    """Write a synthetic case of any size that is sure to be feasible."""
+    case = sths.generate(
+        hours=hours,
+        hydro=hydro,
+        thermal=thermal,
+        seed=seed,
+        plants=plants,
+        pumps=pumps,
+        renewable=renewable,
+        period_hours=period_hours,
+    )
+    sths.export(case, out)
+    options.print_written(case.name, out, as_json)

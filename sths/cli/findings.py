@@ -1,0 +1,77 @@
+"""Printing what is wrong with a schedule, and why."""
+
+import textwrap
+from collections.abc import Sequence
+
+from sths.api.explaining import Explanation
+from sths.cli.options import print_table
+from systems.checking.diagnosis.implied import ImpliedVolumes
+from systems.checking.diagnosis.readings import Reading
+from systems.checking.violations import Violation
+
+MOST_ROWS = 15
+_WRAPPER = textwrap.TextWrapper(100, "  ", "    ", break_on_hyphens=False, break_long_words=False)
+
+
+def print_lines(title: str, lines: Sequence[str], most: int = MOST_ROWS) -> None:
+    """A titled list, cut short if it is long, and nothing if it is empty."""
+    if lines:
+        print(f"\n{title}:")
+    for line in lines[:most]:
+        print(_WRAPPER.fill(line))
+    if len(lines) > most:
+        print(f"  and {len(lines) - most} more, which --json lists")
+
+
+def print_violations(violations: tuple[Violation, ...], period: str) -> None:
+    """A row for each kind and plant, the worst first."""
+    rows = [
+        (each.kind, each.unit or "-", each.hour, f"{each.amount:.6g}", f"{each.tolerance:.3g}")
+        for each in sorted(violations, key=lambda each: -each.amount)
+    ]
+    header = "kind", "plant", f"{period}s", f"worst {period}", "amount", "tolerance"
+    print_largest("Violations", header, rows)
+
+
+def print_largest(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Of rows that begin with a kind and a plant, the first of each pair, and how many it has."""
+    groups: dict[tuple[object, object], list[Sequence[object]]] = {}
+    for kind, plant, *rest in rows:
+        groups.setdefault((kind, plant), []).append(rest)
+    firsts = [(*key, len(group), *group[0]) for key, group in groups.items()]
+    if firsts:
+        print(f"\n{title} ({len(rows)}; --json lists each one):")
+        print_table([header, *firsts[:MOST_ROWS]], indent="  ")
+    if len(firsts) > MOST_ROWS:
+        print(f"  and {len(firsts) - MOST_ROWS} smaller rows")
+
+
+def print_explanation(explanation: Explanation, period: str) -> None:
+    clearing = [reading.message for reading in explanation.cleared_by]
+    others = [_outcome(reading) for reading in explanation.readings if not reading.clears]
+    print_lines("Readings that would clear it", clearing)
+    title = "Readings that would not" if clearing else "No reading tried would clear it"
+    print_lines(title, others)
+    if not explanation.readings:
+        print("\nThe schedule is feasible, so no other reading was tried.")
+    _print_implied(explanation.implied_volumes, period)
+
+
+def _outcome(reading: Reading) -> str:
+    if reading.violations is None:
+        return reading.message
+    return f"{reading.message}: violations left: {reading.violations}"
+
+
+def _print_implied(plants: tuple[ImpliedVolumes, ...], period: str) -> None:
+    print_lines("Volumes implied by the printed hydro powers", [each.message for each in plants])
+    if not plants:
+        return
+    header = [period, *(f"{p.unit} {kind}" for p in plants for kind in ("implied", "by flows"))]
+    columns = [column for plant in plants for column in (plant.implied, plant.recomputed)]
+    rows = [
+        [str(hour), *("-" if value is None else f"{value:z.2f}" for value in row)]
+        for hour, row in enumerate(zip(*columns, strict=True), 1)
+    ]
+    print()
+    print_table([header, *rows], indent="  ")

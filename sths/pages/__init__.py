@@ -1,1 +1,0 @@
-"""What pictures and HTML reports share: `figures` for matplotlib, `rendering` for the page."""

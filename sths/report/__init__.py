@@ -1,0 +1,1 @@
+"""What is shown and written: tables, figures, pages and their files."""

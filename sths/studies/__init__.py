@@ -1,0 +1,1 @@
+"""Work on many runs: the audit of claims, comparisons of methods, and fronts."""

@@ -1,0 +1,92 @@
+"""Demand, inflows and available power, from the columns of a table."""
+
+import re
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+from systems.errors import read_faults
+from systems.reading.tables import frames, grid, scales
+from systems.reading.tables.cells import Cell, Notation, Row, fault
+from systems.reading.tables.columns import Column
+from systems.reading.tables.periods import Periods
+from systems.reading.tables.titles import TIME_KINDS, period_number, read_title, title_kind, words
+
+_NOT_POWER = "%|m/s|w/m|speed|irradia|factor"
+_TITLES = *TIME_KINDS, "demand", "inflow"
+
+
+class SeriesTable:
+    """Read once, for all the keys that name it. A pandas series may have any name."""
+
+    def __init__(self, table: Any, period_hours: object) -> None:
+        if not (isinstance(period_hours, Real) and 0 < float(period_hours) < 1e12):
+            raise ValueError(f"needs a period_hours above 0, not {period_hours!r}")
+        self._is_lone = frames.is_frame(table) and table.ndim == 1
+        table = table.rename(f"value ({table.name})") if self._is_lone else table
+        with grid.opened(table) as source:
+            blocks = (form := Periods(None, float(period_hours))).blocks(source.grids)
+            self._columns, self._source = form.read(blocks, iter([])), source
+            _require_unbroken(self._columns, blocks[0].grid.lines)
+            self._values = [column for column in self._columns if column.name not in TIME_KINDS]
+            cells = [cell for column in self._values for cell in column.cells]
+            self._notation = Notation(cells, in_doubt=blocks[0].grid.separator == ";")
+
+    def series(self, key: str, plant: str, wanted: str, plants: list[str]) -> list[float]:
+        """For a `key` of the case or of a `plant`, unless the title of a column is `wanted`."""
+        with read_faults(self._source.label), self._source.text.explaining():
+            found = self._titled(wanted) if wanted else self._found(key, plant, plants)
+            if len(found) != 1:
+                sought = wanted or (key if key == "demand" else f"{key}_{plant}")
+                titles = ", ".join(repr(column.title) for column in self._columns[:20])
+                cause = f"has {len(found) or 'no'} columns for {sought!r} among {titles}"
+                raise ValueError(f'{cause}. Name one, as in {{ file = "FILE", column = "TITLE" }}')
+            if (title := found[0].title) and key == "available":
+                scales.require_megawatts(Cell(f"column {title!r}", title), _NOT_POWER)
+            return [float(self._notation.plain(cell, title)) for cell in found[0].cells]
+
+    def _found(self, key: str, plant: str, plants: list[str]) -> list[Column]:
+        if self._is_lone:
+            return self._columns[-1:]
+        if key == "demand":
+            return [c for c in self._columns if title_kind(c.title.rpartition(" / ")[2]) == key]
+        if key == "inflow":
+            return [column for column in self._columns if _is_inflow(plant, column.title)]
+        owner = re.sub(f"^{key} | {key}$", "", str(self._values[0].name)) if self._values else ""
+        is_free = owner not in map(words, plants) and title_kind(owner) not in ("demand", "inflow")
+        own = self._titled(plant, f"{key} {plant}", f"{plant} {key}")
+        return own or self._titled(key) or self._values * (is_free and len(self._values) == 1)
+
+    def _titled(self, *titles: str) -> list[Column]:
+        """With the title of its group, or without."""
+        ways = (({words(c.title), words(c.title.rpartition(" / ")[2])}, c) for c in self._columns)
+        return [column for own, column in ways if own & set(map(words, titles))]
+
+
+def _is_inflow(plant: str, title: str) -> bool:
+    """A number in a title is matched to the number in the plant's name, never to its place."""
+    kind, number, letters = read_title(title)
+    is_numbered = (kind == "inflow" or letters in ("plant", "reservoir")) and number is not None
+    is_named = words(title) in map(words, [plant, f"inflow {plant}", f"{plant} inflow"])
+    return is_named or (is_numbered and number == read_title(plant).number)
+
+
+def _require_unbroken(columns: list[Column], lines: Row) -> None:
+    """With no times and no known horizon, a lost or moved row would go unnoticed."""
+    cells = columns[0].cells
+    for column in (each for each in columns if len(each.cells) != len(cells)):
+        raise fault(column.cells, f"begins a table of another length, under {column.title!r}")
+    if any(column.name in TIME_KINDS for column in columns):
+        return
+    numbers = [int(cell.place.rpartition(" ")[2]) for cell in cells]
+    for line in (x for x in lines[numbers[0] - 2 :] if x.text == '""'):  # as pandas writes a NaN
+        raise fault(line, "is an empty value")
+    titles = {title_kind(x.text): x for x in lines if title_kind(x.text) in _TITLES}
+    for title in list(titles.values())[1:]:
+        raise fault(title, f"{title.text!r} is a second title. Put the columns side by side")
+    if len(set(steps := [b - a for a, b in pairwise(numbers)])) > 1:
+        cause = "follows a gap, where a value may be missing. Add an hour column"
+        raise fault(cells[steps.index(max(steps)) + 1], cause)
+    hours = [period_number(cell.text) or 0 for cell in cells]
+    if columns[1:] and len(set(hours)) == len(hours) >= max(hours) and hours != sorted(hours):
+        raise ValueError(f"column {columns[0].title!r} looks like hours out of order. Call it hour")

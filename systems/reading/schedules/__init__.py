@@ -1,0 +1,1 @@
+"""Schedules, with what only a printed one has, such as its digits."""

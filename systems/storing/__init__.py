@@ -1,0 +1,1 @@
+"""The files that sths writes itself, and those that it must not write over."""

@@ -1,0 +1,49 @@
+"""A case as the text of its TOML file."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from systems.model import Case
+from systems.model.faults import PLANT_LISTS
+from systems.model.fields import shortest
+from systems.model.units import Units
+
+#: Values that go without saying.
+_UNSAID = {"period_hours": 1, "units": Units().model_dump(exclude_none=True), "water_value": 0}
+_UNSAID |= {"prohibited_discharge": (), "prohibited_power": (), "price": 0, "curtailable": True}
+_UNSAID |= {"objective": "cost", "emission_price": 0}
+
+
+def case_to_toml(case: Case) -> str:
+    """The text that `read_case` turns back into an equal case."""
+    fields = case.model_dump(exclude_none=True)
+    tables = [(f"[[{kind}]]", plant) for kind in PLANT_LISTS for plant in fields.pop(kind)]
+    if case.losses:
+        tables.append(("[losses]", fields.pop("losses")))
+    return _lines(fields) + "".join(f"\n{header}\n{_lines(table)}" for header, table in tables)
+
+
+def _lines(table: Mapping[str, Any]) -> str:
+    unused = {key for key in table if key in _UNSAID and table[key] == _UNSAID[key]}
+    if "downstream" not in table:
+        unused.add("delay")
+    return "".join(f"{key} = {_entry(key, table[key])}\n" for key in table if key not in unused)
+
+
+def _entry(key: str, value: Any) -> str:
+    if key == "b":
+        return "[\n" + "".join(f"  {_value(row)},\n" for row in value) + "]"
+    if key == "description" and "\n" in value:
+        return '"""\n' + "\n".join(_value(line)[1:-1] for line in value.split("\n")) + '"""'
+    return _value(value)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_value(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, tuple):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    if isinstance(value, float):
+        return shortest(value)
+    return json.dumps(value, ensure_ascii=False)
