@@ -43,9 +43,8 @@ def read_case(path: str | os.PathLike[str]) -> Case:
 
 def _require_size(text: str) -> None:
     """Count a plainly written case before parsing it, which takes seconds for a huge one."""
-    demand = re.search(r"^demand *= *\[([^\]#]*)", text, re.MULTILINE)
-    plants = len(re.findall(r"^\[\[(?:hydro|thermal|renewable)\]\]", text, re.MULTILINE))
-    if demand:
+    if demand := re.search(r"^demand *= *\[([^\]#]*)", text, re.MULTILINE):
+        plants = len(re.findall(r"^\[\[(?:hydro|thermal|renewable)\]\]", text, re.MULTILINE))
         require_size(demand[1].strip().rstrip(",").count(",") + 1, plants)
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 from numbers import Real
 from typing import Any
 
-from systems.errors import read_faults
+from systems.errors import read_faults, warn
 from systems.reading.tables import frames, grid, scales
 from systems.reading.tables.cells import Cell, Notation, Row, fault
 from systems.reading.tables.columns import Column
@@ -43,6 +43,8 @@ class SeriesTable:
                 raise ValueError(f'{cause}. Name one, as in {{ file = "FILE", column = "TITLE" }}')
             if (title := found[0].title) and key == "available":
                 scales.require_megawatts(Cell(f"column {title!r}", title), _NOT_POWER)
+            if key == "demand" and (unit := re.search(f"{scales.NOT_MEGAWATTS}|%", title, re.I)):
+                warn(self._source.label, f"column {title!r} says {unit[0]!r}, but is read as MW")
             return [float(self._notation.plain(cell, title)) for cell in found[0].cells]
 
     def _found(self, key: str, plant: str, plants: list[str]) -> list[Column]:

@@ -41,7 +41,7 @@ _DOUBTFUL = re.compile(
     re.I,
 )
 PER_UNIT = r"(?<![a-z])(?:p\. ?u|pu|per[- _]?unit)(?![a-z])"
-_NOT_MEGAWATTS = r"(?<![a-z])(?:[kg]wh?|(?:kilo|giga)watts?)(?![a-z])|[(\[]w[)\]]"
+NOT_MEGAWATTS = rf"{PER_UNIT}|(?<![a-z])(?:[kg]wh?|(?:kilo|giga)watts?)(?![a-z])|[(\[]w[)\]]"
 
 
 def plain_powers(text: str) -> str:
@@ -93,7 +93,7 @@ def _in_doubt(cell: Cell) -> ValueError:
 
 
 def require_megawatts(cell: Cell, *also_refused: str) -> None:
-    if found := re.search("|".join([PER_UNIT, _NOT_MEGAWATTS, *also_refused]), cell.text, re.I):
+    if found := re.search("|".join([NOT_MEGAWATTS, *also_refused]), cell.text, re.I):
         advice = "Give the numbers for MW, hours, radians and plain money, and remove that text"
         raise fault(cell, f"says {found[0]!r}, but units are not converted. {advice}")
 

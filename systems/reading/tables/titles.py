@@ -40,6 +40,7 @@ _KINDS = {
 }
 _ANY_PLANT = re.compile(rf"|{_PLANT}|{_POWER}|[ghtu]|generator")
 _PERIOD = re.compile(r"(?:hour|hr?|t|period)? ?([0-9]{1,7})(?:[.,]0*| ?h|:00(?::00)?)?", re.I)
+_CAPTION = re.compile(r"\W*(?:table|tabel|tab\.|fig\.?|figure)\s*(?:[0-9]|[ivx]+\b)", re.I)
 _TOTAL = r"(?:grand |daily )?(?:totals?|sum|mean|average|avg|\u03c3)"
 
 
@@ -95,9 +96,7 @@ def is_phrase(parts: list[str]) -> bool:
 
 
 def is_caption(text: str) -> bool:
-    return bool(
-        re.match(r"\W*(?:table|tabel|tab\.|fig\.?|figure)\s*(?:[0-9]|[ivx]+\b)", text, re.I)
-    )
+    return bool(_CAPTION.match(text))
 
 
 def is_total(label: str) -> bool:

@@ -5,6 +5,7 @@ import pytest
 from systems.errors import InputError
 from systems.library.bundled import load_case
 from systems.reading.cases.case_file import read_case
+from systems.reading.cases.series_table import SeriesTable
 from systems.storing.case_text import case_to_toml
 from tests.table_forms import FORMS, joined
 
@@ -70,6 +71,26 @@ def test_faults(read, old, new, demand, words):
 def test_a_doubtful_series_is_refused(read, content, words):
     with pytest.raises(InputError, match=words):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("hour,Load (GW)", "GW"),
+        ("hour,demand [kWh]", "kWh"),
+        ("hour,Load (p.u.)", "p.u"),
+        ("hour,Load (% of peak)", "%"),
+        ("hour,Load\n(h),(GW)", "GW"),
+        ("hour,Load (MW)", None),
+        ("hour,Load", None),
+    ],
+)
+def test_a_demand_in_another_unit_is_warned_of(tmp_path, caplog, header, unit):
+    (path := tmp_path / "load.csv").write_text(f"{header}\n1,1.2\n2,1.4\n", encoding="utf-8")
+    assert SeriesTable(path, 1).series("demand", "", "", []) == [1.2, 1.4]
+    assert re.findall(r"load.csv: column .* says '(.*)', but is read as MW", caplog.text) == (
+        [unit] if unit else []
+    )
 
 
 def test_a_case_in_windows_1252(tmp_path):
