@@ -8,6 +8,7 @@ from pathlib import Path
 
 import sths
 from benchmarks.measuring import Measured, measure, money, print_markdown
+from benchmarks.mixed import CLOSE, checked_objective, is_dearer
 from systems.library.bundled import BENCHMARK_NAMES
 from tests.cases.constraints import fuel_limit, with_change_limits, with_constraints
 from tests.cases.hard import small_with_witness
@@ -17,7 +18,7 @@ HEADER = "case", "options", "worst cost", "widest gap", "certified", "longest: s
 ON_FUEL = {"auto": 20, "oqnlp": 25, "ichoa+ipopt": 25}  # seconds
 CHANGES = {"h1 and h2": ["h1", "h2"], "h3 and h4": ["h3", "h4"], "all": ["h1", "h2", "h3", "h4"]}
 TO_A_GAP = "--gap 0.002 --time-limit 58"
-CLOSE, SECONDS = 1e-4, 18  # for a random case
+SECONDS = 18  # for a random case
 
 
 def runs() -> Iterator[tuple[str, sths.Case, str]]:
@@ -53,28 +54,24 @@ def _solve(path: Path, options: list[object], has_bound: bool) -> tuple[Measured
 
 
 def random_rows(count: int, folder: Path) -> Iterator[list[object]]:
-    runs, confirmed, answers = [], [], []
+    times, pairs, certified, proved = [], [], 0, 0
     for seed in range(count):
         case = with_constraints(*small_with_witness(seed), seed)[0]
         sths.export(case, path := folder / "case.toml")
         run, is_confirmed = _solve(path, ["--gap", CLOSE, "--time-limit", SECONDS], True)
-        runs.append(run)
-        confirmed.append(is_confirmed and run.report["feasible"] and run.report["gap"] <= CLOSE)
-        answers.append(best_found(case, folder, seconds=SECONDS, gap=CLOSE / 10))
-    reports = [run.report for run in runs]
-    pairs = zip(reports, (answer.objective for answer in answers), strict=True)
-    pairs = [(ours, theirs) for ours, theirs in pairs if theirs is not None]
-    times = [run.seconds for run in runs]
-    yield ["certified to 0.01%", f"{sum(confirmed)} of {count}"]
-    yield ["SCIP has a schedule", len(pairs)]
-    yield ["SCIP proves 0.001%", sum(answer.is_proved for answer in answers)]
-    yield ["a cost over SCIP's by 0.01%", sum(_is_dearer(*pair) for pair in pairs)]
-    yield ["a bound over SCIP's cost", sum(ours["lower_bound"] > theirs for ours, theirs in pairs)]
+        times.append(run.seconds)
+        certified += is_confirmed and run.report["feasible"] and run.report["gap"] <= CLOSE
+        answer = best_found(case, folder, seconds=SECONDS, gap=CLOSE / 10)
+        proved += answer.is_proved
+        if (peer := checked_objective(case, answer.schedule)) is not None:
+            pairs.append((run.report, peer))
+    dearer = sum(is_dearer(ours["objective"], peer) for ours, peer in pairs)
+    yield ["certified to 0.01%", f"{certified} of {count}"]
+    yield ["SCIP has a schedule that the checker accepts", len(pairs)]
+    yield ["SCIP proves 0.001%", proved]
+    yield ["a cost over SCIP's by 0.01%", dearer]
+    yield ["a bound over SCIP's cost", sum(ours["lower_bound"] > peer for ours, peer in pairs)]
     yield ["median and longest: s", f"{statistics.median(times):.1f} and {max(times):.1f}"]
-
-
-def _is_dearer(report: dict, peer: float) -> bool:
-    return not report["feasible"] or report["objective"] > peer + CLOSE * abs(peer)
 
 
 def main() -> None:

@@ -59,8 +59,11 @@ class Outcome(NamedTuple):
 
     @property
     def is_dearer(self) -> bool:
-        ours = self.result.objective
-        return None not in (ours, self.peer) and ours > self.peer + CLOSE * max(abs(self.peer), 1)
+        return is_dearer(self.result.objective, self.peer)
+
+
+def is_dearer(ours: float | None, peer: float | None) -> bool:
+    return None not in (ours, peer) and ours > peer + CLOSE * max(abs(peer), 1)
 
 
 FAULTS: dict[str, Callable[[Outcome], bool]] = {
@@ -89,7 +92,11 @@ def outcome(seed: int, kind: str, seconds: float, folder: Path) -> Outcome:
     is_confirmed = (proof.lower_bound, proof.infeasible) == (result.lower_bound, is_infeasible)
     peer = best_found(case, folder, seconds=seconds, gap=1e-6)
     witness = None if is_shaken(seed) else with_witness(seed)[1]
-    checked = _objective(case, peer.schedule), peer.is_proved, _objective(case, witness)
+    checked = (
+        checked_objective(case, peer.schedule),
+        peer.is_proved,
+        checked_objective(case, witness),
+    )
     return Outcome(seed, result, is_confirmed, *checked)
 
 
@@ -108,7 +115,8 @@ def _solved(case: sths.Case, certificate: Path) -> sths.Result:
         return interruption.result
 
 
-def _objective(case: sths.Case, schedule: sths.Schedule | None) -> float | None:
+def checked_objective(case: sths.Case, schedule: sths.Schedule | None) -> float | None:
+    """The checker's objective of a schedule, if it accepts that."""
     verdict = schedule and check(CaseArrays(case), schedule)
     return verdict.objective if verdict and verdict.feasible else None
 
