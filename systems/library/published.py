@@ -4,14 +4,13 @@ import csv
 from pathlib import Path
 
 from systems.library.bundled import DATA
-from systems.reading.tables.text import read_text
 
 CLAIMS_FILE = DATA / "claims.csv"
 
 
 def published(table: str) -> list[dict[str, str]]:
     """The rows of "claims", "schedules", "papers" or "sources", with numbers as printed."""
-    return list(csv.DictReader(read_text(DATA / f"{table}.csv").splitlines()))
+    return list(csv.DictReader((DATA / f"{table}.csv").read_text("utf-8").splitlines()))
 
 
 def schedule_file(name: str) -> Path:

@@ -57,7 +57,7 @@ class SeriesTable:
             return [column for column in self._columns if _is_inflow(plant, column.title)]
         owner = re.sub(f"^{key} | {key}$", "", str(self._values[0].name)) if self._values else ""
         is_free = owner not in map(words, plants) and title_kind(owner) not in ("demand", "inflow")
-        is_free &= not re.search(_OTHER_LIMIT.get(key, "(?!)"), owner)
+        is_free &= not (key in _OTHER_LIMIT and re.search(_OTHER_LIMIT[key], owner))
         own = self._titled(plant, f"{key} {plant}", f"{plant} {key}")
         return own or self._titled(key) or self._values * (is_free and len(self._values) == 1)
 
