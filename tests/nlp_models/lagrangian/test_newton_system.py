@@ -91,7 +91,7 @@ def test_the_step_solves_the_whole_newton_system(seed, by_plant, monkeypatch):
         "y": master.rhs[master.places[master.places != NO_ROW]],
         "λ": master.disjuncts["multiplier_step"],
         "w": master.disjuncts["weight_step"],
-        "m": states["weight"] * states["primal_steps"][:, -1],
+        "m": states["weight"] * states["growth"],
     }
     assert by_plant or len(master.disjuncts) > len(model.hours)
     for name, step in found.items():

@@ -23,10 +23,10 @@ from nlp_models.lagrangian.kernel.pieces.quadratics import (
 )
 from systems.running.compilation import inner
 
-#: `axes` has a bit for s and one for u, if the piece extends along them. `primal_steps` and
-#: `dual_steps` are the relative steps of the two factors of each pair.
+#: `axes` has a bit for s and one for u, if the piece extends along them. `growth` is Δm/m, and
+#: `dual_steps` has Δz/z for each pair. A large master's time grows with the size of this record.
 PIECE_STATE = record(
-    "weight scaling rhs",
+    "weight scaling rhs growth",
     "axes",
     position=2,
     dual_slacks=5,
@@ -35,7 +35,6 @@ PIECE_STATE = record(
     drag=2,
     sensitivity=(2, OUTPUTS),
     position_step=2,
-    primal_steps=5,
     dual_steps=5,
 )
 _WEIGHT = 4  # the pair of m. Before it come the low and the high edge of s, and those of u.
@@ -148,7 +147,7 @@ def substitute(state: Record, change: Multipliers, rhs: float, mu: float) -> tup
 
     Returns the most negative relative steps of its pairs, primal and dual.
     """
-    growth = rhs * state.scaling / state.weight
+    growth = state.growth = rhs * state.scaling / state.weight
     own = mu / state.weight
     primal, dual = growth, _step_pair(state, _WEIGHT, 1.0, growth, own)
     for axis in range(2):
@@ -177,7 +176,6 @@ def step_axis(
 @inner
 def _step_pair(state: Record, pair: int, distance: float, primal: float, mu: float) -> float:
     """Find a pair's relative dual step from its primal one, by linearised complementarity."""
-    state.primal_steps[pair] = primal
     state.dual_steps[pair] = mu / (distance * state.dual_slacks[pair]) - 1 - primal
     return state.dual_steps[pair]
 
@@ -185,7 +183,7 @@ def _step_pair(state: Record, pair: int, distance: float, primal: float, mu: flo
 @inner
 def advance(state: Record, primal: float, dual: float) -> float:
     """Take steps of these lengths, and return the sum of the products of the piece's pairs."""
-    growth = 1 + primal * state.primal_steps[_WEIGHT]
+    growth = 1 + primal * state.growth
     state.weight *= growth
     state.dual_slacks[_WEIGHT] *= 1 + dual * state.dual_steps[_WEIGHT]
     total = state.dual_slacks[_WEIGHT]
