@@ -87,9 +87,19 @@ class AutoSolver:
             line = [once(partial(self._price_cap, root))] * self._request.data.capped
             self._run_slice([once(portfolio.begin), *line])
         if (is_large or portfolio.dive_gave_up) and not self.has_ended():
-            relaxed = self._relaxation.schedule(root.solution.blocks)
-            self._run_slice([_with_ipopt(FromRelaxation(self._local_search, relaxed))])
-            self._scheduler.ipopt_pays = True
+            self._polish_root(root, self._decomposing)
+
+    def _polish_root(self, root: Node, decomposing: DecompositionSearch) -> None:
+        """This takes seconds. Where slices go by the clock, the decomposition can use them too."""
+        relaxed = self._relaxation.schedule(root.solution.blocks)
+        jobs = [_with_ipopt(FromRelaxation(self._local_search, relaxed))]
+        beside = self._decomposition_job(decomposing) if self._request.budget.time_limit else None
+        self._run_slice([*jobs, beside] if beside else jobs)
+        self._scheduler.ipopt_pays = True
+
+    def _decomposition_job(self, decomposing: DecompositionSearch) -> Job | None:
+        tree, incumbent = self._tree_search.tree, self._contexts[0].incumbent
+        return decomposing.job(self._scheduler.elapsed, tree.bound, incumbent.cutoff)
 
     def _price_cap(self, root: Node) -> None:
         if line := line_at(self._contexts[0].solver, root):
@@ -119,7 +129,7 @@ class AutoSolver:
             has_ipopt=self._polisher.is_loaded,
         )
         second = self._second_job(activity, decomposing, portfolio)
-        first = decomposing.job(scheduler.elapsed, search.tree.bound, incumbent.cutoff)
+        first = self._decomposition_job(decomposing)
         length = scheduler.slice_length
         if first and not self._request.budget.time_limit:
             length = max(length, decomposing.step_work)
