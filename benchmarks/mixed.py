@@ -92,12 +92,8 @@ def outcome(seed: int, kind: str, seconds: float, folder: Path) -> Outcome:
     is_confirmed = (proof.lower_bound, proof.infeasible) == (result.lower_bound, is_infeasible)
     peer = best_found(case, folder, seconds=seconds, gap=1e-6)
     witness = None if is_shaken(seed) else with_witness(seed)[1]
-    checked = (
-        checked_objective(case, peer.schedule),
-        peer.is_proved,
-        checked_objective(case, witness),
-    )
-    return Outcome(seed, result, is_confirmed, *checked)
+    by_peer, by_witness = checked_objective(case, peer.schedule), checked_objective(case, witness)
+    return Outcome(seed, result, is_confirmed, by_peer, peer.is_proved, by_witness)
 
 
 def _solved(case: sths.Case, certificate: Path) -> sths.Result:
