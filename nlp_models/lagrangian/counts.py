@@ -15,17 +15,20 @@ from systems.standard.rows import RowKind
 
 VALVE_COUNT = RowKind("valve_count", "", is_side=True)
 _NARROWEST = 1e-3  # MW, of an arch: far wider than the tolerance
+#: In a larger case, one valve point is too small a part of the gap to repay the count's memory.
+_MOST_UNIT_HOURS = 1000
 
 
 def counted_units(data: CaseArrays) -> Flags:
     """Flag the units with a few strong arches. A cap takes the output that would count."""
     thermal, curves = data.thermal, data.thermal.curves
     is_few = thermal.power_max - thermal.power_min <= MOST_ARCHES * curves.arch_width
+    is_small = data.hours * len(thermal.power_max) <= _MOST_UNIT_HOURS
     return (
         curves.has_concave_arches
         & is_few
         & (curves.arch_width > _NARROWEST)
-        & (data.hours > 1 and not data.capped)
+        & (data.hours > 1 and is_small and not data.capped)
     )
 
 

@@ -94,3 +94,9 @@ def test_no_change_to_a_count_makes_its_certificate_lie():
 @pytest.mark.parametrize("seed", [1, 3])
 def test_a_node_that_only_huge_multipliers_show_to_be_infeasible_is_closed(seed):
     assert sths.solve(counted(seed), workers=1, gap=1e-4).stop_reason == "gap"
+
+
+@pytest.mark.parametrize(("hours", "is_counted"), [(100, True), (101, False)])
+def test_a_large_case_has_no_count(hours, is_counted):
+    case = sths.generate(hours=hours, hydro=0, thermal=10)
+    assert Relaxation(CaseArrays(case)).is_counted.any() == is_counted
