@@ -61,6 +61,8 @@ class BoundSettings:
     least_gain: float = 0.002
     #: Of the cost: the most that a pruned child counts as gaining.
     most_gain: float = 0.01
+    #: Of a node's largest error: a branching on a smaller one is kept only if it gains.
+    small_error: float = 0.1
     #: A node is solved again before branching, once the cutoff has shrunk its gap to this part.
     stale_gap: float = 0.5
     #: Each time that the valve-point count loses a trial, it waits for so many times more nodes.

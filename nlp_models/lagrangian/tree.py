@@ -179,24 +179,40 @@ class Tree:
         This is reliability branching (Achterberg, Koch and Martin 2005).
         """
         settings, candidates, most = self.settings, node.candidates, self._most_gain(node)
-        distance = distances(candidates)
-        expected, trials = self.pseudocosts.expected(candidates, distance)
+        expected, trials = self.pseudocosts.expected(candidates, distances(candidates))
         scores = (np.minimum(expected, most) + settings.least_gain * most).prod(axis=1)
         order = np.lexsort((-candidates["error"], -scores))
         best: list[Child] = []
-        best_score = -1.0
+        best_score, best_error = -1.0, 0.0
         for index in order[: settings.strong_branching].tolist():
             is_reliable = trials[index] >= settings.reliability
             if is_reliable and scores[index] <= best_score:
                 break
-            own = candidates[index : index + 1]
-            children = [self._solve(node, branches_of(own, is_up)) for is_up in (False, True)]
-            self.pseudocosts.update(candidates[index], distance[index], self._gains(node, children))
+            children = self._try_candidate(node, index)
             if (score := self._score(node, children)) > best_score:
-                best, best_score = children, score
+                best, best_score, best_error = children, score, candidates["error"][index]
             if is_reliable or not any(child.node for child in children) or self.solver.halt[0]:
                 break
-        return best
+        return self._unless_stalled(node, best, best_error)
+
+    def _unless_stalled(self, node: Node, children: list[Child], error: float) -> list[Child]:
+        """Replace a branching on a small error that gains nothing by that on the largest error.
+
+        One trial without gain can give the axis that matters a pseudocost of 0, which would keep
+        it from ever being tried again.
+        """
+        errors, settings = node.candidates["error"], self.settings
+        has_gained = max(self._gains(node, children)) >= settings.least_gain * self._most_gain(node)
+        if has_gained or error >= settings.small_error * errors.max():
+            return children
+        return self._try_candidate(node, int(errors.argmax()))
+
+    def _try_candidate(self, node: Node, index: int) -> list[Child]:
+        """Solve both children, and add their gains to the pseudocosts."""
+        own = node.candidates[index : index + 1]
+        children = [self._solve(node, branches_of(own, is_up)) for is_up in (False, True)]
+        self.pseudocosts.update(own[0], distances(own)[0], self._gains(node, children))
+        return children
 
     def _most_gain(self, node: Node) -> float:
         return min(self.cutoff - node.bound, self.settings.most_gain * self.solver.size)

@@ -11,6 +11,8 @@ from systems.model import TOLERANCE, CaseArrays, check
 from systems.model.tolerance import allowed_ranges
 from tests.bounds import every_bound, tree_bound
 from tests.cases.awkward import KINDS, awkward_case, squeezed
+from tests.cases.constraints import with_constraints
+from tests.cases.hard import small_with_witness
 from tests.cases.small import dispatch_case, plant, unit
 
 
@@ -106,3 +108,10 @@ def test_a_ramp_as_long_as_the_range_has_the_same_rows_for_any_tolerances():
     """Rounding starts from the multipliers of the proof's rows."""
     data = CaseArrays(dispatch_case(demand=(30, 40), ramp_up=100 - 1e-6))
     assert len(Relaxation(data).rows.records) == len(Relaxation(data, 1e-3).rows.records) == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_pseudocost_of_zero_does_not_hide_the_largest_error(seed):
+    case = with_constraints(*small_with_witness(24), 24)[0]
+    result = sths.solve(case, seed=seed, workers=1, gap=1e-4, parameters={"rounds": 3})
+    assert result.stop_reason == "gap"
