@@ -65,7 +65,7 @@ def random_rows(count: int, folder: Path) -> Iterator[list[object]]:
         proved += answer.is_proved
         if (peer := checked_objective(case, answer.schedule)) is not None:
             pairs.append((run.report, peer))
-    dearer = sum(is_dearer(ours["objective"], peer) for ours, peer in pairs)
+    dearer = sum(not ours["feasible"] or is_dearer(ours["objective"], peer) for ours, peer in pairs)
     yield ["certified to 0.01%", f"{certified} of {count}"]
     yield ["SCIP has a schedule that the checker accepts", len(pairs)]
     yield ["SCIP proves 0.001%", proved]
