@@ -85,9 +85,9 @@ def pairs(state: Record) -> int:
 
 @inner
 def eliminate(
-    state: Record, piece: Record, multipliers: Multipliers, mu: float, group: Record
+    state: Record, piece: Record, multipliers: Multipliers, mu: float, group: Record, needed: range
 ) -> None:
-    """Reduce a piece to equation (1), and add the terms of its position to its group."""
+    """Reduce a piece to equation (1), and add its terms on the `needed` outputs to its group."""
     surface = reduced_cost(piece, multipliers)
     own = mu / state.weight
     s, u = state.position[0], state.position[1]
@@ -95,17 +95,17 @@ def eliminate(
     outputs = stock_at(piece, s, u), outflow_at(piece, s), power, spill_at(piece, s)
     state.rhs = pairs(state) * own - value(surface, s, u)
     diagonal = state.dual_slacks[_WEIGHT]
-    for output in range(OUTPUTS):
+    for output in needed:
         state.outputs[output] = outputs[output]
         group.total[output] += state.weight * outputs[output]
     if state.axes:
-        diagonal += _eliminate_position(state, piece, surface, own, group)
+        diagonal += _eliminate_position(state, piece, surface, own, group, needed)
     state.scaling = state.weight / diagonal
 
 
 @inner
 def _eliminate_position(
-    state: Record, piece: Record, surface: Surface, mu: float, group: Record
+    state: Record, piece: Record, surface: Surface, mu: float, group: Record, needed: range
 ) -> float:
     """Solve the 2 by 2 system of Δx, and return what that adds to the diagonal for Δm/m.
 
@@ -130,19 +130,21 @@ def _eliminate_position(
     stock_s = piece.stock_s + 2 * piece.stock_ss * s
     along_s = stock_s, piece.outflow_s + 2 * piece.outflow_ss * s, power_s, piece.spill_s
     along_u = piece.stock_u, 0.0, power_u, 0.0
-    for one in range(OUTPUTS):
+    for one in needed:
         of_s = state.sensitivity[0, one] = ss * along_s[one] + su * along_u[one]
         of_u = state.sensitivity[1, one] = su * along_s[one] + uu * along_u[one]
         state.outputs[one] -= along_s[one] * drag_s + along_u[one] * drag_u
         group.predicted[one] += state.weight * (along_s[one] * drift_s + along_u[one] * drift_u)
-        for other in range(one + 1):
+        for other in range(needed.start, one + 1):
             response = of_s * along_s[other] + of_u * along_u[other]
             group.hessian[one, other] += state.weight * response
     return max(diagonal_s + diagonal_u - coupling_s * drag_s - coupling_u * drag_u, 0.0)
 
 
 @inner
-def substitute(state: Record, change: Multipliers, rhs: float, mu: float) -> tuple[float, float]:
+def substitute(
+    state: Record, change: Multipliers, rhs: float, mu: float, needed: range
+) -> tuple[float, float]:
     """Find a piece's step from Δπ and the whole right side of equation (1).
 
     Returns the most negative relative steps of its pairs, primal and dual.
@@ -153,7 +155,7 @@ def substitute(state: Record, change: Multipliers, rhs: float, mu: float) -> tup
     for axis in range(2):
         if state.axes >> axis & 1:
             step = state.drift[axis] - growth * state.drag[axis]
-            for output in range(OUTPUTS):
+            for output in needed:
                 step += state.sensitivity[axis, output] * change[output]
             least = step_axis(state, axis, step, growth, own)
             primal, dual = min(primal, least[0]), min(dual, least[1])

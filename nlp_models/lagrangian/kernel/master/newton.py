@@ -100,9 +100,11 @@ def assemble(
     for hour in range(len(model.hours)):
         first, end = master.starts[hour], master.starts[hour + 1]
         load_hour(model, rows.multipliers, hour, space)
-        for index in range(first, end):
-            violation += _eliminate_disjunct(model, space, master, index, hour, mu)
         coupled = system.coupled[: list_coupled(model, master, hour, system.coupled)]
+        for index in range(first, end):
+            for own in coupled:
+                master.groups[index, own.block].is_coupled = True
+            violation += _eliminate_disjunct(model, space, master, index, hour, mu)
         if model.scales.by_plant:
             add_with_balance(model, master, coupled, hour)
         else:

@@ -103,6 +103,7 @@ def _gather_pieces(
         load_hour(model, multipliers, disjunct.hour, space)
         for block in range(groups.shape[1]):
             groups[index, block].first = count
+            groups[index, block].is_coupled = False
             if block < len(model.blocks):
                 is_low = multipliers_at(space, block, disjunct.multiplier).power < low
                 count = add_pieces(model.blocks[block], model.numbers, box, is_low, pieces, count)
