@@ -182,30 +182,30 @@ class Tree:
         expected, trials = self.pseudocosts.expected(candidates, distances(candidates))
         scores = (np.minimum(expected, most) + settings.least_gain * most).prod(axis=1)
         order = np.lexsort((-candidates["error"], -scores))
-        best: list[Child] = []
-        best_score, best_error = -1.0, 0.0
+        tried: dict[int, list[Child]] = {}
+        best, best_score = int(order[0]), -1.0
         for index in order[: settings.strong_branching].tolist():
             is_reliable = trials[index] >= settings.reliability
             if is_reliable and scores[index] <= best_score:
                 break
-            children = self._try_candidate(node, index)
+            children = tried[index] = self._try_candidate(node, index)
             if (score := self._score(node, children)) > best_score:
-                best, best_score, best_error = children, score, candidates["error"][index]
+                best, best_score = index, score
             if is_reliable or not any(child.node for child in children) or self.solver.halt[0]:
                 break
-        return self._unless_stalled(node, best, best_error)
+        if self._is_stalled(node, best, tried[best]):
+            best = int(candidates["error"].argmax())
+        return tried.get(best) or self._try_candidate(node, best)
 
-    def _unless_stalled(self, node: Node, children: list[Child], error: float) -> list[Child]:
-        """Replace a branching on a small error that gains nothing by that on the largest error.
+    def _is_stalled(self, node: Node, index: int, children: list[Child]) -> bool:
+        """Say whether a branching is on a small error, and gains nothing.
 
-        One trial without gain can give the axis that matters a pseudocost of 0, which would keep
-        it from ever being tried again.
+        One trial without gain can give the axis with the largest error a pseudocost of 0, which
+        would keep it from ever being tried again.
         """
         errors, settings = node.candidates["error"], self.settings
         has_gained = max(self._gains(node, children)) >= settings.least_gain * self._most_gain(node)
-        if has_gained or error >= settings.small_error * errors.max():
-            return children
-        return self._try_candidate(node, int(errors.argmax()))
+        return not has_gained and errors[index] < settings.small_error * errors.max()
 
     def _try_candidate(self, node: Node, index: int) -> list[Child]:
         """Solve both children, and add their gains to the pseudocosts."""
