@@ -26,7 +26,7 @@ def eliminate_group(
 
     Each call has a constant range of outputs, which lets the compiler unroll its loops.
     """
-    group.loss_scaling = 0.0
+    group.scaling = group.rhs = group.loss_scaling = 0.0
     for one in range(OUTPUTS):
         group.total[one] = group.predicted[one] = group.mean[one] = 0.0
         for other in range(OUTPUTS):
