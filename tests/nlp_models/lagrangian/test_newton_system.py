@@ -68,23 +68,27 @@ def eliminated_step(model, rows, disjuncts, mu):
     return master
 
 
-def solved_root(seed):
-    """A model, some rows, and disjuncts that have been bisected. Every row is active."""
+def solved_root(seed, every_row):
+    """A model, some rows, and disjuncts that have been bisected.
+
+    Without `every_row`, only the equations are active, which leaves units in no row.
+    """
     on = {"valve": True, "ramps": True, "allow_spill": True, "losses": False}
     drawn = random_case(seed, hours=3, hydro=2, thermal=2, **on)
     solver = solver_for(with_constraints(*drawn, seed)[0])
     root, own = solver.root(2 * solver.relaxation.data.cost_ceiling), solver.relaxation
     disjuncts, limits = tighten(own.model, own.rows.records, root.disjuncts, NO_BRANCHES)
-    active = own.has_limit.any(axis=0)
+    active = own.has_limit.any(axis=0) & (every_row | (limits["regularisation"] > 0))
     multipliers = (root.multipliers + 0.01 * limits["usual_multiplier"]) * active
     return own.model, DualRows(limits, multipliers, active), disjuncts
 
 
+@pytest.mark.parametrize("every_row", [True, False])
 @pytest.mark.parametrize("by_plant", [False, True])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_step_solves_the_whole_newton_system(seed, by_plant, monkeypatch):
+def test_the_step_solves_the_whole_newton_system(seed, by_plant, every_row, monkeypatch):
     monkeypatch.setattr(relaxation, "_MOST_PRODUCTS", 0 if by_plant else np.inf)
-    model, rows, disjuncts = solved_root(seed)
+    model, rows, disjuncts = solved_root(seed, every_row)
     master = eliminated_step(model, rows, disjuncts, mu := 0.5)
     expected, states = dense_step(model, rows, master, mu), master.states
     found = {
@@ -94,6 +98,7 @@ def test_the_step_solves_the_whole_newton_system(seed, by_plant, monkeypatch):
         "m": states["weight"] * states["growth"],
     }
     assert by_plant or len(master.disjuncts) > len(model.hours)
+    assert every_row or not master.groups["is_coupled"].all()
     for name, step in found.items():
         size = np.abs(expected[name]).max()
         assert step == pytest.approx(expected[name], abs=1e-5 * size + 1e-9), name
