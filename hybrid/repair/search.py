@@ -10,7 +10,7 @@ from nlp_models.formulations.choices import FLUSH, GENERATE, PUMP, Choices
 from nlp_models.local.directions import held, wasteful, wastes
 from nlp_models.local.ends import EndPoint
 from nlp_models.local.starts import planned_start, random_start, start_from, vector_of
-from systems.model import CaseArrays, Floats, Schedule, check, moved_to, simulate
+from systems.model import CaseArrays, Floats, Schedule, check, moved_to, state_of
 from systems.standard.scaling import scaled_case
 
 #: Solves for one pattern of modes, beyond one for each decision that has zones.
@@ -118,7 +118,7 @@ class RepairSearch:
     def _flipped(self, end: Schedule, choices: Choices) -> Floats:
         """The other mode wherever a plant presses against zero power, or against zero flow."""
         data, modes = self._data, choices.modes
-        pressing = np.abs(simulate(data, *end.tables).formula) < _AT_ZERO
+        pressing = np.abs(state_of(data, end).formula) < _AT_ZERO
         flipped = np.where(pressing & data.can_flush & (modes != PUMP), 1 - modes, modes)
         turning = data.hydro.has_pump & (np.abs(end.discharge) < _AT_ZERO)
         turning &= (data.hydro.discharge_max > 0) & (data.hydro.discharge_min < _AT_ZERO)

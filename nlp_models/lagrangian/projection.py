@@ -9,6 +9,7 @@ import numpy as np
 from systems.model import TOLERANCE, CaseArrays, Floats
 from systems.model.curves.hydro import Box
 from systems.model.tolerance import RELATIVE_TOLERANCE
+from systems.standard.components.commitment import BINARIES
 from systems.standard.form import StandardForm
 from systems.standard.reach import Reach
 
@@ -66,7 +67,8 @@ class Shifts:
             "spill": allowance * hydro.flow_tolerance,
             "volume": allowance * np.outer(limits_missed, hydro.volume_tolerance),
             "hydro_power": self.of_plants,
-            "valve_number": 0.0,
+            **dict.fromkeys(["valve_number", *BINARIES, "restart"], 0.0),
+            "reserve": self.of_units,
             "emission": self.of_units * self.form.units.emission.steepest,
         }
         return self.form.columns.table(shifts)
@@ -82,6 +84,8 @@ class Shifts:
             box = Box(*((low[plant], high[plant]) for low, high in self.hull))
             limits = hydro.power_min[plant] - TOLERANCE, hydro.power_max[plant] + TOLERANCE
             changes[plant] = curve.most_change(box, moves, hydro.ranges[plant], limits)
+        volume_move = _MOVE * 2 * hydro.volume_tolerance + self.water_noise
+        changes += hydro.curves.most_backwater_change(self.hull, volume_move, _MOVE * hydro.stray)
         # The power of a plant that can only flush does not change at all.
         highest = hydro.curves.range(self.hull)[1] + changes
         changes = np.where(self.data.can_flush & (highest < 0), 0.0, changes)

@@ -4,7 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from systems.model import Bounds, CaseArrays, Check, Floats, Schedule, nearest_range, simulate
+from systems.model import (
+    Bounds,
+    CaseArrays,
+    Check,
+    Floats,
+    Schedule,
+    nearest_range,
+    state_of,
+)
 from systems.standard.form import standard_form
 
 _HAIR = 1e-3  # MW
@@ -23,7 +31,7 @@ def balanced(data: CaseArrays, schedule: Schedule, limits: Bounds | None = None)
     """With powers near its own that about meet the demand, within ramps and out of zones."""
     thermal, wanted = data.thermal, schedule.thermal_power
     floor, ceiling = limits or data.power_limits("thermal")
-    needs = wanted.sum(axis=1) - simulate(data, *schedule.tables).surplus
+    needs = wanted.sum(axis=1) - state_of(data, schedule).surplus
     power, before = np.empty_like(wanted), thermal.initial_power
     renewable, traded = schedule.renewable_power.copy(), schedule.market_power.copy()
     sources = (renewable, *data.renewable.power_limits), (traded, *data.market.power_limits)
@@ -45,7 +53,7 @@ def selling_surplus(data: CaseArrays, schedule: Schedule) -> Schedule:
     """With what its plants give beyond the demand sold, as far as the markets take that."""
     if not data.market.count:
         return schedule
-    surplus = simulate(data, *schedule.tables).surplus.clip(0)
+    surplus = state_of(data, schedule).surplus.clip(0)
     hours = zip(schedule.market_power, *data.market.power_limits, -surplus, strict=True)
     return replace(schedule, market_power=np.array([share_out(*hour) for hour in hours]))
 

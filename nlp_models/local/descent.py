@@ -21,7 +21,7 @@ from systems.model import (
     Schedule,
     StopTest,
     check,
-    simulate,
+    state_of,
 )
 from systems.standard.form import standard_form
 
@@ -152,7 +152,7 @@ class LocalSolver:
 
 def start_values(data: CaseArrays, start: Schedule, *, with_deficit: bool) -> dict[str, Floats]:
     """The model's variables at a schedule."""
-    state = simulate(data, *start.tables)
+    state = state_of(data, start)
     values = {name: getattr(start, name) for name in DECISIONS}
     values |= {"volume": state.volume, "hydro_power": state.hydro_power}
     values |= {"drawn": state.drawn, "energy": state.energy, **battery_values(start.battery_power)}

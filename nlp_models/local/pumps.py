@@ -7,7 +7,7 @@ import numpy as np
 
 from nlp_models.formulations.choices import GENERATE, PUMP, Choices
 from nlp_models.local.ends import Marginals
-from systems.model import CaseArrays, Floats, Schedule, nearest_range, simulate
+from systems.model import CaseArrays, Floats, Schedule, nearest_range, state_of
 from systems.model.river import NOWHERE
 
 _SAMPLES = 17  # of each range of discharge
@@ -42,7 +42,7 @@ def paying_turns(
     """The turns from pumping to generating, or back, that pay at these prices; the best first."""
     if prices is None:
         return []
-    state, below = simulate(data, *schedule.tables), data.river.released_to
+    state, below = state_of(data, schedule), data.river.released_to
     water = prices.water - np.where(below == NOWHERE, 0, prices.water.ravel()[below])
     earned = prices.power[:, None] * state.hydro_power - water * schedule.discharge
     turns = []

@@ -15,7 +15,7 @@ from systems.model import (
     Schedule,
     StopTest,
     schedule_of,
-    simulate,
+    state_of,
 )
 
 _SPILLINGS, _INSIDE = 5, 0.99  # passes, and the part of its limit that a plant aims for
@@ -67,7 +67,7 @@ def spilling_excess(data: CaseArrays, schedule: Schedule) -> Schedule:
     """Plants that are over their limit of power spill the water that makes the excess."""
     hydro = data.hydro
     for _ in range(_SPILLINGS):
-        power = simulate(data, *schedule.tables).hydro_power
+        power = state_of(data, schedule).hydro_power
         over = power > hydro.power_max
         share = np.divide(_INSIDE * hydro.power_max, power, out=np.ones_like(power), where=over)
         discharge = share * schedule.discharge

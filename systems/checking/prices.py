@@ -21,9 +21,9 @@ from systems.model import (
     Schedule,
     moved_to,
     nearest_range,
+    state_of,
 )
 from systems.model.case import units_of
-from systems.model.physics import simulate
 from systems.standard.blocks import SourceBlocks
 from systems.standard.form import standard_form
 from systems.standard.rows import Rows
@@ -110,7 +110,7 @@ def _answer(matrix: Matrix, reach: float, price: float) -> tuple[Floats, Floats]
 def _residual(matrix: Matrix, duals: Floats, least: float) -> float:
     """The most that moving one variable gains at its reduced cost, as a part of its terms."""
     paid, count = matrix.factors * duals[matrix.rows], len(matrix.cost)
-    reduced = matrix.cost - np.bincount(matrix.columns, paid, count)
+    reduced = matrix.reduced_costs(duals)
     terms = np.abs(matrix.cost) + np.bincount(matrix.columns, np.abs(paid), count)
     gain = np.maximum(-reduced * matrix.low, -reduced * matrix.high)
     reach = np.maximum(-matrix.low, matrix.high)
@@ -122,7 +122,7 @@ class _Linearised:
 
     def __init__(self, data: CaseArrays, schedule: Schedule, directions: Floats) -> None:
         self._data, self._schedule, self.program = data, schedule, Program()
-        self._state = simulate(data, *schedule.tables)
+        self._state = state_of(data, schedule)
         self._pumps = data.hydro.pumping(schedule.discharge)
         self._discharge_limits = self._held_discharge_limits()
         #: MW, by which any power may move.

@@ -25,6 +25,8 @@ FAMILIES = {
     "dynamic dispatch": ("ded5", "ded5-loss", "ded10", "ded30"),
     "emission": ("f2t4-emission", "h4t3-emission", "ded10-emission"),
     "markets, batteries and wind": ("ded4-market", "ded4-battery", "h4t3-wind"),
+    "unit commitment": ("uc10", "uc100", "uc13-valve", "uc40-valve", "h4t10-commit"),
+    "a producer's cascade": ("cascade2", "cascade4", "cascade7"),
 }
 CASE_NAMES = tuple(name for names in FAMILIES.values() for name in names)
 #: Those of the five papers.

@@ -1,13 +1,14 @@
 """A linear program as arrays."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from systems.model import Flags, Floats, Integers
 
 _TINY = 1e-9  # HiGHS takes a factor up to this size for 0
+_ROUNDING = 1e-13  # of the size of its terms: more than a bound loses
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,39 @@ class Matrix:
     rows: Integers
     columns: Integers
     factors: Floats
+    constant: float = 0.0
+
+    def objective(self, values: Floats) -> float:
+        return self.constant + float(self.cost @ values)
+
+    def continuous(self) -> "Matrix":
+        return replace(self, whole=np.zeros_like(self.whole))
+
+    def fixing(self, variables: Integers, values: Floats) -> "Matrix":
+        low, high = self.low.copy(), self.high.copy()
+        low[variables] = high[variables] = values
+        return replace(self, low=low, high=high)
+
+    def reduced_costs(self, duals: Floats) -> Floats:
+        return self.cost - np.bincount(self.columns, self.factors * duals[self.rows], len(self.cost))
+
+    def usable(self, duals: Floats) -> Floats:
+        """Set to 0 each multiplier whose sign picks a limit that its row does not have."""
+        return np.where(np.isfinite(np.where(duals > 0, self.floor, self.ceiling)), duals, 0.0)
+
+    def dual_bound(self, duals: Floats) -> float:
+        """A bound that holds at any multipliers, if all variables have limits.
+
+        So it does not rest on the solver that found them (Neumaier and Shcherbina 2004).
+        """
+        duals = self.usable(duals)
+        reduced = self.reduced_costs(duals)
+        by_rows = duals * np.select([duals > 0, duals < 0], [self.floor, self.ceiling])
+        by_variables = reduced * np.where(reduced > 0, self.low, self.high)
+        most = np.maximum(-self.low, self.high)
+        sizes = np.abs(self.factors * duals[self.rows]) @ most[self.columns]
+        sizes += np.abs(self.cost) @ most + np.abs(by_rows).sum()
+        return float(self.constant + by_rows.sum() + by_variables.sum() - _ROUNDING * sizes)
 
     def row_sizes(self) -> Floats:
         """The largest factor of each, or 0."""
@@ -43,5 +77,5 @@ class Matrix:
 
     def _with_rows(self, floor: Floats, ceiling: Floats, factors: Floats) -> "Matrix":
         kept = ~(np.abs(factors) <= _TINY)
-        entries = self.rows[kept], self.columns[kept], factors[kept]
-        return Matrix(self.low, self.high, self.cost, self.whole, floor, ceiling, *entries)
+        entries = {"rows": self.rows[kept], "columns": self.columns[kept], "factors": factors[kept]}
+        return replace(self, floor=floor, ceiling=ceiling, **entries)

@@ -1,5 +1,6 @@
 """A mixed-integer linear program built from whole arrays of variables, and solved by HiGHS."""
 
+import copy
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -54,6 +55,12 @@ class Program:
         self._sides: list[Floats] = []
         self._entries: list[Floats] = []
         self._width = self._height = 0
+
+    def copy(self) -> "Program":
+        """One to which more can be added, and leave this as it is."""
+        other = Program()
+        vars(other).update({key: copy.copy(value) for key, value in vars(self).items()})
+        return other
 
     def variables(self, low: Any, high: Any, cost: Any = 0.0, *, whole: Any = False) -> Integers:
         column = np.array(np.broadcast_arrays(low, high, cost, whole), dtype=float)

@@ -1,17 +1,19 @@
 """A case's numbers as arrays, with everything optional filled in, and its curves and river."""
 
+import copy
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from systems.model.aliases import Flags, Floats
-from systems.model.case import Case, Losses, horizon_of
+from systems.model.aliases import Flags, Floats, Integers
+from systems.model.case import Case, Losses, has_limited_reserve, horizon_of
 from systems.model.curves.fuel import ordinary_slopes
 from systems.model.curves.hydro import Box
 from systems.model.hydro_arrays import HydroArrays
 from systems.model.plants.battery import BatteryArrays
+from systems.model.plants.commitment import CommitmentArrays
 from systems.model.plants.market import MarketArrays
 from systems.model.plants.renewable import RenewableArrays
 from systems.model.river import River
@@ -84,15 +86,68 @@ class CaseArrays:
         #: The columns of all plants' powers that are those of the thermal units.
         self.units = slice(self.stores, self.stores + self.thermal.count)
         self.plant_hours: int = self.hours * self._ends[-1]
+        self._add_commitment(case)
+
+    def _add_commitment(self, case: Case) -> None:
+        plants = [*enumerate(case.hydro), *enumerate(case.thermal, self.stores)]
+        rules = {place: plant.commitment for place, plant in plants if plant.commitment}
+        self.commitment = CommitmentArrays(list(rules.values()), list(rules), horizon_of(case))
+        self.reserve = np.full(self.hours, case.reserve, float)
+        #: For each of all the plants.
+        self.gives_reserve = np.zeros(self._ends[-1], bool)
+        self.gives_reserve[[place for place, plant in plants if plant.gives_reserve]] = True
+        #: [hour, committed plant]: who is on, if that is held. Otherwise it is None.
+        self.held: Flags | None = None if rules else np.zeros((self.hours, 0), bool)
+
+    def holding(self, on: np.ndarray) -> "CaseArrays":
+        """The same case with a commitment held, which leaves only the dispatch to decide."""
+        if self.held is not None and np.array_equal(self.held, on):
+            return self
+        held = copy.copy(self)
+        held.held = np.asarray(on, bool)
+        vars(held).pop("running_limits", None)
+        return held
+
+    def running(self, on: np.ndarray) -> Flags:
+        """Flag all the plants that are on, given those with a commitment that are."""
+        running = np.ones((self.hours, self._ends[-1]), bool)
+        running[:, self.commitment.plants] = on
+        return running
+
+    @property
+    def is_unit_known(self) -> Flags:
+        """Flag the units that have no commitment, or whose commitment is held."""
+        is_open = [bool(unit.commitment) and self.held is None for unit in self.case.thermal]
+        return ~np.array(is_open, bool)
+
+    @cached_property
+    def limited_units(self) -> Integers:
+        """The units whose reserve may be less than their upper limit leaves."""
+        return np.flatnonzero([has_limited_reserve(self.case, unit) for unit in self.case.thermal])
+
+    @cached_property
+    def running_limits(self) -> Flags:
+        """[end, hour, plant]: flag all the plants that must be on, and those that may be."""
+        if self.held is not None:
+            return np.array([self.running(self.held)] * 2)
+        rules, thermal = self.commitment, self.thermal
+        keeps_state = np.arange(self.hours)[:, None] < rules.initial_periods
+        must = self.running(rules.must_run | (keeps_state & rules.was_on))
+        must[0, self.units] |= thermal.initial_power - thermal.stop_limit > TOLERANCE
+        return np.array([must, self.running(~keeps_state | rules.was_on)])
 
     def by_kind(self, columns: np.ndarray) -> ByKind:
         return ByKind(*np.split(columns, self._ends[:-1], axis=-1))
 
     def power_limits(self, kind: str) -> Floats:
-        """[end, hour, plant]: those of one of `PLANT_LISTS`, as stated."""
-        plants = getattr(self, kind)
+        """[end, hour, plant]: those of one of `PLANT_LISTS`, as stated, or 0 for being off."""
+        return self.while_running(kind, getattr(self, kind).power_limits)
+
+    def while_running(self, kind: str, limits: Any) -> Floats:
+        """Make that table of any limits that hold for a plant while it is on."""
+        running = getattr(self.by_kind(self.running_limits), kind)
         return np.array(
-            [np.broadcast_to(x, (self.hours, plants.count)) for x in plants.power_limits]
+            [np.where(flags, end, 0.0) for flags, end in zip(running, limits, strict=True)]
         )
 
     def tolerance(self, kind: str) -> Floats | float:
@@ -260,7 +315,8 @@ class CaseArrays:
         hydro = self.hydro
         moved = np.abs(hydro.initial_volume - np.array(hydro.volume_limits)).max(axis=0)
         water = np.abs(hydro.water_value) @ (moved + hydro.volume_tolerance)
-        most = float(self.hours * hourly.sum() + sources.sum() + water)
+        switching = self.commitment.step_costs[-1] + self.commitment.stop_cost
+        most = float(self.hours * (hourly.sum() + switching.sum()) + sources.sum() + water)
         return most + min(most, 1.0) or 1.0
 
     @cached_property

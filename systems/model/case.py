@@ -18,7 +18,16 @@ from systems.model.plants.thermal import ThermalUnit
 from systems.model.units import Units
 from systems.model.validation import case_rules
 from systems.model.validation.faults import describe
-from systems.model.validation.fields import Amount, Amounts, Name, Number, Numbers, Positive, Text
+from systems.model.validation.fields import (
+    Amount,
+    Amounts,
+    AmountSeries,
+    Name,
+    Number,
+    Numbers,
+    Positive,
+    Text,
+)
 from systems.model.validation.part import Part, read_frames
 from systems.model.validation.series import PLANT_LISTS, SERIES, Horizon, listed_series
 
@@ -70,6 +79,7 @@ class Case(Part):
     emission_price: Amount = 0.0
     emission_cap: Number | None = None
     demand: Amounts
+    reserve: AmountSeries = 0.0
     hydro: tuple[HydroPlant, ...] = ()
     thermal: tuple[ThermalUnit, ...] = ()
     renewable: tuple[RenewablePlant, ...] = ()
@@ -122,7 +132,10 @@ class Case(Part):
         quantities = "discharge", "spill", "volume"
         water = [f"{quantity}_{plant.name}" for plant in self.hydro for quantity in quantities]
         energies = [f"energy_{battery.name}" for battery in self.battery]
-        return dict.fromkeys([*water, *energies, *(f"power_{name}" for name in self.plant_names)])
+        powers = [f"power_{name}" for name in self.plant_names]
+        return dict.fromkeys(
+            [*water, *energies, *powers, *(f"on_{p.name}" for p in self.committed)]
+        )
 
     def _check_objective(self) -> None:
         if self.objective == "emission" and self.emission_price:
@@ -139,6 +152,8 @@ class Case(Part):
 
     def _check_series(self) -> None:
         each = f"{self.period_name} of demand"
+        if isinstance(self.reserve, tuple):
+            case_rules.check_length("reserve", self.reserve, self.hours, each)
         for kind in SERIES:
             for part in getattr(self, kind):
                 for key, values in listed_series(kind, part):
@@ -215,6 +230,15 @@ class Case(Part):
         return any(unit.emission for unit in self.thermal)
 
     @property
+    def committed(self) -> list[HydroPlant | ThermalUnit]:
+        """The plants that have a `commitment`, and so may be off: the hydro plants first."""
+        return [plant for plant in (*self.hydro, *self.thermal) if plant.commitment]
+
+    @property
+    def has_reserve(self) -> bool:
+        return any(self.reserve) if isinstance(self.reserve, tuple) else self.reserve > 0
+
+    @property
     def is_producer(self) -> bool:
         """Whether it has no demand, but a market to sell to. Its cost is then minus its profit."""
         return not any(self.demand) and any(each.power_limits[0] < 0 for each in self.market)
@@ -249,6 +273,26 @@ def units_of(case: Case) -> tuple[float, float]:
 def volume_per_flow(case: Case) -> float:
     """The volume that one unit of flow moves in a period."""
     return 1.0 if isinstance(case, ScaledCase) else case.period_hours * case.units.hourly_volume
+
+
+def has_limited_reserve(case: Case, unit: ThermalUnit) -> bool:
+    """Whether the case needs reserve, and a unit may give less than its upper limit leaves."""
+    low, high = unit.power_limits
+    limits = list(unit.commitment.limits_on_power().values()) if unit.commitment else []
+    if unit.ramp_up is not None:
+        lowest = low if unit.initial_power is None else min(low, unit.initial_power)
+        limits.append(lowest + case.period_hours * unit.ramp_up)
+    return unit.gives_reserve and min(limits, default=high) < high and case.has_reserve
+
+
+def is_mixed_integer(case: Case) -> bool:
+    """Whether it has what no block of one plant and one period can hold.
+
+    Its bound then comes from a mixed-integer program, and its certificate from multipliers alone.
+    """
+    has_backwater = any(plant.backwater for plant in case.hydro)
+    is_limited = any(has_limited_reserve(case, unit) for unit in case.thermal)
+    return bool(case.committed) or has_backwater or is_limited
 
 
 def horizon_of(case: Case) -> Horizon:

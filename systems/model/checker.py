@@ -10,8 +10,9 @@ from systems.model.aliases import Floats, Range
 from systems.model.arrays import CaseArrays
 from systems.model.case import units_of
 from systems.model.hydro_arrays import HydroArrays
-from systems.model.physics import State, simulate
-from systems.model.schedule import Schedule
+from systems.model.physics import State
+from systems.model.schedule import Schedule, state_of
+from systems.model.spells import allowed_steps, spells_of
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Check:
     the hydro plants and then the thermal units; `power_balance` has one column. So has `emission`,
     which only a case with a cap has, and which counts in the last hour. `constraint` has a column
     for each of the case's own, if it has any, and a total counts in the last of its hours.
+    `min_up` and `min_down`, in hours, and `must_run` have the plants with a commitment, if there
+    are any. `reserve` has one column, in a case that needs any.
     """
 
     state: State
@@ -60,7 +63,7 @@ class Check:
 
 def check(data: CaseArrays, schedule: Schedule) -> Check:
     """Test every constraint, taking the decisions as exact."""
-    return judge(data, schedule, simulate(data, *schedule.tables))
+    return judge(data, schedule, state_of(data, schedule))
 
 
 def judge(data: CaseArrays, schedule: Schedule, state: State) -> Check:
@@ -84,12 +87,37 @@ def judge(data: CaseArrays, schedule: Schedule, state: State) -> Check:
         "ramp": _outside(_steps(power, thermal.initial_power), -thermal.ramp_down, thermal.ramp_up),
         "power_balance": np.abs(state.surplus)[:, None],
     }
+    if data.commitment.count:
+        excess |= _with_commitment(data, schedule, state, excess)
+    if data.reserve.any():
+        excess["reserve"] = np.maximum(data.reserve - state.reserves.sum(axis=1), 0)[:, None]
     if data.capped:
         excess["emission"] = np.zeros((data.hours, 1))
         excess["emission"][-1] = max((state.emission or 0.0) - data.emission_cap, 0.0)
     if data.case.constraint:
         excess["constraint"] = _own_constraints(data, schedule, state)
     return Check(state, excess, data.tolerance)
+
+
+def _with_commitment(
+    data: CaseArrays, schedule: Schedule, state: State, if_on: dict[str, Floats]
+) -> dict[str, Floats]:
+    """A plant that is off has no limits but 0, and a unit has ramps only between periods on."""
+    rules, on, running = data.commitment, schedule.on > 0, data.by_kind(state.running)
+    starts, stops, lasted = spells_of(data, on)
+    steps = _steps(schedule.thermal_power * running.thermal, data.thermal.initial_power)
+    return {
+        "discharge": np.where(running.hydro, if_on["discharge"], np.abs(schedule.discharge)),
+        "hydro_power": np.where(running.hydro, if_on["hydro_power"], 0.0),
+        "thermal_power": np.where(
+            running.thermal, if_on["thermal_power"], np.abs(schedule.thermal_power)
+        ),
+        "zone": if_on["zone"] * np.hstack([running.hydro, running.thermal]),
+        "ramp": _outside(steps, *allowed_steps(data, running.thermal)),
+        "min_up": stops * np.maximum(rules.min_up - lasted, 0),
+        "min_down": starts * np.maximum(rules.min_down - lasted, 0),
+        "must_run": 1.0 * (rules.must_run & ~on),
+    }
 
 
 def _own_constraints(data: CaseArrays, schedule: Schedule, state: State) -> Floats:
@@ -101,6 +129,7 @@ def _own_constraints(data: CaseArrays, schedule: Schedule, state: State) -> Floa
         "volume": volume * state.volume,
         "energy": np.hstack([state.volume, state.energy]),  # the batteries come after the hydro
         "power": state.power,
+        "on": state.running,
     }
     places = {name: place for place, name in enumerate(case.plant_names)}
     excess = np.zeros((data.hours, len(case.constraint)))

@@ -2,20 +2,30 @@
 
 import numpy as np
 
-from systems.model.aliases import Floats
+from systems.model.aliases import Flags, Floats
 from systems.model.arrays import CaseArrays
 from systems.model.plants.renewable import RenewableArrays
 from systems.model.plants.thermal import Fuel, ThermalUnit, Valve
+from systems.model.spells import switching_costs
 from systems.model.thermal_arrays import ThermalArrays
 from systems.model.tolerance import MOST_EXPONENT, TOLERANCE
 
 
 def cost_parts(
-    data: CaseArrays, volume: Floats, thermal: Floats, renewable: Floats, traded: Floats
+    data: CaseArrays,
+    running: Flags,
+    volume: Floats,
+    thermal: Floats,
+    renewable: Floats,
+    traded: Floats,
 ) -> dict[str, float]:
     """The parts that the case has, which add up to the cost. Sales are negative."""
     hydro, market = data.hydro, data.market
-    parts = {"fuel": fuel_cost(data.thermal, thermal)} if data.thermal.count else {}
+    parts = {}
+    if data.thermal.count:
+        parts["fuel"] = np.where(running[:, data.units], fuel_cost(data.thermal, thermal), 0.0)
+    if data.commitment.count:
+        parts |= switching_costs(data, running[:, data.commitment.plants])
     if data.renewable.count:
         parts |= _renewable_parts(data.renewable, renewable)
     if hydro.stated_water_value.any():

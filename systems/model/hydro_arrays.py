@@ -8,7 +8,8 @@ import numpy as np
 
 from systems.model.aliases import Bounds, Flags, Floats, Range
 from systems.model.case import Case, units_of, volume_per_flow
-from systems.model.curves.hydro import HydroCurves
+from systems.model.curves.hydro import Backwater, HydroCurves
+from systems.model.curves.polynomial import Polynomial
 from systems.model.plants.hydro import HydroPlant
 from systems.model.tolerance import RELATIVE_TOLERANCE, TOLERANCE, allowed_ranges
 from systems.model.validation.series import ends, vector
@@ -34,6 +35,8 @@ class HydroArrays:
         plants, self.count = case.hydro, len(case.hydro)
         #: Each plant's curve as the case states it, which is all that the checker reads.
         self.curve_keys = [plant.curve for plant in plants]
+        #: The heads that have a backwater, by plant.
+        self.backed_up = {n: p.head for n, p in enumerate(plants) if p.head and p.backwater}
         self.zeroes_negative = np.array([bool(plant.power) for plant in plants], bool)
         self.zeroes_negative &= case.negative_hydro == "zero"
         self.power_min, self.power_max = self.power_limits = ends(p.power_limits for p in plants)
@@ -82,8 +85,10 @@ class HydroArrays:
             self.ranges[plant] = own = own or [(0.0, 0.0)]
             limits[plant] = own[0][0], own[-1][1]
         self.discharge_min, self.discharge_max = self.discharge_limits = ends(limits)
-        #: With pumping.
-        self.least_discharge = np.where(self.has_pump, -self.pump_flow, self.discharge_min)
+        #: Whether it may pump or be off. To be off is to have a pump with no flow.
+        self.may_rest = self.has_pump | np.array([bool(p.commitment) for p in plants], bool)
+        #: In any of its modes.
+        self.least_discharge = np.where(self.may_rest, -self.pump_flow, self.discharge_min)
 
     def _add_volume_limits(self, hours: int) -> None:
         """Those of a budget are so wide that they never bind."""
@@ -112,11 +117,18 @@ class HydroArrays:
 
     @cached_property
     def curves(self) -> HydroCurves:
-        return HydroCurves(keys.curve() for keys in self.curve_keys)
+        backwaters = {
+            plant: Backwater(
+                int(self.downstream[plant]),
+                Polynomial(head.productivity * np.array(head.backwater)),
+            )
+            for plant, head in self.backed_up.items()
+        }
+        return HydroCurves.of((keys.curve() for keys in self.curve_keys), backwaters)
 
     @cached_property
     def ranges_with_pumping(self) -> list[list[Range]]:
-        pumps = zip(self.has_pump, self.pump_flow.tolist(), self.ranges, strict=True)
+        pumps = zip(self.may_rest, self.pump_flow.tolist(), self.ranges, strict=True)
         return [[(-flow, 0.0), *own] if pumps else own for pumps, flow, own in pumps]
 
     def pumping(self, discharge: Floats) -> Flags:

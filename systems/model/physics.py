@@ -9,12 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from systems.model.aliases import Floats
+from systems.model.aliases import Flags, Floats
 from systems.model.arrays import CaseArrays, LossArrays
+from systems.model.case import Case, units_of
 from systems.model.costs import cost_parts, emitted
 from systems.model.hydro_arrays import HydroArrays
 from systems.model.plants.battery import BatteryArrays
 from systems.model.plants.hydro import DischargeCurve, HeadCurve, PowerCurve
+from systems.model.spells import reserves
+from systems.model.tolerance import TOLERANCE
 
 
 def _level(terms: tuple[float, ...], x: Floats) -> np.ndarray:
@@ -57,6 +60,9 @@ def power_formula(hydro: HydroArrays, volume: Floats, discharge: Floats, spill: 
     for plant, keys in enumerate(hydro.curve_keys):
         flows = volume[:, plant], discharge[:, plant], spill[:, plant]
         power[:, plant] = POWER_FORMULAS[type(keys)](keys, *flows)
+    for plant, head in hydro.backed_up.items():
+        backwater = _level(head.backwater or (), volume[:, hydro.downstream[plant]])
+        power[:, plant] -= head.productivity * discharge[:, plant] * backwater
     return power
 
 
@@ -77,6 +83,14 @@ def _drawn(battery: BatteryArrays, power: Floats) -> Floats:
     return battery.discharging * np.maximum(power, 0) - battery.charging * np.maximum(-power, 0)
 
 
+def implied_commitment(case: Case, discharge: Floats, thermal_power: Floats) -> Flags:
+    """Flag the plants with a commitment that have a discharge, or the units that have a power."""
+    is_committed = [bool(plant.commitment) for plant in (*case.hydro, *case.thermal)]
+    if not any(is_committed):
+        return np.zeros((case.hours, 0), bool)
+    return np.hstack([units_of(case)[0] * discharge, thermal_power])[:, is_committed] > TOLERANCE
+
+
 @dataclass(frozen=True)
 class State:
     """Everything that a schedule implies."""
@@ -94,6 +108,8 @@ class State:
     drawn: Floats  # from each battery
     energy: Floats
     costs: dict[str, float]  # the parts of the cost
+    running: Flags  # of all plants: whether it is on
+    reserves: Floats  # of all plants; 0 in a case that needs none
 
 
 def simulate(
@@ -104,10 +120,12 @@ def simulate(
     renewable_power: Floats | None = None,
     battery_power: Floats | None = None,
     market_power: Floats | None = None,
+    on: np.ndarray | None = None,
 ) -> State:
     """Run the system through the horizon.
 
     By default it uses all the renewable power there is, batteries rest, and nothing is traded.
+    A plant with a commitment is then on if it has any discharge or power.
     """
     hydro, battery = data.hydro, data.battery
     if renewable_power is None:
@@ -116,16 +134,20 @@ def simulate(
         battery_power = np.zeros((data.hours, battery.count))
     if market_power is None:
         market_power = np.zeros((data.hours, data.market.count))
+    if on is None:
+        on = implied_commitment(data.case, discharge, thermal_power)
+    running = data.running(on)
     volume = _volumes(hydro, discharge + spill)
     formula = power_formula(hydro, volume, discharge, spill)
-    hydro_power = hydro_output(hydro, formula, discharge)
+    hydro_power = np.where(running[:, : hydro.count], hydro_output(hydro, formula, discharge), 0.0)
     drawn = _drawn(battery, battery_power)
     power = np.hstack([hydro_power, battery_power, thermal_power, renewable_power, market_power])
     loss = transmission_loss(data.losses, power)
-    costs = cost_parts(data, volume, thermal_power, renewable_power, market_power)
+    costs = cost_parts(data, running, volume, thermal_power, renewable_power, market_power)
     cost = sum(costs.values(), 0.0)
     has_emission, weights = data.case.has_emission, data.case.weights
     by_unit = emitted(data.thermal, thermal_power) if has_emission else np.zeros_like(thermal_power)
+    by_unit *= running[:, data.units]
     emission = float(by_unit.sum()) if has_emission else None
     return State(
         volume=volume,
@@ -141,4 +163,6 @@ def simulate(
         drawn=drawn,
         energy=battery.initial_energy - np.cumsum(drawn, axis=0),
         costs=costs,
+        running=running,
+        reserves=reserves(data, running, power) if data.reserve.any() else np.zeros(power.shape),
     )

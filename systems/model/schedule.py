@@ -11,7 +11,7 @@ from systems.markup import html_table
 from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
 from systems.model.case import Case, horizon_text, units_of
-from systems.model.physics import simulate
+from systems.model.physics import State, implied_commitment, simulate
 from systems.model.validation.series import PLANT_LISTS, hourly
 
 if TYPE_CHECKING:
@@ -63,6 +63,8 @@ class Schedule:
     #: By default, 0. A battery charges, and a market is sold to, while its power is negative.
     battery_power: Floats = None  # type: ignore[assignment]
     market_power: Floats = None  # type: ignore[assignment]
+    #: 0 or 1 for each of `case.committed`. By default, 1 wherever it has a discharge or a power.
+    on: Floats = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         if isinstance(self.precision, np.ndarray | list):
@@ -77,6 +79,16 @@ class Schedule:
             object.__setattr__(
                 self, name, _frozen(name, np.zeros(shape) if is_idle else values, shape)
             )
+        object.__setattr__(self, "on", self._commitment())
+
+    def _commitment(self) -> Floats:
+        implied = implied_commitment(self.case, self.discharge, self.thermal_power)
+        on = _frozen("on", implied if self.on is None else self.on, implied.shape)
+        for hour, plant in np.argwhere(on * (1 - on))[:1]:
+            when = f"{self.case.period_name} {hour + 1}"
+            name, value = self.case.committed[plant].name, on[hour, plant]
+            raise InputError(f"schedule: on_{name} must be 0 or 1, but is {value:.12g} in {when}")
+        return on
 
     def __repr__(self) -> str:
         return f"<Schedule for {self.case.name!r}: {horizon_text(self.case)}>"
@@ -96,7 +108,7 @@ class Schedule:
 
     @property
     def tables(self) -> tuple[Floats, ...]:
-        """All the decisions, in the order of `DECISIONS`."""
+        """All the decisions but who is on, in the order of `DECISIONS`."""
         return tuple(getattr(self, name) for name in DECISIONS)
 
     def last_digits(self, kind: str) -> Floats:
@@ -109,9 +121,12 @@ class Schedule:
 
     def columns(self) -> dict[str, Floats]:
         """Decisions and derived values, by their names in schedule.csv."""
-        state = simulate(CaseArrays(self.case), *self.tables)
+        state = state_of(CaseArrays(self.case), self)
+        committed = zip(self.case.committed, self.on.T.astype(int), strict=True)
+        on = {plant.name: {f"on_{plant.name}": flags} for plant, flags in committed}
         columns = {}
         for number, plant in enumerate(self.case.hydro):
+            columns |= on.get(plant.name, {})
             columns[f"discharge_{plant.name}"] = self.discharge[:, number]
             columns[f"spill_{plant.name}"] = self.spill[:, number]
             columns[f"volume_{plant.name}"] = state.volume[:, number]
@@ -120,6 +135,7 @@ class Schedule:
             columns[f"power_{battery.name}"] = self.battery_power[:, number]
             columns[f"energy_{battery.name}"] = state.energy[:, number]
         for name, power in zip(self.case.plant_names, state.power.T, strict=True):
+            columns |= on.get(name, {})
             columns.setdefault(f"power_{name}", power)
         return {**columns, "loss": state.loss, "demand": np.array(self.case.demand)}
 
@@ -130,16 +146,21 @@ class Schedule:
         return pandas.DataFrame({"hour": range(1, self.case.hours + 1), **self.columns()})
 
 
-def schedule_of(case: Case, *decisions: Any) -> Schedule:
+def schedule_of(case: Case, *decisions: Any, on: Any = None) -> Schedule:
     """From a table for each of `DECISIONS`."""
-    return Schedule(case, **dict(zip(DECISIONS, decisions, strict=True)))
+    return Schedule(case, **dict(zip(DECISIONS, decisions, strict=True)), on=on)
+
+
+def state_of(data: CaseArrays, schedule: Schedule) -> State:
+    """All that follows from a schedule."""
+    return simulate(data, *schedule.tables, on=schedule.on)
 
 
 def moved_to(case: Case, schedule: Schedule) -> Schedule:
     """The bare decisions, for a case with the same plants. Either may be a standard one."""
     factor = units_of(schedule.case)[0] / units_of(case)[0]
     discharge, spill, *powers = schedule.tables
-    return schedule_of(case, factor * discharge, factor * spill, *powers)
+    return schedule_of(case, factor * discharge, factor * spill, *powers, on=schedule.on)
 
 
 def all_powers(hydro_power: Floats, others: object) -> Floats:
@@ -151,7 +172,7 @@ def plants_of(case: Case, decision: str) -> list[str]:
     return [plant.name for plant in getattr(case, DECIDED_FOR[decision])]
 
 
-def _frozen(name: str, values: object, shape: tuple[int, int]) -> Floats:
+def _frozen(name: str, values: object, shape: tuple[int, ...]) -> Floats:
     try:
         array = np.array(values, dtype=float, order="C")
     except (TypeError, ValueError) as error:

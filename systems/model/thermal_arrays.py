@@ -10,11 +10,13 @@ from systems.model.aliases import Bounds, Floats
 from systems.model.case import Case, Weights
 from systems.model.curves.fuel import FuelCurve
 from systems.model.curves.segments import CostCurves
+from systems.model.plants.commitment import Commitment
 from systems.model.plants.thermal import Emission, FuelCost, ThermalUnit, Valve
 from systems.model.tolerance import allowed_ranges, nearest_range
 from systems.model.validation.series import ends, vector
 
 _CLEAN = Emission(constant=0, linear=0, quadratic=0)
+_NO_RULES = Commitment()
 
 
 class _Segment(NamedTuple):
@@ -34,7 +36,7 @@ class _Segment(NamedTuple):
 class ThermalArrays:
     """An entry per unit, with cost, emission and ramps for a whole period.
 
-    A missing ramp is infinite, and a missing initial power is NaN.
+    A missing ramp, start limit or stop limit is infinite, and a missing initial power is NaN.
     """
 
     def __init__(self, case: Case) -> None:
@@ -43,7 +45,12 @@ class ThermalArrays:
         self.power_min, self.power_max = self.power_limits = ends(u.power_limits for u in units)
         self.ramp_up = self.period_hours * vector((unit.ramp_up for unit in units), np.inf)
         self.ramp_down = self.period_hours * vector((unit.ramp_down for unit in units), np.inf)
+        rules = [unit.commitment or _NO_RULES for unit in units]
+        self.was_on = np.array([each.was_on for each in rules], bool)
+        self.start_limit = vector((each.start_limit for each in rules), np.inf)
+        self.stop_limit = vector((each.stop_limit for each in rules), np.inf)
         self.initial_power = vector((unit.initial_power for unit in units), np.nan)
+        self.initial_power[~self.was_on] = 0.0
         self.ranges = [allowed_ranges(u.power_limits, u.prohibited_power) for u in units]
         self.has_ramps = np.isfinite(self.ramp_up) | np.isfinite(self.ramp_down)
         self._weights = case.weights

@@ -6,9 +6,8 @@ import numpy as np
 
 from systems.model.aliases import Floats
 from systems.model.arrays import CaseArrays
-from systems.model.physics import simulate
 from systems.model.plants.hydro import HydroPlant
-from systems.model.schedule import Schedule
+from systems.model.schedule import Schedule, state_of
 from systems.model.spread import rounding_spread
 
 #: A plant's printed powers, and one unit of the last digit of each.
@@ -49,7 +48,7 @@ def _discharges(plant: HydroPlant, power: Floats, digit: Floats) -> Printed:
 def with_power_from_balance(schedule: Schedule) -> Schedule:
     """A lone thermal unit closes each balance. Its power is as uncertain as the hydro power."""
     data, power = CaseArrays(schedule.case), np.zeros_like(schedule.thermal_power)
-    state = simulate(data, *replace(schedule, thermal_power=power).tables)
+    state = state_of(data, replace(schedule, thermal_power=power))
     # The surplus is quadratic in the power: surplus + gain * P - curvature * P**2.
     gain = 1 - data.losses.slopes(state.power)[:, data.units.start]
     own = np.asarray(data.losses.columns) == data.units.start
@@ -62,6 +61,6 @@ def with_power_from_balance(schedule: Schedule) -> Schedule:
         )
     power[:, 0] = -2 * state.surplus / (gain + np.sqrt(discriminant))
     schedule = replace(schedule, thermal_power=power, power_from_balance=True)
-    state = simulate(data, *schedule.tables)
+    state = state_of(data, schedule)
     widest = float(rounding_spread(data, schedule, state).thermal_power.max())
     return replace(schedule, precision=replace(schedule.precision, power=widest))

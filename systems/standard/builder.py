@@ -84,6 +84,12 @@ class FormBuilder:
         is_entry = (rows != ABSENT) & (factor != 0)
         self._entries.append([rows[is_entry], variables[is_entry], factor[is_entry]])
 
+    def add_lagged(self, rows: Integers, variables: Integers, factor: Any, lag: int) -> None:
+        """Give each hour's rows the variables of so many hours before, if there are any."""
+        hours = np.arange(max(lag, 0), min(self.hours, self.hours + lag))
+        own = np.flatnonzero(factor)
+        self.add_entries(rows[hours][:, own], variables[hours - lag][:, own], factor[own])
+
     def columns(self) -> Columns:
         low, high, cost = np.ascontiguousarray(np.concatenate(self._limits_and_costs, 1), float)
         blocks = np.concatenate(self._column_blocks)

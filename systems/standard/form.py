@@ -18,12 +18,15 @@ from systems.standard.builder import FormBuilder
 from systems.standard.columns import Columns
 from systems.standard.components.balance import add_power_balance
 from systems.standard.components.battery import add_battery
+from systems.standard.components.commitment import add_commitment
 from systems.standard.components.constraints import add_constraints
 from systems.standard.components.emission import add_emission_cap
 from systems.standard.components.hydro import add_hydro
 from systems.standard.components.market import add_market
 from systems.standard.components.renewable import add_renewable
+from systems.standard.components.reserve import add_reserve
 from systems.standard.components.thermal import add_thermal
+from systems.standard.components.unit_limits import add_unit_limits
 from systems.standard.rows import Rows
 
 Component = Callable[[FormBuilder, CaseArrays], None]
@@ -34,7 +37,10 @@ COMPONENTS = (
     add_thermal,
     add_renewable,
     add_market,
+    add_commitment,
     add_power_balance,
+    add_reserve,
+    add_unit_limits,
     add_emission_cap,
     add_constraints,
 )
@@ -64,8 +70,11 @@ class StandardForm:
         return [self.units, *self.sources]
 
     def values(self, schedule: Schedule, state: State) -> Floats:
-        """Give the value of every variable in a schedule."""
-        return self.columns.table(vars(schedule) | vars(state) | {"emission": state.emitted})
+        """Give the value of every variable in a schedule, whose commitment the form holds."""
+        values = vars(schedule) | vars(state) | {"emission": state.emitted}
+        if (own := self.columns.quantities.get("reserve")) is not None:
+            values["reserve"] = state.reserves[:, self.columns.block[own]]
+        return self.columns.table(values)
 
 
 _forms: WeakKeyDictionary[CaseArrays, StandardForm] = WeakKeyDictionary()

@@ -92,5 +92,9 @@ def reachable_thermal_power(data: CaseArrays) -> Bounds:
         limits = ((ranges[0][0] - TOLERANCE) * ones, (ranges[-1][1] + TOLERANCE) * ones)
         fall, rise = thermal.ramp_down[unit] + TOLERANCE, thermal.ramp_up[unit] + TOLERANCE
         start = data.case.thermal[unit].initial_power
-        bounds[:, :, unit] = narrow(limits, (-fall * ones, rise * ones), start, back=False)
+        must, may = data.running_limits[..., data.stores + unit]
+        if must.all() and thermal.was_on[unit]:
+            bounds[:, :, unit] = narrow(limits, (-fall * ones, rise * ones), start, back=False)
+        else:
+            bounds[:, :, unit] = np.where([must, may], limits, [[-TOLERANCE], [TOLERANCE]])
     return bounds[0], bounds[1]

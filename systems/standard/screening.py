@@ -6,6 +6,7 @@ from systems.model.aliases import Bounds, Floats
 from systems.model.arrays import CaseArrays
 from systems.model.physics import transmission_loss
 from systems.model.tolerance import TOLERANCE
+from systems.model.validation.series import PLANT_LISTS
 from systems.standard.form import standard_form
 from systems.standard.reach import Reach, narrow, reachable_thermal_power
 
@@ -25,6 +26,7 @@ def impossibility(data: CaseArrays) -> str | None:
         _plant_fault(data, low, high)
         or _demand_fault(data, low, high)
         or _ramp_fault(data, low, high)
+        or _reserve_fault(data, low, high)
         or _side_fault(data, reach, low, high)
     )
 
@@ -83,7 +85,9 @@ def _hydro_power(data: CaseArrays, reach: Reach) -> Bounds:
     high = np.minimum(np.maximum(high + noise, least), hydro.power_max + TOLERANCE)
     idle = hydro.pump_power * hydro.flow_tolerance
     low = np.where(hydro.has_pump, np.minimum(low, -hydro.pump_power * hydro.pump_flow - idle), low)
-    return low, np.where(hydro.has_pump, np.maximum(high, idle), high)
+    high = np.where(hydro.has_pump, np.maximum(high, idle), high)
+    must, may = data.by_kind(data.running_limits).hydro
+    return np.where(must, low, -TOLERANCE), np.where(may & (must | (high > 0)), high, 0.0)
 
 
 def _plant_fault(data: CaseArrays, low: Floats, high: Floats) -> str | None:
@@ -133,9 +137,9 @@ def _ramp_fault(data: CaseArrays, low: Floats, high: Floats) -> str | None:
     most = need + (np.maximum(steepest, 0) * width).sum(axis=1) - others_least
     least = np.maximum(least - TOLERANCE, low[:, units].sum(axis=1))
     most = np.minimum(most + TOLERANCE, high[:, units].sum(axis=1))
-    span = thermal.power_max - thermal.power_min
-    fall = (np.minimum(thermal.ramp_down, span) + 2 * TOLERANCE).sum()
-    rise = (np.minimum(thermal.ramp_up, span) + 2 * TOLERANCE).sum()
+    steps = np.minimum([thermal.ramp_down, thermal.ramp_up], thermal.power_max - thermal.power_min)
+    steps = np.where(data.is_unit_known, steps, thermal.power_max)
+    fall, rise = (steps + 2 * TOLERANCE).sum(axis=1)
     hour = _first_above(*narrow((least, most), (-fall * ones, rise * ones), None, back=False))
     if hour is None or not thermal.count:
         return None
@@ -143,12 +147,31 @@ def _ramp_fault(data: CaseArrays, low: Floats, high: Floats) -> str | None:
     return f"{_period(data, hour)}: the thermal units cannot ramp fast enough to meet {demand} MW"
 
 
+def _reserve_fault(data: CaseArrays, low: Floats, high: Floats) -> str | None:
+    """Those that give reserve must also make what the other plants leave of the demand."""
+    if not data.reserve.any():
+        return None
+    gives = data.gives_reserve
+    limits = np.concatenate([data.power_limits(kind)[1] for kind in PLANT_LISTS], axis=1)
+    flattest, _, width = _marginal_loss(data, low, high)
+    least_loss = transmission_loss(data.losses, low) + (np.minimum(flattest, 0) * width).sum(axis=1)
+    made = data.demand + least_loss - high[:, ~gives].sum(axis=1)
+    made = np.maximum(made, low[:, gives].sum(axis=1))
+    most = np.maximum(limits[:, gives].sum(axis=1) - made, 0)
+    if (hour := _first_above(data.reserve, most + (1 + gives.sum()) * TOLERANCE)) is None:
+        return None
+    return (
+        f"{_period(data, hour)}: the reserve of {_shown(data.reserve[hour])} MW is more than the "
+        f"plants can give beside the demand, at most {_shown(most[hour])} MW"
+    )
+
+
 def _side_fault(data: CaseArrays, reach: Reach, low: Floats, high: Floats) -> str | None:
     """Look for a side constraint that no values within their ranges can meet, even alone."""
     form, hydro = standard_form(data), data.hydro
-    if not form.rows.are_side.any():
+    rows, columns = form.rows.where(form.rows.are_side & ~form.rows.are("reserve")), form.columns
+    if not len(rows):
         return None
-    rows, columns = form.rows.where(form.rows.are_side), form.columns
     least, most = columns.low.copy(), columns.high.copy()
     for table, powers, volume, way in zip(
         (least, most), (low, high), reach.volume, (-1, 1), strict=True

@@ -8,17 +8,23 @@ from typing import Any
 from systems.model import Case
 from systems.model.units import Units
 from systems.model.validation.fields import shortest
+from systems.model.validation.series import CASE_SERIES
 
 #: Values that go without saying.
 _UNSAID = {"period_hours": 1, "units": Units().model_dump(exclude_none=True), "water_value": 0}
 _UNSAID |= {"prohibited_discharge": (), "prohibited_power": (), "price": 0, "curtailable": True}
-_UNSAID |= {"objective": "cost", "emission_price": 0, "curtailment_price": 0}
+_UNSAID |= {"objective": "cost", "emission_price": 0, "curtailment_price": 0, "reserve": 0}
+_UNSAID_INSIDE = {"cubic": 0, "min_up": 0, "min_down": 0, "start_cost": 0, "stop_cost": 0}
+_UNSAID_INSIDE |= {"must_run": False}
 
 
 def case_to_toml(case: Case) -> str:
     """The text that `read_case` turns back into an equal case."""
     fields = case.model_dump(exclude_none=True)
-    lists = [key for key, value in fields.items() if isinstance(value, tuple) and key != "demand"]
+    lists = [key for key in fields if isinstance(fields[key], tuple) and key not in CASE_SERIES]
+    for kind, is_default in ("hydro", False), ("thermal", True):
+        for plant in (each for each in fields[kind] if each["gives_reserve"] == is_default):
+            del plant["gives_reserve"]
     tables = [(f"[[{kind}]]", part) for kind in lists for part in fields.pop(kind)]
     if case.losses:
         tables.append(("[losses]", fields.pop("losses")))
@@ -48,7 +54,7 @@ def _key(text: str) -> str:
 
 def _value(value: Any) -> str:
     if isinstance(value, dict):
-        said = {key: item for key, item in value.items() if (key, item) != ("cubic", 0)}
+        said = {key: item for key, item in value.items() if item != _UNSAID_INSIDE.get(key)}
         return (
             "{ " + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in said.items()) + " }"
         )

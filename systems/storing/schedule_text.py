@@ -21,5 +21,7 @@ def schedule_to_csv(schedule: Schedule) -> str:
 
 def _padded(value: float) -> str:
     """At least 9 decimals, so that 12.5 is never taken for a rounded number."""
+    if isinstance(value, np.integer):  # whether a plant is on
+        return str(value)
     whole, _, decimals = np.format_float_positional(value + 0.0).partition(".")
     return f"{whole}.{decimals:0<9}"

@@ -5,7 +5,7 @@ import numpy as np
 from nlp_models.lagrangian.kernel import layout
 from nlp_models.lagrangian.kernel.layout import BRANCH, Records
 from nlp_models.lagrangian.relaxation import Relaxation
-from systems.model import CaseArrays, Flags, Floats, Integers, Schedule, simulate
+from systems.model import CaseArrays, Flags, Floats, Integers, Schedule, state_of
 
 NEAR = 0.1  # arches
 
@@ -21,7 +21,7 @@ def near_powers(
 
 def flushes_of(data: CaseArrays, schedule: Schedule) -> Flags:
     """Flag the hours in which each plant flushes."""
-    return simulate(data, *schedule.tables).formula < 0
+    return state_of(data, schedule).formula < 0
 
 
 def with_flushes(relaxation: Relaxation, flushes: Flags) -> Records:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from hybrid.auto.heuristics.combinations import Combinations
-from systems.model import CaseArrays, Floats, Schedule, ThermalArrays, nearest_range
-from systems.model.physics import simulate, transmission_loss
+from systems.model import CaseArrays, Floats, Schedule, ThermalArrays, nearest_range, state_of
+from systems.model.physics import transmission_loss
 
 #: Dispatches for each hour that the path may take. Its work goes by their square.
 _CANDIDATES = 60
@@ -55,7 +55,7 @@ def _priced(data: CaseArrays, power: Floats, units: Any = _ALL) -> Floats:
 
 def redispatch(data: CaseArrays, combinations: Combinations, schedule: Schedule) -> Floats:
     """Meet each hour's need from a combination of valve points, with one unit taking the rest."""
-    state = simulate(data, *schedule.tables)
+    state = state_of(data, schedule)
     powers, costs = [], []
     for hour, now in enumerate(schedule.thermal_power):
         rest = now[combinations.stiff].sum() - state.surplus[hour] - combinations.output

@@ -16,7 +16,7 @@ from systems.model import (
     State,
     check,
     rounding_spread,
-    simulate,
+    state_of,
 )
 from systems.model.schedule import DECIDED_FOR, plants_of
 
@@ -129,7 +129,7 @@ class Editor:
         """Set the cell to meet its final volume or, by Newton's method, its hour's demand."""
         data, hydro, column = self._data, self._data.hydro, edit.column
         fixed_end = np.equal(*hydro.stated.final_volume)
-        state = simulate(data, *edit.schedule.tables)
+        state = state_of(data, edit.schedule)
         if edit.kind == "spill" or (edit.kind == "discharge" and fixed_end[column]):
             left = hydro.left_over(state.volume)[column]
             return edit.holding(edit.value + left / hydro.volume_per_flow)
@@ -140,7 +140,7 @@ class Editor:
             gain = self._delivered(edit.schedule, state, edit.kind, column)[edit.row]
             wanted = edit.value - state.surplus[edit.row] / (gain or np.inf)
             edit = edit.holding(np.clip(wanted, low, high))
-            state = simulate(data, *edit.schedule.tables)
+            state = state_of(data, edit.schedule)
         return edit
 
     def _worth_trying(self, edit: Edit) -> tuple[float, float]:

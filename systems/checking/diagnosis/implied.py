@@ -8,7 +8,7 @@ import numpy as np
 from systems.checking.derived import compared_columns
 from systems.checking.printed import printed_column
 from systems.checking.wording import amount_text, hours_text
-from systems.model import Case, CaseArrays, Floats, Schedule, rounding_spread, simulate
+from systems.model import Case, CaseArrays, Floats, Schedule, rounding_spread, state_of
 from systems.model.curves.hydro import Box
 
 _NEWTON_STEPS = 80  # enough even at a double root, where each step only halves the error
@@ -44,7 +44,7 @@ class ImpliedVolumes:
 
 def implied_volumes(data: CaseArrays, schedule: Schedule) -> tuple[ImpliedVolumes, ...]:
     """An entry for each plant whose power is printed, unless its head is fixed."""
-    state = simulate(data, *schedule.tables)
+    state = state_of(data, schedule)
     spread = rounding_spread(data, schedule, state)
     compared, found = compared_columns(data, schedule, state, spread), []
     for number, plant in enumerate(data.case.hydro):

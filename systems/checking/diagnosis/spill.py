@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from systems.linear.program import Program, UndecidedError, scaled, summed, value_of
-from systems.model import CaseArrays, Floats, Schedule, simulate
+from systems.model import CaseArrays, Floats, Schedule, state_of
 from systems.standard.form import standard_form
 
 _MOST_ROUNDS = 12
@@ -31,7 +31,7 @@ def with_fitted_spill(data: CaseArrays, schedule: Schedule) -> Schedule:
 def _step(data: CaseArrays, schedule: Schedule, added: Floats) -> Floats:
     """The next change of spill. It may take back what was `added`, but nothing printed."""
     hydro, program = data.hydro, Program()
-    state = simulate(data, *schedule.tables)
+    state = state_of(data, schedule)
     room = np.maximum(hydro.spill_max - schedule.spill, 0)
     spill = program.signed(_MOVING_PRICE, np.maximum(added, 0), room)
     volume = [(1.0, program.variables(np.full(added.shape, -np.inf), np.inf))]

@@ -7,7 +7,7 @@ import numpy as np
 
 from systems.checking.violations import Violation, unexplained
 from systems.library.bundled import CASE_NAMES, bundled_case
-from systems.model import Case, CaseArrays, Schedule, simulate, transmission_loss
+from systems.model import Case, CaseArrays, Schedule, state_of, transmission_loss
 from systems.model.checker import judge
 from systems.model.physics import hydro_output, power_formula
 from systems.model.schedule import all_powers
@@ -57,7 +57,7 @@ def start_of_hour_violations(data: CaseArrays, schedule: Schedule) -> tuple[Viol
 
     Each constraint is judged alone: the joint test knows only end-of-hour volumes.
     """
-    hydro, state = data.hydro, simulate(data, *schedule.tables)
+    hydro, state = data.hydro, state_of(data, schedule)
     volume = np.vstack([hydro.initial_volume, state.volume[:-1]])
     formula = power_formula(hydro, volume, schedule.discharge, schedule.spill)
     output = hydro_output(hydro, formula, schedule.discharge)

@@ -8,6 +8,7 @@ import numpy as np
 
 from systems.model.aliases import Bounds, Floats, Range
 from systems.model.curves.hydro import Box, CurveKeys, HydroCurve
+from systems.model.curves.polynomial import Polynomial
 from systems.model.validation.fields import Number
 
 _NOISE = 2e-15  # of the size of the terms: each is rounded a few times, by 1.1e-16
@@ -83,6 +84,11 @@ class FixedHead(HydroCurve):
     def equation(self, power: Any, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any]:
         """The curve as it is stated, since the root is infinitely steep at the vertex."""
         return self.discharge(power), discharge
+
+    def factored(
+        self, power: Any, volume: Any, discharge: Any, spill: Any, backwater: Any
+    ) -> tuple[Any, Any]:
+        return power.through(Polynomial(self.row())), discharge
 
     def slopes(self, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any, Any]:
         rise = self._rise_at(discharge)

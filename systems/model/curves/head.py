@@ -20,12 +20,13 @@ def _terms(terms: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class HeadCurve(CurveKeys):
-    """Hydro power: productivity·Q·(forebay(V) - tailrace(Q + S) - loss)."""
+    """Hydro power: productivity·Q·(forebay(V) - tailrace(Q + S) - backwater(V below) - loss)."""
 
     productivity: Positive
     forebay: Annotated[Numbers, AfterValidator(_terms)]
     tailrace: Annotated[Numbers, AfterValidator(_terms)]
     loss: Number = 0.0
+    backwater: Annotated[Numbers, AfterValidator(_terms)] | None = None
 
     def curve(self) -> "Head":
         return Head(self.productivity, self.forebay, self.tailrace, self.loss)
@@ -33,14 +34,22 @@ class HeadCurve(CurveKeys):
     def rescaled(self, volume: float, flow: float) -> Self:
         changes = {
             "productivity": self.productivity * flow,
-            "forebay": tuple(term * volume**power for power, term in enumerate(self.forebay)),
-            "tailrace": tuple(term * flow**power for power, term in enumerate(self.tailrace)),
+            "forebay": _in_unit(self.forebay, volume),
+            "tailrace": _in_unit(self.tailrace, flow),
+            "backwater": self.backwater and _in_unit(self.backwater, volume),
         }
         return self.model_copy(update=changes)
 
 
+def _in_unit(terms: tuple[float, ...], unit: float) -> tuple[float, ...]:
+    return tuple(term * unit**power for power, term in enumerate(terms))
+
+
 class Head(HydroCurve):
-    """Power is Q·(upper(V) - lower(Q + S)): both levels in MW per unit of flow."""
+    """Power is Q·(upper(V) - lower(Q + S)): both levels in MW per unit of flow.
+
+    A backwater joins two plants, so `HydroCurves` takes it off.
+    """
 
     def __init__(self, productivity: float, forebay: Any, tailrace: Any, loss: float) -> None:
         # Levels count from the tailrace at rest, so that neither part is far larger than the power.
@@ -51,6 +60,19 @@ class Head(HydroCurve):
 
     def value(self, volume: Any, discharge: Any, spill: Any) -> Any:
         return discharge * (self.upper(volume) - self.lower(discharge + spill))
+
+    def factored(
+        self, power: Any, volume: Any, discharge: Any, spill: Any, backwater: Any
+    ) -> tuple[Any, Any]:
+        """What a spill adds to the tailrace stands apart, so that it is exact where none is made."""
+        value = discharge * (volume.through(self.upper) - backwater)
+        value -= discharge.through(Polynomial([0, *self.lower.terms]))
+        if spill.high.any() and any(self.lower.terms):
+            outflow = discharge + spill
+            fall = self.lower.deepest_fall(outflow.low.min(), outflow.high.max())[0]
+            rise = outflow.through(self.lower) - discharge.through(self.lower)
+            value -= discharge * rise.within(-fall)
+        return power, value
 
     def slopes(self, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any, Any]:
         head = self.upper(volume) - self.lower(discharge + spill)

@@ -7,6 +7,7 @@ import numpy as np
 
 from systems.model.aliases import Bounds, Range
 from systems.model.curves.hydro import Box, CurveKeys, HydroCurve
+from systems.model.curves.polynomial import Polynomial
 from systems.model.validation.fields import Number
 
 _NOISE = 2e-15  # of the size of the terms: each is rounded at most 7 times, by 1.1e-16
@@ -44,6 +45,21 @@ class Quadratic(HydroCurve):
     def value(self, volume: Any, discharge: Any, spill: Any) -> Any:
         squares = self.v2 * volume**2 + self.q2 * discharge**2 + self.vq * volume * discharge
         return squares + self.v * volume + self.q * discharge + self.constant
+
+    def factored(
+        self, power: Any, volume: Any, discharge: Any, spill: Any, backwater: Any
+    ) -> tuple[Any, Any]:
+        """Two squares along the eigenvectors, so that a concave curve needs only tangents."""
+        middles = [(x.low.min() + x.high.max()) / 2 for x in (volume, discharge)]
+        widths = np.array([x.high.max() - x.low.min() or 1.0 for x in (volume, discharge)])
+        moves = volume - middles[0], discharge - middles[1]
+        by_volume, by_discharge, _ = self.slopes(*middles, 0)
+        value = by_volume * moves[0] + by_discharge * moves[1] + self.value(*middles, 0)
+        bends = np.outer(widths, widths) * [[self.v2, self.vq / 2], [self.vq / 2, self.q2]]
+        values, vectors = np.linalg.eigh(bends)
+        for bend, (across, along) in zip(values, vectors.T / widths, strict=True):
+            value += (across * moves[0] + along * moves[1]).through(Polynomial([0, 0, bend]))
+        return power, value
 
     def slopes(self, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any, Any]:
         by_volume = 2 * self.v2 * volume + self.vq * discharge + self.v

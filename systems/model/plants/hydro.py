@@ -3,13 +3,14 @@
 import math
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import StrictBool, model_validator
 
 from systems.model.aliases import Range
 from systems.model.curves.fixed_head import DischargeCurve
 from systems.model.curves.head import HeadCurve
 from systems.model.curves.hydro import CurveKeys
 from systems.model.curves.quadratic import PowerCurve
+from systems.model.plants.commitment import Commitment
 from systems.model.validation import case_rules
 from systems.model.validation.fields import (
     Amount,
@@ -55,6 +56,13 @@ class HydroPlant(Part):
     downstream: Name | None = None
     delay: Hours = 0
     earlier_releases: Amounts | None = None
+    commitment: Commitment | None = None
+    gives_reserve: StrictBool = False
+
+    @property
+    def backwater(self) -> tuple[float, ...] | None:
+        """The terms of the level that the plant downstream takes off its head."""
+        return self.head.backwater if self.head else None
 
     @property
     def curve(self) -> CurveKeys:
@@ -77,7 +85,17 @@ class HydroPlant(Part):
         if self.pump and delay:
             raise ValueError("delay: must be 0 with a `pump`, which draws on the plant downstream")
         case_rules.check_link(self.downstream, 0 if self.pump else delay, self.earlier_releases)
+        if self.backwater and not self.downstream:
+            raise ValueError("head.backwater: needs `downstream`, the plant whose volume it is of")
+        if self.commitment:
+            self._check_commitment(self.commitment)
         return self
+
+    def _check_commitment(self, commitment: Commitment) -> None:
+        if self.pump:
+            raise ValueError("commitment: cannot stand beside `pump`, which may rest without it")
+        for key in commitment.limits_on_power():
+            raise ValueError(f"commitment.{key}: is only for a thermal unit")
 
     def _check_curve(self) -> None:
         if not (curves := self._given(*_CURVES)):

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import StrictBool, model_validator
 
 from systems.model.aliases import Range
+from systems.model.plants.commitment import Commitment
 from systems.model.tolerance import MOST_EXPONENT, TOLERANCE
 from systems.model.validation import case_rules
 from systems.model.validation.fields import LARGEST, Amount, CostPoint, Limits, Name, Number
@@ -64,7 +65,7 @@ class Emission(Part):
 
 
 class ThermalUnit(Part):
-    """A unit that burns fuel and is on throughout."""
+    """A unit that burns fuel. Without a `commitment`, it is on throughout."""
 
     name: Name
     cost: FuelCost | None = None
@@ -77,6 +78,8 @@ class ThermalUnit(Part):
     ramp_up: Amount | None = None
     ramp_down: Amount | None = None
     initial_power: Amount | None = None
+    commitment: Commitment | None = None
+    gives_reserve: StrictBool = True
 
     @property
     def has_valve_points(self) -> bool:
@@ -92,7 +95,22 @@ class ThermalUnit(Part):
         case_rules.check_zones("prohibited_power", self.power_limits, self.prohibited_power)
         if self.emission:
             self.emission.require_finite(self.power_limits)
+        if self.commitment:
+            self._check_commitment(self.commitment)
         return self
+
+    def _check_commitment(self, commitment: Commitment) -> None:
+        if self.initial_power and not commitment.was_on:
+            raise ValueError(
+                f"initial_power: is {self.initial_power:.12g} MW, but the unit is off, since its "
+                "`commitment.initial_hours` is negative. Leave it out"
+            )
+        for key, limit in commitment.limits_on_power().items():
+            if limit < self.power_limits[0] - TOLERANCE:
+                raise ValueError(
+                    f"commitment.{key}: {limit:.12g} MW is under the minimum of "
+                    f"{self.power_limits[0]:.12g} MW in `power_limits`"
+                )
 
     def _check_one_cost(self) -> None:
         if not (costs := self._given(*_COSTS)):

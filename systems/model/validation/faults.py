@@ -10,10 +10,10 @@ from pydantic import BaseModel, ValidationError
 
 from systems.errors import suggestion
 from systems.model.validation.fields import LARGEST
-from systems.model.validation.series import PLANT_LISTS, SERIES
+from systems.model.validation.series import CASE_SERIES, PLANT_LISTS, SERIES
 
 _NAMED_LISTS = *PLANT_LISTS, "constraint"
-_SERIES = {"demand", *(path.rpartition(".")[2] for paths in SERIES.values() for path in paths)}
+_SERIES = {*CASE_SERIES, *(path.rpartition(".")[2] for paths in SERIES.values() for path in paths)}
 _WANTED = {
     "float_type": "a number",
     "finite_number": "a finite number",
@@ -73,8 +73,8 @@ def _place(given: Mapping[str, Any], location: tuple[int | str, ...]) -> list[st
     if location:
         period = "hour" if given.get("period_hours", 1) == 1 else "period"
         key = [step for step in location if isinstance(step, str)][-1]
-        nouns = {"samples": ["sample", period], "cost_points": ["point"]}.get(key, [])
-        counted = chain(nouns, repeat(period if key in _SERIES else "item"))
+        nouns = {"samples": ["sample", period], "cost_points": ["point"], "start_cost": ["step"]}
+        counted = chain(nouns.get(key, []), repeat(period if key in _SERIES else "item"))
         steps = (f", {next(counted)} {s + 1}" if isinstance(s, int) else f".{s}" for s in location)
         parts.append("".join(steps).removeprefix("."))
     return parts

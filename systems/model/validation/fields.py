@@ -88,5 +88,9 @@ Limits = Annotated[tuple[Amount, Amount], BeforeValidator(_pair), AfterValidator
 CostPoint = Annotated[
     tuple[Amount, Number], BeforeValidator(lambda x: _pair(x, "MW, cost per hour"))
 ]
+_Step = Annotated[tuple[Amount, Amount], BeforeValidator(lambda x: _pair(x, "hours off, cost"))]
+NumberOrSteps = Annotated[
+    float | tuple[tuple[float, float], ...], _one_or(Amount, tuple[_Step, ...])
+]
 Name = Annotated[StrictStr, AfterValidator(_name)]
 Text = Annotated[StrictStr, AfterValidator(_printable)]

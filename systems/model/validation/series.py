@@ -10,6 +10,7 @@ from systems.model.aliases import Bounds, Floats, Range
 Series = float | tuple[float, ...]
 #: The lists of a case that hold plants, in the order of the columns of power.
 PLANT_LISTS = "hydro", "battery", "thermal", "renewable", "market"
+CASE_SERIES = "demand", "reserve"  # at the top level of a case
 SAMPLES = "uncertainty.samples"  # a list of series
 #: For each list of a case, the keys that are one number, a value for each period, or a table.
 SERIES = {

@@ -12,7 +12,7 @@ from systems.errors import read_faults, warn
 from systems.model import Case
 from systems.model.validation.case_rules import require_size
 from systems.model.validation.part import Keys, table_readers
-from systems.model.validation.series import PLANT_LISTS, SAMPLES, SERIES
+from systems.model.validation.series import CASE_SERIES, PLANT_LISTS, SAMPLES, SERIES
 from systems.model.validation.sources import read_from
 from systems.reading.tables.frames import is_frame
 from systems.reading.tables.text import Text, read_text
@@ -21,8 +21,19 @@ _OPTIONS = {"thermal": "columns", "b": "", "samples": ""}  # a series has "colum
 
 
 def read_case(path: str | os.PathLike[str]) -> Case:
-    """Read and validate a case file."""
-    return parse_case(read_text(path), path)
+    """Read and validate a case file: ours, or by its extension one of pglib-uc."""
+    return (_parse_pglib if Path(path).suffix.lower() == ".json" else parse_case)(read_text(path), path)
+
+
+def _parse_pglib(text: Text, path: str | os.PathLike[str]) -> Case:
+    from systems.reading.cases.pglib_uc import pglib_keys
+
+    with read_faults(path), text.explaining():
+        try:
+            case = Case(**pglib_keys(text, Path(path).stem.strip()[:200] or "pglib-uc"))
+        except RecursionError:
+            raise ValueError("is not a case: its lists are nested too deeply") from None
+    return read_from([Path(os.path.realpath(path))], case)
 
 
 def parse_case(text: Text, path: str | os.PathLike[str]) -> Case:
@@ -98,7 +109,7 @@ def _table_keys(fields: Keys) -> Iterator[_Slot]:
 
 
 def _slots(fields: Keys) -> Iterator[_Slot]:
-    yield from (_Slot(key, fields, key, key) for key in ("demand", "thermal"))
+    yield from (_Slot(key, fields, key, key) for key in (*CASE_SERIES, "thermal"))
     for kind, paths in SERIES.items():
         for part in (each for each in _plants(fields, kind) if isinstance(each, dict)):
             for path in paths:

@@ -48,7 +48,7 @@ class SeriesTable:
         with read_faults(self._source.label), self._source.text.explaining():
             found = self._titled(wanted) if wanted else self._found(key, plant, plants)
             if len(found) != 1:
-                sought = wanted or (key if key == "demand" else f"{key}_{plant}")
+                sought = wanted or (f"{key}_{plant}" if plant else key)
                 titles = ", ".join(repr(column.title) for column in self._columns[:20])
                 cause = f"has {len(found) or 'no'} columns for {sought!r} among {titles}"
                 raise ValueError(f'{cause}. Name one, as in {{ file = "FILE", column = "TITLE" }}')
@@ -81,7 +81,7 @@ class SeriesTable:
         return True
 
     def _numbers(self, column: Column, key: str) -> list[float]:
-        if (title := column.title) and key in ("available", "sample"):
+        if (title := column.title) and key in ("available", "sample", "reserve"):
             scales.require_megawatts(Cell(f"column {title!r}", title), _NOT_POWER)
         if key == "demand" and (unit := re.search(f"{scales.NOT_MEGAWATTS}|%", title, re.I)):
             warn(self._source.label, f"column {title!r} says {unit[0]!r}, but is read as MW")
@@ -96,6 +96,8 @@ class SeriesTable:
             return self._columns[-1:]
         if key == "demand":
             return [c for c in self._columns if title_kind(c.title.rpartition(" / ")[2]) == key]
+        if key == "reserve" and (found := [c for c in self._values if key in words(c.title)]):
+            return found
         if key == "inflow":
             return [column for column in self._columns if _is_inflow(plant, column.title)]
         owner = re.sub(f"^{key} | {key}$", "", str(self._values[0].name)) if self._values else ""

@@ -18,13 +18,16 @@ def add_hydro(form: FormBuilder, data: CaseArrays) -> None:
     only_pumps = hydro.has_pump & (hydro.discharge_max == 0)
     ranges = [[] if none else own for none, own in zip(only_pumps, hydro.ranges, strict=True)]
     blocks = form.add_blocks(PlantBlocks(hydro.curves, ranges))
-    form.add_columns("discharge", plants, blocks, (hydro.least_discharge, hydro.discharge_max))
+    least = np.where(hydro.has_pump, -hydro.pump_flow, hydro.discharge_min)
+    flows = data.while_running("hydro", (least, hydro.discharge_max))
+    form.add_columns("discharge", plants, blocks, flows)
     form.add_columns("spill", plants, blocks, data.hydro_limits.spill)
     is_last = form.each_hour == data.hours - 1
     form.add_columns("volume", plants, blocks, hydro.volume_limits, -hydro.water_value * is_last)
     form.constant += float(hydro.water_value @ hydro.initial_volume)
     least = np.where(hydro.has_pump, -hydro.pump_power * hydro.pump_flow, data.least_hydro_power)
-    form.add_columns("hydro_power", plants, blocks, (least, hydro.power_max))
+    powers = data.while_running("hydro", (least, hydro.power_max))
+    form.add_columns("hydro_power", plants, blocks, powers)
     _add_water_balance(form, data)
     _add_final_volumes(form, data)
 

@@ -1,0 +1,106 @@
+"""The graph of one function in many cells, each relaxed to a choice among pieces.
+
+A point is a convex combination of one piece's vertices. Their weights add up to the cell's
+indicator, which makes each piece its own perspective (Frangioni and Gentile 2006).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nlp_models.mixed_integer.pieces import Piece
+from systems.linear.program import Program, Terms, scaled
+from systems.model import Floats, Integers
+
+_IN_USE = 1e-4  # the least weight of a piece whose error counts
+
+
+@dataclass
+class Graph:
+    """Terms have an entry for each cell. With no `value`, the function is part of the objective."""
+
+    arguments: Sequence[Terms]
+    value: Terms | None
+    indicator: Terms
+    pieces: list[list[Piece]]
+    #: For each cell: the most that its indicator can be.
+    most: Floats | float = 1.0
+
+
+class Fault(NamedTuple):
+    """A point of a piece that misses the graph, and about what that takes off the objective."""
+
+    worth: float
+    pieces: list[Piece]
+    piece: Piece
+    point: Floats
+
+
+class PlacedGraph:
+    """A graph's variables and rows in one program."""
+
+    def __init__(self, graph: Graph, program: Program) -> None:
+        self._graph = graph
+        self._pieces = [piece for own in graph.pieces for piece in own]
+        counts = np.array([len(own) for own in graph.pieces], np.int64)
+        self._cell = np.repeat(np.arange(len(counts)), counts)
+        sizes = [len(piece.vertices) for piece in self._pieces]
+        #: For each vertex: its piece, its cell, its place, and its weight's variable.
+        self.piece = np.repeat(np.arange(len(sizes)), sizes)
+        self.cell = self._cell[self.piece]
+        self.vertices = np.concatenate([piece.vertices for piece in self._pieces])
+        most = np.broadcast_to(graph.most, counts.shape)
+        cost = self.vertices[:, -1] if graph.value is None else 0.0
+        self.weights = program.variables(0, most[self.cell], cost)
+        self._choose_piece(program, most[self._cell])
+        for axis, argument in enumerate(graph.arguments):
+            self._combine(program, argument, axis)
+        self._value_rows = graph.value and self._combine(program, graph.value, -1)
+
+    def _choose_piece(self, program: Program, most: Floats) -> None:
+        """A binary for each piece but a cell's first is 1 if that piece or a later one is taken."""
+        rows = program.blank_rows(0 * most, 0 * most)
+        program.extend(rows[self.piece], [(1.0, self.weights)])
+        is_later = np.diff(self._cell, prepend=-1) == 0
+        program.extend(rows[~is_later], scaled(-1, self._graph.indicator))
+        later = np.flatnonzero(is_later)
+        reached = program.variables(0, most[later], whole=True)
+        program.extend(rows[later], [(-1.0, reached)])
+        program.extend(rows[later - 1], [(1.0, reached)])
+
+    def _combine(self, program: Program, terms: Terms, axis: int) -> Integers:
+        rows = program.require(terms, 0, 0)
+        program.extend(rows[self.cell], [(-self.vertices[:, axis], self.weights)])
+        return rows
+
+    def faults(self, values: Floats, duals: Floats, usual_cost: float) -> list[Fault]:
+        """A value is worth its row's multiplier. Beside that, its whole range has a `usual_cost`."""
+        weights = values[self.weights]
+        totals = np.bincount(self.piece, weights)
+        sums = np.transpose([np.bincount(self.piece, weights * x) for x in self.vertices.T])
+        worth = np.ones(len(self._graph.pieces))
+        if self._value_rows is not None:
+            worth = np.abs(duals[self._value_rows]) + usual_cost / (np.ptp(self.vertices[:, -1]) or 1)
+        faults = []
+        for number in np.flatnonzero(totals > _IN_USE).tolist():
+            piece, cell = self._pieces[number], self._cell[number]
+            point = sums[number] / totals[number]
+            error = piece.error(point) * totals[number] * worth[cell]
+            faults.append(Fault(error, self._graph.pieces[cell], piece, point))
+        return faults
+
+
+def refine(faults: Sequence[Fault], least_cut: float, least_branch: float) -> int:
+    """Cut each fault off that is worth so much, or else branch on it. Returns how many there were."""
+    count = 0
+    for worth, pieces, piece, point in faults:
+        if worth <= least_cut or piece not in pieces:
+            continue
+        tighter = piece.tightened(point)
+        if tighter or worth > least_branch:
+            place = pieces.index(piece)
+            pieces[place : place + 1] = [tighter] if tighter else piece.branched(point)
+            count += 1
+    return count
