@@ -18,6 +18,7 @@ from hybrid.auto.threads import Threads
 from nlp_models.lagrangian.loading import load_kernel
 from nlp_models.lagrangian.settings import BoundSettings
 from systems.model import Case, Schedule
+from systems.model.case import is_mixed_integer
 from systems.proof.certificate import Certificate, bare
 from systems.running.importing import without_collection
 from systems.running.outcome import LeastEmission
@@ -49,26 +50,39 @@ class AutoParameters(Parameters):
 
 
 def auto(run: Run, parameters: AutoParameters) -> None:
-    request, outcome = run.request, run.outcome
-    _load(run)
-    if not run.should_stop():
-        from hybrid.auto.solver import AutoSolver
+    budget, outcome = run.request.budget, run.outcome
+    gap = DEFAULT_GAP if budget.gap is None else budget.gap
+    rounds = math.inf if budget.time_limit else parameters.rounds
+    if is_mixed_integer(run.request.case):
+        from hybrid.commitment.settings import CommitmentSettings
+        from hybrid.commitment.solver import CommitmentSolver
 
-        gap = DEFAULT_GAP if request.budget.gap is None else request.budget.gap
-        with closing(Threads(run)) as threads:
-            solver = AutoSolver(run, threads, gap, *parameters.settings())
-            outcome.certificate = solver.certificate
-            solver.begin()
-            is_stuck = not run.incumbent.feasible and not solver.has_ended()
-            if is_stuck and request.data.capped and (least := solve_least_emission(run)):
-                run.offer(request.as_scaled(least))  # it meets any cap that can be met
-            solver.carry_on(math.inf if request.budget.time_limit else parameters.rounds)
-            if request.budget.gap is None:
-                solver.finish()
+        CommitmentSolver(run, gap, CommitmentSettings()).solve(rounds)
+    else:
+        _branch_and_bound(run, gap, rounds, parameters)
     if outcome.lower_bound is None and outcome.stop_reason != "infeasible_case":
         cause = "the run ended before it was" if outcome.stop_reason else "its numbers overflow"
         reason = f"the relaxation was not solved: {cause}"
         outcome.no_bound_reason = outcome.no_bound_reason or reason
+
+
+def _branch_and_bound(run: Run, gap: float, rounds: float, parameters: AutoParameters) -> None:
+    request = run.request
+    _load(run)
+    if run.should_stop():
+        return
+    from hybrid.auto.solver import AutoSolver
+
+    with closing(Threads(run)) as threads:
+        solver = AutoSolver(run, threads, gap, *parameters.settings())
+        run.outcome.certificate = solver.certificate
+        solver.begin()
+        is_stuck = not run.incumbent.feasible and not solver.has_ended()
+        if is_stuck and request.data.capped and (least := solve_least_emission(run)):
+            run.offer(request.as_scaled(least))  # it meets any cap that can be met
+        solver.carry_on(rounds)
+        if request.budget.gap is None:
+            solver.finish()
 
 
 def _load(run: Run) -> None:

@@ -82,6 +82,7 @@ class Projection:
         model.slack_limit.value = 1 + float(data.served.max())
         rows.add_power_balance(model, data, lambda t: model.shortfall[t] - model.excess[t])
         rows.add_ramp_limits(model, data)
+        rows.add_plant_rules(model, data)
         slack = sum(model.shortfall.values()) + sum(model.excess.values())
         slack += smooth.add_elastic_rows(model, data)
         price = _SLACK_PRICE / float(min(self._scales["thermal_power"], default=1.0))

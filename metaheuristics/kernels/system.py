@@ -10,6 +10,7 @@ from systems.model import TOLERANCE, CaseArrays, Floats, Integers
 from systems.model.curves.convex import KNOT
 from systems.model.curves.fixed_head import FixedHead
 from systems.model.river import NOWHERE
+from systems.running.compilation import records
 from systems.standard.form import StandardForm, standard_form
 
 MALIK, GRADED, AVERAGE, DISPATCH, GRADED_ON_VALVES = range(5)  # the repairs
@@ -100,18 +101,18 @@ def pack(data: CaseArrays) -> System:
     units, segments = _units(data)
     sources, knots = _sources(form)
     return System(
-        plants=_records(plants),
+        plants=records(plants),
         curves=np.array(terms, ndmin=2).T.copy(),
         units=units,
         segments=segments,
         sources=sources,
         knots=knots,
         constant=form.constant - float(data.hydro.water_value @ data.hydro.initial_volume),
-        emitters=_records(data.thermal.emission.row())[: None if data.case.has_emission else 0],
+        emitters=records(data.thermal.emission.row())[: None if data.case.has_emission else 0],
         emission_cap=float(data.emission_cap),
         order=np.r_[data.river.order, data.hydro.count : data.stores],
         inflow=np.pad(data.river.inflow.T, unlinked).copy(order="C"),
-        released_to=_records({"plant": plant, "hour": hour}),
+        released_to=records({"plant": plant, "hour": hour}),
         demand=data.demand,
         ranges=np.array([ends for column in ranges for ends in column], _RANGE),
         first_range=np.cumsum([0, *map(len, ranges)]),
@@ -120,10 +121,10 @@ def pack(data: CaseArrays) -> System:
         b00=float(data.losses.b00),
         allow_spill=data.case.allow_spill,
         windows=_windows(data, form),
-        rows=_records(
+        rows=records(
             {"low": rows.low, "high": rows.high, "tolerance": rows.tolerance, "end": starts[1:]}
         ),
-        entries=_records(
+        entries=records(
             {"variable": _places(data)[column] * data.hours + its_hour, "factor": factors}
         ),
     )
@@ -175,7 +176,7 @@ def _windows(data: CaseArrays, form: StandardForm) -> np.ndarray:
     for table in low, high:
         columns.part(table, "drawn")[:] = data.battery.drawn(columns.part(table, "battery_power"))
     windows = np.zeros((_places(data).max() + 1, data.hours), _RANGE)
-    windows[_places(data)] = _records({"low": low, "high": high})
+    windows[_places(data)] = records({"low": low, "high": high})
     return windows
 
 
@@ -195,7 +196,7 @@ def _units(data: CaseArrays) -> tuple[np.ndarray, np.ndarray]:
     sources = data.renewable.count + data.market.count
     units = {name: np.pad(each, (0, sources)) for name, each in units.items()}
     units["first_segment"][thermal.count :] = is_own.sum()
-    return _records(units), _records(segments)
+    return records(units), records(segments)
 
 
 def _sources(form: StandardForm) -> tuple[np.ndarray, np.ndarray]:
@@ -206,14 +207,9 @@ def _sources(form: StandardForm) -> tuple[np.ndarray, np.ndarray]:
             "linear": form.columns.part(form.columns.cost, sources.quantity),
             "weight": sources.cost.weight,
         }
-        parts.append(_records(fields | {"first": first + len(knots), "end": end + len(knots)}).T)
+        parts.append(records(fields | {"first": first + len(knots), "end": end + len(knots)}).T)
         knots = np.append(knots, own)
     return np.concatenate(parts).copy(order="C"), knots
-
-
-def _records(columns: dict[str, np.ndarray]) -> np.ndarray:
-    kinds = [(name, column.dtype) for name, column in columns.items()]
-    return np.rec.fromarrays(list(columns.values()), dtype=kinds).view(np.ndarray)
 
 
 def scratch(data: CaseArrays) -> Work:

@@ -15,6 +15,11 @@ def build_model(data: CaseArrays, formulation: str) -> Model:
     if formulation not in FORMULATIONS:
         hint = suggestion(formulation, FORMULATIONS)
         raise InputError(f"unknown formulation {formulation!r}. {hint}")
+    if data.held is None and formulation != "minlp":
+        raise InputError(
+            f"{data.case.name}: the formulation {formulation} cannot choose who is on. Use minlp, "
+            "or give an initial schedule, whose commitment is then held"
+        )
     model = FORMULATIONS[formulation](data)
     model.name = formulation
     return model

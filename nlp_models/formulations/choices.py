@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from nlp_models.formulations.segments import segment_weights
-from systems.model import TOLERANCE, CaseArrays, Floats, Integers, Schedule, nearest_range
+from systems.model import TOLERANCE, CaseArrays, Flags, Floats, Integers, Schedule, nearest_range
+from systems.standard.form import standard_form
 
 #: MW. Ipopt leaves a plant that generates nothing up to this far under 0.
 _ZERO = 1e-7
@@ -46,8 +47,8 @@ class Choices:
     @classmethod
     def relaxed(cls, data: CaseArrays, modes: Floats | None = None) -> Self:
         """No zones, valve points or fuels. By default, every plant that has turbines generates."""
-        hydro, thermal, hourly = data.hydro, data.thermal, np.ones((data.hours, 1))
-        low, high = hourly * thermal.power_min, hourly * thermal.power_max
+        hydro, hourly = data.hydro, np.ones((data.hours, 1))
+        low, high = standard_form(data).limits("thermal_power")
         discharge_range = hourly * hydro.discharge_min, hourly * hydro.discharge_max
         if modes is None:
             modes = hourly * np.where(hydro.has_pump & (hydro.discharge_max == 0), PUMP, GENERATE)
@@ -69,7 +70,8 @@ class Choices:
         named = {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
         pumping = named.pop("modes") == PUMP
         directions, segment = named.pop("directions"), named.pop("segment")
-        low = np.where(data.runs_dry, -1.0, self.discharge_low)  # see `free_dry_plants`
+        running = data.by_kind(data.running_limits[1]).hydro
+        low = np.where(dry_cells(data), -1.0, self.discharge_low * running)
         return named | {
             "may_charge": 1.0 * (directions <= 0),
             "may_discharge": 1.0 * (directions >= 0),
@@ -77,13 +79,19 @@ class Choices:
             "generating": 1.0 * (self.modes != FLUSH),
             "pumping": 1.0 * pumping[:, data.hydro.has_pump],
             "discharge_low": np.where(pumping, -data.hydro.pump_flow, low),
-            "discharge_high": np.where(pumping, 0.0, self.discharge_high),
+            "discharge_high": np.where(pumping, 0.0, self.discharge_high * running),
         }
+
+
+def dry_cells(data: CaseArrays) -> Flags:
+    """Flag where a plant is on, and has no water. `free_dry_plants` says why that matters."""
+    return data.runs_dry & data.by_kind(data.running_limits[1]).hydro
 
 
 def unit_choices(data: CaseArrays, power: Floats) -> dict[str, Any]:
     """Those nearest to some powers. A unit may go half an arch up and down from its valve point."""
-    low, high = data.thermal.held_range(power)
+    limits = standard_form(data).limits("thermal_power")
+    low, high = np.clip(data.thermal.held_range(power.clip(*limits)), *limits)
     power = np.clip(power, low, high)
     curves = data.thermal.curves.at(power)
     kink = curves.nearest_valve_point(power)

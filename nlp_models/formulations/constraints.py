@@ -6,21 +6,25 @@ user's text reaches an exported model.
 """
 
 from collections.abc import Callable
+from operator import sub
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from nlp_models.formulations.commitment import is_off, switch_of, while_on
 from nlp_models.formulations.rows import Key, Model, linear_cost
 from nlp_models.formulations.segments import segments_of
 from nlp_models.formulations.steps import add_steps
 from systems.model import CaseArrays, Floats
 from systems.model.curves.fuel import FuelCurve
+from systems.standard.components.commitment import BINARIES
 from systems.standard.form import standard_form
 
 Sides = tuple[Any, Any]  # of an equation
 _FLOWS = "volume", "discharge", "spill"
 _OWNERS = dict.fromkeys(_FLOWS, "hydro") | dict.fromkeys(["drawn", "energy"], "battery")
+_OWNERS |= dict.fromkeys(BINARIES, "committed") | {"restart": "restarts", "reserve": "limited"}
 
 
 def variables(data: CaseArrays) -> Model:
@@ -35,17 +39,21 @@ def variables(data: CaseArrays) -> Model:
     model.pumps = positions(data.hydro.has_pump)
     for quantity in columns.quantities:
         if quantity != "emission":  # which is written as its curve
-            plants = model.component(_OWNERS.get(quantity, quantity.removesuffix("_power")))
+            owners = _OWNERS.get(quantity, quantity.removesuffix("_power"))
             low, high = (columns.part(end, quantity) for end in (columns.low, columns.high))
-            model.add_component(quantity, _hourly(model, plants, low, high))
+            if model.component(owners) is None:
+                model.add_component(owners, pyo.Set(initialize=range(1, low.shape[1] + 1)))
+            domain = pyo.Binary if quantity in BINARIES and data.held is None else pyo.Reals
+            model.add_component(quantity, _hourly(model, model.component(owners), low, high, domain))
     return model
 
 
-def _hourly(model: Model, plants: Any, low: Floats, high: Floats) -> Any:
+def _hourly(model: Model, plants: Any, low: Floats, high: Floats, domain: Any) -> Any:
     least, most = low.tolist(), high.tolist()
     return pyo.Var(
         model.hours,
         plants,
+        domain=domain,
         bounds=lambda _, hour, plant: (least[hour - 1][plant - 1], most[hour - 1][plant - 1]),
         initialize=lambda _, hour, plant: least[hour - 1][plant - 1],
     )
@@ -56,16 +64,22 @@ def add_generation(model: Model, data: CaseArrays, rule: Callable[[Any, Key], Si
 
     For a plant that can flush, `rule(formula, key)` ties its power to the formula.
     """
-    hydro = data.hydro
+    hydro, on = data.hydro, switch_of(model, data, "hydro")
 
     @model.Constraint(model.hours, model.hydro)
     def generation(_: Model, hour: int, plant: int) -> Any:
         key, curve = (hour, plant), hydro.curves[plant - 1]
         power, flows = model.hydro_power[key], [model.component(name)[key] for name in _FLOWS]
+        if is_off(on(key)):
+            return pyo.Constraint.Skip
         if data.can_flush[plant - 1]:
-            left, right = rule(curve.value(*flows), key)
+            formula = while_on(on(key), curve.value(*flows), lambda: curve.value(flows[0], 0, 0))
+            left, right = rule(formula, key)
         else:
             left, right = curve.equation(power, *flows)
+            left = while_on(on(key), left, lambda: sub(*curve.equation(0, flows[0], 0, 0)))
+        if backwater := hydro.curves.backwaters.get(plant - 1):
+            left += model.discharge[key] * backwater.level(model.volume[hour, backwater.below + 1])
         if plant not in model.pumps:
             return left == right
         pumped = power - float(hydro.pump_power[plant - 1]) * model.discharge[key]
@@ -114,16 +128,19 @@ def add_objective(
     curves, segments = standard_form(data).units.cost, segments_of(data)
     plain = {unit + 1: curves.first[unit] for unit in np.flatnonzero(curves.counts == 1).tolist()}
 
+    on = switch_of(model, data, "thermal")
+
     def cost(curve: FuelCurve, key: Key) -> Any:
         smooth = curve.smooth(model.thermal_power[key], pyo.exp)
-        return smooth + arch(curve, key) if curve.has_arches else smooth
+        whole = smooth + arch(curve, key) if curve.has_arches else smooth
+        return while_on(on(key), whole, lambda: float(curve.smooth(0.0)))
 
-    def while_on(curve: FuelCurve, key: tuple[int, int, int]) -> Any:
+    def if_chosen(curve: FuelCurve, key: tuple[int, int, int]) -> Any:
         return model.on_segment[key] * cost(curve, key[:2])
 
     total = sum(cost(plain[unit], (hour, unit)) for hour in model.hours for unit in plain)
     total += sum(
-        (on_segment or while_on)(segments[key[1]][key[2] - 1][2], key) for key in model.segments
+        (on_segment or if_chosen)(segments[key[1]][key[2] - 1][2], key) for key in model.segments
     )
     total += add_steps(model, data)
     model.fuel_cost = pyo.Objective(expr=total + linear_cost(model, data) + penalty)

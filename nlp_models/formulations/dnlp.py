@@ -23,6 +23,7 @@ def dnlp_model(data: CaseArrays) -> Model:
     segments.choose_by_complementarity(model, data)
     rows.add_power_balance(model, data)
     rows.add_ramp_limits(model, data)
+    rows.add_plant_rules(model, data)
     rows.add_emission_cap(model, data)
     rows.add_side_constraints(model, data)
     shared.add_objective(model, data, partial(_arch, model))

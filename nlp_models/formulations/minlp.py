@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from nlp_models.formulations import batteries, rows, segments
 from nlp_models.formulations import constraints as shared
+from nlp_models.formulations.commitment import Switch, may_be_off, switch_of
 from nlp_models.formulations.rows import Key, Model
 from systems.model import CaseArrays, Range
 from systems.model.curves.fuel import FuelCurve
@@ -18,8 +19,13 @@ def minlp_model(data: CaseArrays) -> Model:
     model = shared.variables(data)
     rows.add_water_balance(model, data)
     add_hydro_power(model, data)
-    model.discharge_zones = _choose_range(model.discharge, data.hydro.ranges_with_pumping)
-    model.power_zones = _choose_range(model.thermal_power, data.thermal.ranges)
+    hydro = data.hydro
+    discharges = [
+        every if has_pump else own
+        for has_pump, own, every in zip(hydro.has_pump, hydro.ranges, hydro.ranges_with_pumping, strict=True)
+    ]
+    model.discharge_zones = _choose_range(model.discharge, discharges, switch_of(model, data, "hydro"))
+    model.power_zones = _choose_range(model.thermal_power, data.thermal.ranges, switch_of(model, data, "thermal"))
     batteries.add_batteries(model, data)
     batteries.choose_by_binaries(model, data)
     segments.choose_by_binaries(model, data)
@@ -27,6 +33,7 @@ def minlp_model(data: CaseArrays) -> Model:
     add_segment_arches(model, data)
     rows.add_power_balance(model, data)
     rows.add_ramp_limits(model, data)
+    rows.add_plant_rules(model, data)
     rows.add_emission_cap(model, data)
     rows.add_side_constraints(model, data)
     shared.add_objective(model, data, partial(_arch, model), on_segment=partial(_on_segment, model))
@@ -51,17 +58,18 @@ def add_hydro_power(model: Model, data: CaseArrays) -> None:
         return model.deficit[hour, plant] <= lowest[plant - 1] * (model.generating[hour, plant] - 1)
 
 
-def _choose_range(variable: Any, ranges: list[list[Range]]) -> Any:
-    """Equation 9: a block per hour and plant, whose binaries pick one allowed range."""
+def _choose_range(variable: Any, ranges: list[list[Range]], on: Switch) -> Any:
+    """Equation 9: a block per hour and plant, whose binaries pick one allowed range while it is on."""
 
     def build(block: Any, hour: int, plant: int) -> None:
         options = dict(enumerate(ranges[plant - 1], 1))
         if len(options) == 1:
-            variable[hour, plant].value = options[1][0]
-            variable[hour, plant].bounds = options[1]
+            entry, (low, high) = variable[hour, plant], options[1]
+            if not may_be_off(on((hour, plant))):
+                entry.value, entry.bounds = low, (low, high)
             return
         block.chosen = chosen = pyo.Var(list(options), domain=pyo.Binary, initialize=0)
-        block.one = pyo.Constraint(expr=sum(chosen.values()) == 1)
+        block.one = pyo.Constraint(expr=sum(chosen.values()) == on((hour, plant)))
         low, high = (sum(options[k][end] * chosen[k] for k in options) for end in (0, 1))
         block.above = pyo.Constraint(expr=variable[hour, plant] >= low)
         block.below = pyo.Constraint(expr=variable[hour, plant] <= high)
@@ -77,13 +85,15 @@ def add_arches(model: Model, data: CaseArrays) -> None:
     digits = {i: range(int(span[i - 1] // width[i - 1]).bit_length()) for i in model.valved}
     index = [(hour, i, digit) for hour in model.hours for i in digits for digit in digits[i]]
     model.arch_digit = pyo.Var(pyo.Set(initialize=index, dimen=3), domain=pyo.Binary, initialize=0)
+    on = switch_of(model, data, "thermal")
     model.angle = pyo.Var(model.hours, model.valved, bounds=(0, math.pi), initialize=0)
 
     @model.Constraint(model.hours, model.valved)
     def arch(_: Model, hour: int, unit: int) -> Any:
         whole = sum(2**digit * model.arch_digit[hour, unit, digit] for digit in digits[unit])
         above_minimum = float(width[unit - 1]) * (whole + model.angle[hour, unit] / math.pi)
-        return model.thermal_power[hour, unit] == float(thermal.power_min[unit - 1]) + above_minimum
+        least = float(thermal.power_min[unit - 1]) * on((hour, unit))
+        return model.thermal_power[hour, unit] == least + above_minimum
 
 
 def add_segment_arches(model: Model, data: CaseArrays) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from nlp_models.formulations.commitment import switch_of, while_on
 from systems.model import CaseArrays
 from systems.standard.form import StandardForm, standard_form
 from systems.standard.rows import Rows
@@ -19,16 +20,16 @@ Key = tuple[int, int]  # an hour and an owner, both counted from 1
 def add_water_balance(model: Model, data: CaseArrays) -> None:
     """Add `water_balance[hour, plant]` and `final_volume[plant]`."""
     form = standard_form(data)
-    balances = _relations(model, form, form.rows.of("water_balance"))
+    balances = _relations(model, data, form.rows.of("water_balance"))
     model.water_balance = _constraint(balances, model.hours, model.hydro)
-    finals = _relations(model, form, form.rows.of("final_volume"))
+    finals = _relations(model, data, form.rows.of("final_volume"))
     model.final_volume = _constraint({key[1:]: row for key, row in finals.items()}, model.hydro)
 
 
 def add_energy_balance(model: Model, data: CaseArrays) -> None:
     """Add `energy_balance[hour, battery]`."""
     form = standard_form(data)
-    balances = _relations(model, form, form.rows.of("energy_balance"))
+    balances = _relations(model, data, form.rows.of("energy_balance"))
     model.energy_balance = _constraint(balances, model.hours, model.battery)
 
 
@@ -38,7 +39,7 @@ def add_power_balance(
     """Add `power_balance[hour]`, with the losses and any slack."""
     form = standard_form(data)
     rows = form.rows.of("power_balance")
-    powers, demand = _terms(model, form, rows), rows.low.tolist()
+    powers, demand = _terms(model, data, rows), rows.low.tolist()
 
     @model.Constraint(model.hours)
     def power_balance(_: Model, hour: int) -> Any:
@@ -60,15 +61,24 @@ def add_ramp_limits(model: Model, data: CaseArrays) -> None:
     form = standard_form(data)
     rows = form.rows.of("ramp")
     least, most = rows.activity_range(form.columns.low, form.columns.high)
-    rows = rows.where((rows.hour == 0) | (least < rows.low) | (most > rows.high))
-    model.ramp = _constraint(_relations(model, form, rows), model.hours, model.thermal)
+    is_first = (rows.hour == 0) & (least < most if data.commitment.count else True)
+    rows = rows.where(is_first | (least < rows.low) | (most > rows.high))
+    model.ramp = _constraint(_relations(model, data, rows), model.hours, model.thermal)
+
+
+def add_plant_rules(model: Model, data: CaseArrays) -> None:
+    """Add a component for each kind of row that commitment and reserve need, by [hour, owner]."""
+    rows = standard_form(data).rows.but_balances()
+    for kind, own in rows.where(~rows.are_side & ~rows.are("final_volume", "ramp", "emission")).by_kind():
+        index = pyo.Set(initialize=_keys(own), dimen=2)
+        model.add_component(kind.component, _constraint(_relations(model, data, own), index))
 
 
 def add_emission_cap(model: Model, data: CaseArrays, unit: float = 1.0, slack: Any = 0) -> None:
     """Add `emission_cap` if the case has one, with the emission counted in some `unit`."""
     form = standard_form(data)
     rows = form.rows.of("emission")
-    for terms, cap in zip(_terms(model, form, rows), rows.high.tolist(), strict=True):
+    for terms, cap in zip(_terms(model, data, rows), rows.high.tolist(), strict=True):
         model.emission_cap = pyo.Constraint(expr=sum(terms) / unit - slack <= cap / unit)
 
 
@@ -91,7 +101,7 @@ def add_side_constraints(model: Model, data: CaseArrays, most_slack: Any = None)
             slacks = [unit * (under[key] - over[key]) for key, unit in units]
             total += sum(under.values()) + sum(over.values())
         model.add_component(
-            kind.component, _constraint(_relations(model, form, rows, slacks), index)
+            kind.component, _constraint(_relations(model, data, rows, slacks), index)
         )
     return total
 
@@ -101,7 +111,7 @@ def linear_cost(model: Model, data: CaseArrays) -> Any:
     form = standard_form(data)
     cost = form.columns.cost.ravel()
     costly = np.flatnonzero(cost)
-    pairs = zip(cost[costly].tolist(), _expressions(model, form, costly), strict=True)
+    pairs = zip(cost[costly].tolist(), _expressions(model, data, costly), strict=True)
     return form.constant + sum(factor * variable for factor, variable in pairs)
 
 
@@ -118,11 +128,11 @@ def _keys(rows: Rows) -> list[Key]:
 
 
 def _relations(
-    model: Model, form: StandardForm, rows: Rows, slacks: list[Any] | None = None
+    model: Model, data: CaseArrays, rows: Rows, slacks: list[Any] | None = None
 ) -> dict[Key, Any]:
     """Write each row as an equation or an inequality."""
     parts = (
-        _terms(model, form, rows),
+        _terms(model, data, rows),
         slacks or [0] * len(rows),
         rows.low.tolist(),
         rows.high.tolist(),
@@ -135,26 +145,31 @@ def _relations(
     return relations
 
 
-def _terms(model: Model, form: StandardForm, rows: Rows) -> list[list[Any]]:
+def _terms(model: Model, data: CaseArrays, rows: Rows) -> list[list[Any]]:
     """List the terms of each row."""
     starts, variables, factors = rows.compressed()
-    pairs = zip(factors.tolist(), _expressions(model, form, variables), strict=True)
+    pairs = zip(factors.tolist(), _expressions(model, data, variables), strict=True)
     terms = [each if factor == 1 else factor * each for factor, each in pairs]
     return [terms[start:end] for start, end in pairwise(starts.tolist())]
 
 
-def _expressions(model: Model, form: StandardForm, variables: np.ndarray) -> list[Any]:
+def _expressions(model: Model, data: CaseArrays, variables: np.ndarray) -> list[Any]:
     """Find the model's variable for each of the form's. An emission is its unit's curve."""
-    columns, hours = np.divmod(variables, form.columns.hours)
-    used = {column: _column(model, form, column) for column in np.unique(columns).tolist()}
+    columns, hours = np.divmod(variables, data.hours)
+    used = {column: _column(model, data, column) for column in np.unique(columns).tolist()}
     return [used[c][hour] for c, hour in zip(columns.tolist(), hours.tolist(), strict=True)]
 
 
-def _column(model: Model, form: StandardForm, column: int) -> list[Any]:
+def _column(model: Model, data: CaseArrays, column: int) -> list[Any]:
+    form = standard_form(data)
     quantity = form.columns.quantity_of(column)
     plant = column - form.columns.quantities[quantity].start
     if quantity != "emission":
         variable = model.component(quantity)
         return [variable[hour, plant + 1] for hour in model.hours]
-    curve = form.units.emission[plant]
-    return [curve.smooth(model.thermal_power[hour, plant + 1], pyo.exp) for hour in model.hours]
+    curve, on = form.units.emission[plant], switch_of(model, data, "thermal")
+    at_rest = float(curve.smooth(0.0))
+    return [
+        while_on(on(key), curve.smooth(model.thermal_power[key], pyo.exp), lambda: at_rest)
+        for key in ((hour, plant + 1) for hour in model.hours)
+    ]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from nlp_models.formulations.commitment import is_off, switch_of
 from nlp_models.formulations.rows import Model
 from systems.model import CaseArrays, Floats, Integers
 from systems.model.curves.fuel import FuelCurve
@@ -36,7 +37,7 @@ def add_segment_sets(model: Model, data: CaseArrays) -> dict[int, list[Segment]]
 
 def choose_by_complementarity(model: Model, data: CaseArrays) -> None:
     """Each `on_segment` is a root of x·(1 - x), and the power lies on the one that is 1."""
-    segments = add_segment_sets(model, data)
+    segments, is_on = add_segment_sets(model, data), switch_of(model, data, "thermal")
     model.on_segment = pyo.Var(
         model.segments, initialize=lambda _, hour, unit, number: 1 * (number == 1)
     )
@@ -50,6 +51,8 @@ def choose_by_complementarity(model: Model, data: CaseArrays) -> None:
         own = [(model.on_segment[hour, unit, n], each) for n, each in enumerate(segments[unit], 1)]
         if rule == "one":  # as an equation, it would repeat those above
             return 0.5, sum(on for on, _ in own), 1.5
+        if is_off(is_on((hour, unit))):
+            return pyo.Constraint.Skip
         power = model.thermal_power[hour, unit]
         if rule == "start":
             return power >= sum(on * start for on, (start, _, _) in own)
@@ -58,7 +61,7 @@ def choose_by_complementarity(model: Model, data: CaseArrays) -> None:
 
 def choose_by_binaries(model: Model, data: CaseArrays) -> None:
     """The convex hull form: each segment has a power of its own, which is 0 unless it is on."""
-    segments = add_segment_sets(model, data)
+    segments, is_on = add_segment_sets(model, data), switch_of(model, data, "thermal")
     model.on_segment = pyo.Var(model.segments, domain=pyo.Binary, initialize=0)
     model.segment_power = pyo.Var(
         model.segments, bounds=lambda _, hour, unit, n: (0, segments[unit][n - 1][1]), initialize=0
@@ -74,7 +77,7 @@ def choose_by_binaries(model: Model, data: CaseArrays) -> None:
     def segment_choice(_: Model, hour: int, unit: int, rule: str) -> Any:
         keys = [(hour, unit, n + 1) for n in range(len(segments[unit]))]
         if rule == "one":
-            return sum(model.on_segment[key] for key in keys) == 1
+            return sum(model.on_segment[key] for key in keys) == is_on((hour, unit))
         return sum(model.segment_power[key] for key in keys) == model.thermal_power[hour, unit]
 
 

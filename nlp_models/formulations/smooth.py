@@ -8,7 +8,8 @@ import pyomo.environ as pyo
 
 from nlp_models.formulations import batteries, rows, segments
 from nlp_models.formulations import constraints as shared
-from nlp_models.formulations.choices import Choices
+from nlp_models.formulations.choices import Choices, dry_cells
+from nlp_models.formulations.commitment import is_off, switch_of
 from nlp_models.formulations.rows import Key, Model, parameter
 from systems.model import CaseArrays
 from systems.model.curves.fuel import FuelCurve
@@ -27,6 +28,7 @@ def smooth_model(data: CaseArrays) -> Model:
     add_slack(model)
     rows.add_power_balance(model, data, lambda hour: model.shortfall[hour] - model.excess[hour])
     rows.add_ramp_limits(model, data)
+    rows.add_plant_rules(model, data)
     slack = (
         sum(model.shortfall.values()) + sum(model.excess.values()) + add_elastic_rows(model, data)
     )
@@ -44,7 +46,7 @@ def add_hydro_power(model: Model, data: CaseArrays) -> None:
     for (hour, plant), deficit in model.deficit.items():
         generating = model.generating[hour, plant]
         deficit.setub((1 - generating) * (1 - lowest[plant - 1]))
-        model.hydro_power[hour, plant].setub(generating * float(data.hydro.power_max[plant - 1]))
+        model.hydro_power[hour, plant].setub(generating * model.hydro_power[hour, plant].ub)
     for key, pumping in model.pumping.items():
         # While it pumps, the discharge alone limits the power, so that no two limits coincide.
         power, least = model.hydro_power[key], float(data.least_hydro_power[key[1] - 1])
@@ -54,7 +56,7 @@ def add_hydro_power(model: Model, data: CaseArrays) -> None:
 
 def free_dry_plants(model: Model, data: CaseArrays) -> None:
     """Their water balance alone holds them at rest. A limit there too would leave no interior."""
-    for key in map(tuple, (np.argwhere(data.runs_dry) + 1).tolist()):
+    for key in map(tuple, (np.argwhere(dry_cells(data)) + 1).tolist()):
         model.spill[key].setub(0)
         model.hydro_power[key].setlb(None)
 
@@ -77,6 +79,7 @@ def add_zones(model: Model) -> None:
 def add_arches(model: Model, data: CaseArrays) -> None:
     """Power is a valve point plus `up` less `down`, so that a unit can settle on the kink."""
     model.valved = shared.positions(data.thermal.curves.has_arches)
+    on = switch_of(model, data, "thermal")
     model.valve_weight = parameter(default=1.0)
     model.kink = parameter(model.hours, model.thermal)
     for name in "up", "down":
@@ -88,7 +91,9 @@ def add_arches(model: Model, data: CaseArrays) -> None:
             entry.setub(reach[key])
 
     @model.Constraint(model.hours, model.valved)
-    def arch(_: Model, *key: int) -> Any:
+    def arch(_: Model, hour: int, unit: int) -> Any:
+        if is_off(on(key := (hour, unit))):
+            return pyo.Constraint.Skip
         return model.thermal_power[key] == model.kink[key] + model.up[key] - model.down[key]
 
 

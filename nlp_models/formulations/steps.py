@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pyomo.environ as pyo
 
+from nlp_models.formulations.commitment import switch_of
 from nlp_models.formulations.rows import Model
 from systems.model import CaseArrays, Floats, Schedule
 from systems.model.curves.fuel import FuelCurve
@@ -59,11 +60,18 @@ def add_steps(model: Model, data: CaseArrays) -> Any:
     model.step = pyo.Var(pyo.RangeSet(len(steps)), bounds=bounds, initialize=0)
     model.stepped = pyo.ConstraintList()
     pairs = list(zip(steps, model.step.values(), strict=True))
+    is_on, saved = switch_of(model, data, "thermal"), 0
     for (quantity, *key), group in groupby(pairs, lambda pair: pair[0].power):
         own, variables = zip(*group, strict=True)
-        if own[0].length:
-            model.stepped.add(model.component(quantity)[*key] == own[0].start + sum(variables))
-    return sum(step.cost(variable) for step, variable in pairs)
+        on = is_on((key[0], key[1])) if quantity == "thermal_power" else 1
+        if own[0].length or not isinstance(on, int):
+            start = own[0].start * on
+            model.stepped.add(model.component(quantity)[*key] == start + sum(variables))
+        if not isinstance(on, int):  # one that is off takes no step, and saves the cost at its start
+            saved += own[0].cost(0.0) * (1 - on)
+            for step, variable in zip(own, variables, strict=True):
+                model.stepped.add(variable <= step.length * on)
+    return sum(step.cost(variable) for step, variable in pairs) - saved
 
 
 def step_values(data: CaseArrays, schedule: Schedule) -> dict[str, Floats]:
@@ -79,7 +87,7 @@ def _unit_steps(data: CaseArrays) -> Iterator[Step]:
     thermal = data.thermal
     for unit in np.flatnonzero(thermal.curves.is_convex).tolist():
         own = thermal.segments_within_limits(unit)
-        for hour in range(1, data.hours + 1):
+        for hour in (np.flatnonzero(data.running_limits[1][:, data.stores + unit]) + 1).tolist():
             for number, (start, end, curve) in enumerate(own):
                 cost = partial(
                     _along_curve, curve, start, float(curve.smooth(start)) * (number > 0)

@@ -13,6 +13,7 @@ from systems.model import (
     nearest_range,
     state_of,
 )
+from systems.model.spells import allowed_steps
 from systems.standard.form import standard_form
 
 _HAIR = 1e-3  # MW
@@ -30,14 +31,16 @@ def share_out(values: Floats, low: Floats | float, high: Floats | float, change:
 def balanced(data: CaseArrays, schedule: Schedule, limits: Bounds | None = None) -> Schedule:
     """With powers near its own that about meet the demand, within ramps and out of zones."""
     thermal, wanted = data.thermal, schedule.thermal_power
-    floor, ceiling = limits or data.power_limits("thermal")
+    floor, ceiling = limits or standard_form(data).limits("thermal_power")
+    running = data.running(schedule.on)[:, data.units]
+    fall, rise = allowed_steps(data, running)
     needs = wanted.sum(axis=1) - state_of(data, schedule).surplus
     power, before = np.empty_like(wanted), thermal.initial_power
     renewable, traded = schedule.renewable_power.copy(), schedule.market_power.copy()
     sources = (renewable, *data.renewable.power_limits), (traded, *data.market.power_limits)
     for hour, need in enumerate(needs):
-        low = np.fmax(floor[hour], np.minimum(before - thermal.ramp_down, ceiling[hour]))
-        high = np.fmin(ceiling[hour], np.maximum(before + thermal.ramp_up, floor[hour]))
+        low = np.fmax(floor[hour], np.minimum(before + fall[hour], ceiling[hour]))
+        high = np.fmin(ceiling[hour], np.maximum(before + rise[hour], floor[hour]))
         within = np.clip(wanted[hour], low, high)
         before = power[hour] = share_out(within, low, high, need - within.sum())
         left = need - before.sum()
@@ -45,7 +48,7 @@ def balanced(data: CaseArrays, schedule: Schedule, limits: Bounds | None = None)
             moved = share_out(own[hour], least[hour], most[hour], left)
             left -= (moved - own[hour]).sum()
             own[hour] = moved
-    power = np.clip(power, *nearest_range(power, thermal.ranges))
+    power = np.clip(power, *nearest_range(power, thermal.ranges)) * running
     return replace(schedule, thermal_power=power, renewable_power=renewable, market_power=traded)
 
 
@@ -65,6 +68,7 @@ def misses_by_a_hair(verdict: Check) -> bool:
 
 def exactly_balanced(data: CaseArrays, schedule: Schedule) -> Schedule:
     """The units leave their fuels and their own constraints only if they must."""
+    data = data.holding(schedule.on)
     schedule = _onto_least_discharges(data, schedule)
     if data.thermal.curves.has_choice.any() or data.case.constraint:
         limits = data.thermal.curves.held(schedule.thermal_power, _own_limits(data))

@@ -36,7 +36,7 @@ _ON_EDGE = 1e-5  # MW: Ipopt stops about this near to a limit that binds
 
 
 class LocalSolver:
-    """A model of one case, built once and solved from many starts.
+    """A model of one case, built once and solved from many starts. Any commitment is held.
 
     One that `is_warm` is for starts that are feasible and nearly optimal, and stays near them.
     """

@@ -17,6 +17,7 @@ from systems.model import (
     schedule_of,
     state_of,
 )
+from systems.model.case import is_mixed_integer
 
 _SPILLINGS, _INSIDE = 5, 0.99  # passes, and the part of its limit that a plant aims for
 
@@ -53,7 +54,7 @@ def start_from(data: CaseArrays, vector: Floats) -> Schedule:
         _balance_energy(data, stored),
         np.clip(0, *data.market.power_limits),
     )
-    start = schedule_of(data.case, round_pumps(data, discharge), spill, power, *others)
+    start = schedule_of(data.case, round_pumps(data, discharge), spill, power, *others, on=data.held)
     return balanced(data, selling_surplus(data, start))
 
 
@@ -78,7 +79,7 @@ def spilling_excess(data: CaseArrays, schedule: Schedule) -> Schedule:
 
 def planned_start(data: CaseArrays, should_stop: StopTest) -> Schedule:
     """An even start, unless pumps would rest in it: the relaxation says when they should run."""
-    if not data.hydro.has_pump.any():
+    if not data.hydro.has_pump.any() or is_mixed_integer(data.case):
         return even_start(data)
     load_kernel()
     from nlp_models.lagrangian.diving import dive

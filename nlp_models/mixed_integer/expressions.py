@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.polynomial import polysub
 
 from nlp_models.mixed_integer.functions import PolynomialFunction
 from nlp_models.mixed_integer.graphs import Graph
@@ -25,6 +26,8 @@ class Sheet:
 
     program: Program
     graphs: list[Graph] = field(default_factory=list)
+    #: Each is relaxed once, however often it is written.
+    products: dict[tuple["Expression", "Expression"], "Expression"] = field(default_factory=dict)
 
     def variable(self, low: Floats, high: Floats, indicator: Terms) -> "Expression":
         """Add one that is 0 with the indicator. It has no rows yet, so nothing holds it to that."""
@@ -32,7 +35,7 @@ class Sheet:
         return Expression(self, [(1.0, variables)], low, high, indicator)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Expression:
     """It has a value in each hour, from `low` to `high` times its indicator."""
 
@@ -63,9 +66,17 @@ class Expression:
         for fixed, free in (self, other), (other, self):
             if np.array_equal(fixed.low, fixed.high):
                 return fixed.low * free
-        boxes = zip(self._spans(), other._spans(), strict=True)
-        pieces: list[Piece] = [ProductPiece(*box) for box in boxes]
-        return self._graph([self.terms, other.terms], pieces)
+        if (self, other) not in self.sheet.products:
+            boxes = zip(self._spans(), other._spans(), strict=True)
+            pieces: list[Piece] = [ProductPiece(*box) for box in boxes]
+            self.sheet.products[self, other] = self._graph([self.terms, other.terms], pieces)
+        return self.sheet.products[self, other]
+
+    def times(self, polynomial: Polynomial, other: "Expression") -> "Expression":
+        """It times a polynomial of the other. Their plain product takes most of that."""
+        slope = float(polynomial.slope((other.low.min() + other.high.max()) / 2))
+        rest = self * other.through(Polynomial(polysub(polynomial.terms, [0, slope])))
+        return rest + slope * (self * other) if slope else rest
 
     def through(self, polynomial: Polynomial) -> "Expression":
         """The polynomial of it."""

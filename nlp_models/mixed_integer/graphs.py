@@ -15,6 +15,7 @@ from systems.linear.program import Program, Terms, scaled
 from systems.model import Floats, Integers
 
 _IN_USE = 1e-4  # the least weight of a piece whose error counts
+_WORTH_A_BINARY = 0.05  # of the worst fault
 
 
 @dataclass
@@ -92,15 +93,30 @@ class PlacedGraph:
         return faults
 
 
-def refine(faults: Sequence[Fault], least_cut: float, least_branch: float) -> int:
-    """Cut each fault off that is worth so much, or else branch on it. Returns how many there were."""
-    count = 0
-    for worth, pieces, piece, point in faults:
-        if worth <= least_cut or piece not in pieces:
-            continue
-        tighter = piece.tightened(point)
-        if tighter or worth > least_branch:
-            place = pieces.index(piece)
+def add_cuts(faults: Sequence[Fault], allowed: float) -> bool:
+    """Cut off the worst faults that a plane can, unless all of those are worth no more than allowed."""
+    worst = (each for each in _worst(faults, allowed / 2) if each.piece in each.pieces)
+    cuts = [(each, tighter) for each in worst if (tighter := each.piece.tightened(each.point))]
+    if sum(fault.worth for fault, _ in cuts) <= allowed / 2:
+        return False
+    for fault, tighter in cuts:
+        fault.pieces[fault.pieces.index(fault.piece)] = tighter
+    return True
+
+
+def branch(faults: Sequence[Fault], allowed: float) -> int:
+    """Divide the pieces of the worst faults, or cut where that will do. Returns how many."""
+    worst, count = _worst(faults, allowed), 0
+    for worth, pieces, piece, point in worst:
+        if piece in pieces and worth >= _WORTH_A_BINARY * worst[0].worth:
+            place, tighter = pieces.index(piece), piece.tightened(point)
             pieces[place : place + 1] = [tighter] if tighter else piece.branched(point)
             count += 1
     return count
+
+
+def _worst(faults: Sequence[Fault], allowed: float) -> list[Fault]:
+    """Sort them, and leave out the least ones that together are worth no more than allowed."""
+    rising = sorted(faults, key=lambda fault: fault.worth)
+    spared = np.searchsorted(np.cumsum([fault.worth for fault in rising]), allowed, "right")
+    return rising[spared:][::-1]

@@ -1,5 +1,6 @@
 """The standard form as a mixed-integer linear program, which holds every feasible schedule."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from systems.standard.rows import STOCK_BALANCES, Rows
 
 _ACCURACY = 3e-5  # of a plant's share of an hour's cost, for the first tangents
 _LEAST_WORTH = 1e-3  # of an hour's cost: what a graph's range is worth where its multiplier is 0
+_USUAL_PRICE = 16
 _SHARED = *STOCK_BALANCES, "final_volume", "power_balance", "emission"
 #: The graphs imply these rows.
 _IMPLIED = "least_power", "most_power", "least_discharge", "most_discharge"
@@ -50,6 +52,8 @@ class Relaxation:
         self._shifts = shifts = Shifts(data, self.form, float(is_for_bound))
         crowd = self.sizes.max(initial=1)
         self.margin = crowd * margin(shifts)
+        #: HiGHS's tolerances are absolute, so it gets the costs in this unit.
+        self.cost_unit = 2.0 ** round(math.log2(data.hourly_cost / max(data.served.mean(), 1) / _USUAL_PRICE))
         self._sheet = Sheet(Program())
         self._accuracy = _ACCURACY * data.hourly_cost * data.hours / data.plant_hours
         self._add_columns()
@@ -146,6 +150,8 @@ class Relaxation:
         modes = HydroModes(self._sheet, data, self.variables, box, allowance)
         for plant in range(data.hydro.count):
             modes.add(plant, self.running[:, plant])
+        for plant in range(data.hydro.count):
+            modes.add_energy_balance(plant, [(1.0, self._one)])
 
     def _add_sources(self) -> None:
         part = self.form.columns.part
@@ -205,10 +211,9 @@ class Relaxation:
         start[:-1, data.commitment.plants] = self.variables["start"]
         stop[:-1, data.commitment.plants] = self.variables["stop"]
         start, stop = start[hour, data.stores + unit], stop[hour + 1, data.stores + unit]
-        up = np.ones(self.running.shape[1])
-        up[data.commitment.plants] = data.commitment.up_periods
+        up = data.by_unit(data.commitment.up_periods, 1)
         limits = np.maximum([thermal.start_limit, thermal.stop_limit], thermal.power_min)[:, unit]
-        is_joint = (limits[0] == limits[1]) & (up[data.stores + unit] > 1)
+        is_joint = (limits[0] == limits[1]) & (up[unit] > 1)
         costs.add_switching_costs(program, placed, limits[0], [start, np.where(is_joint, stop, self._zero)])
         costs.add_switching_costs(program, placed, np.where(is_joint, np.inf, limits[1]), [stop])
 

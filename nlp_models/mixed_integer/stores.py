@@ -3,7 +3,6 @@
 That is the convex hull of the modes (Balas 1985).
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from systems.model.curves.hydro import Box
 from systems.model.curves.polynomial import Polynomial
 
 _SLICES = 64  # of a plant's discharges, each of which a mode either may use or cannot
+_SQUARE = Polynomial([0, 0, 1])
 _NOTHING = (PolynomialFunction(Polynomial([0.0])),)
 
 
@@ -42,6 +42,8 @@ class HydroModes:
     ) -> None:
         self._sheet, self._data, self._variables = sheet, data, variables
         self._box, self._allowance = box, allowance
+        #: By plant and reservoir: the discharge and the volume, while that plant generates.
+        self._turbined: dict[tuple[int, int], tuple[Expression, Expression]] = {}
         hydro = data.hydro
         self._generating = self._mode((data.least_hydro_power, hydro.power_max))
         self._flushing = self._mode((np.full(hydro.count, -np.inf), 0 * hydro.power_max))
@@ -90,17 +92,48 @@ class HydroModes:
         curves, room = self._data.hydro.curves, self._allowance[plant]
         volumes = self._shares("volume", plant, indicators)
         spills = self._shares("spill", plant, indicators)
-        backwaters: Sequence[Expression | float] = [0.0] * len(modes)
+        self._turbined[plant, plant] = discharges[0], volumes[0]
+        lost: Expression | float = 0.0
         if plant in curves.backwaters:
             below, level = curves.backwaters[plant]
-            backwaters = [self._shares("volume", below, indicators)[0].through(level)]
+            self._turbined[plant, below] = discharges[0], self._shares("volume", below, indicators)[0]
+            lost = discharges[0].times(level, self._turbined[plant, below][1])
         powers = []
-        for mode, *point in zip(modes, volumes, discharges, spills, backwaters, strict=False):
+        for mode, *point in zip(modes, volumes, discharges, spills, strict=False):
             low, high = mode.formula[..., plant]
             powers.append(self._sheet.variable(low, high, point[0].indicator).within())
-            left, right = curves[plant].factored(powers[-1], *point)
+            left, right = curves[plant].factored(powers[-1] + lost, *point)
             self._sheet.program.require((left - right).terms, -room, room)
         return powers
+
+    def add_energy_balance(self, plant: int, one: Terms) -> None:
+        """Multiply a reservoir's water balance by its volume, if the heads have those products.
+
+        With the net release N, V[t] + N = V[t-1] + inflow. Squared, that gives the sum of the
+        products N·V from the squares of the volumes. Those nearly cancel from hour to hour, and so
+        do their errors. This is a reformulation-linearisation (Sherali and Adams 1999).
+        """
+        data, river = self._data, self._data.river
+        feeders = np.flatnonzero((river.released_to % data.hydro.count == plant) [0] & (river.released_to[0] >= 0))
+        signs = {plant: 1.0} | dict.fromkeys(feeders.tolist(), -1.0)
+        if not all(self._turbined.get((each, plant)) in self._sheet.products for each in signs):
+            return
+        volume = self._plain("volume", plant, one)
+        net, moved = 0 * volume, 0 * volume
+        for each, sign in signs.items():
+            spill = self._plain("spill", each, one)
+            net += sign * (self._plain("discharge", each, one) + spill)
+            moved += sign * (self._sheet.products[self._turbined[each, plant]] + spill * volume)
+        square, supply = volume.through(_SQUARE), river.supply()[:, plant]
+        before = scaled(np.arange(data.hours) > 0, _rolled(square.terms + scaled(2 * np.roll(supply, -1), volume.terms)))
+        after = square + 2 * moved + net.through(_SQUARE)
+        room = 1e-4
+        self._sheet.program.require(after.terms + scaled(-1, before), supply**2 - room, supply**2 + room)
+
+    def _plain(self, quantity: str, plant: int, one: Terms) -> Expression:
+        low, high = np.array(getattr(self._box, quantity))[..., plant]
+        low = 0 * low if quantity == "discharge" else low
+        return Expression(self._sheet, [(1.0, self._variables[quantity][:, plant])], low, high, one)
 
     def _shares(self, quantity: str, plant: int, indicators: list[Terms]) -> list[Expression]:
         ends = np.array(getattr(self._box, quantity))[..., plant]
@@ -115,6 +148,10 @@ class HydroModes:
         terms = [term for each in copies for term in each.terms]
         self._sheet.program.require([*terms, (-1.0, self._variables[quantity][:, plant])], 0, 0)
         return copies
+
+
+def _rolled(terms: Terms) -> Terms:
+    return [(np.roll(f, 1), np.roll(v, 1)) for f, v in terms]
 
 
 def add_ranges(sheet: Sheet, terms: Terms, indicator: Terms, ranges: list[Range], hours: int) -> None:

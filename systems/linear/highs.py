@@ -1,6 +1,8 @@
 """The one place that talks to HiGHS."""
 
 import math
+import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,6 +16,8 @@ from systems.model import Floats, Integers, StopTest
 _OPTIONS = {"output_flag": False, "parallel": "off", "mip_feasibility_tolerance": 1e-8}
 #: After any other end, such as a numerical failure, its bound is not taken.
 _ORDERLY = "kOptimal", "kInterrupt", "kHighsInterrupt", "kTimeLimit", "kSolutionLimit"
+_POLL_SECONDS = 0.05
+_GRACE_SECONDS = 0.3  # for which a run that is told to stop is waited for
 
 
 @dataclass(frozen=True)
@@ -23,16 +27,21 @@ class Answer:
     infeasible: bool = False
     values: Floats | None = None
     duals: Floats | None = None  # of the rows, at the optimum of a linear program
+    objective: float = math.inf
     bound: float = -math.inf  # of a mixed-integer program
     is_optimal: bool = False  # within the gap that was asked for
 
 
 class Watcher(NamedTuple):
-    """While HiGHS runs, it asks whether to stop, and tells of each bound and better solution."""
+    """The caller's thread asks `should_stop` while HiGHS runs. HiGHS's own thread calls the others."""
 
     should_stop: StopTest
-    hear_bound: Callable[[float], None] = lambda _: None
+    #: It returns whether that bound is enough.
+    hear_bound: Callable[[float], bool] = lambda _: False
     hear_solution: Callable[[Floats], None] = lambda _: None
+    new_solution: Callable[[], Floats | None] = lambda: None
+    #: On the `time.monotonic` clock. HiGHS heeds a time limit even where it asks nothing.
+    deadline: float = math.inf
 
 
 def solve(matrix: Matrix, **options: Any) -> Answer:
@@ -41,17 +50,21 @@ def solve(matrix: Matrix, **options: Any) -> Answer:
 
 
 class Solver:
-    """A program that keeps its basis from one run to the next."""
+    """A program that keeps its basis from one run to the next. HiGHS gets costs in a `unit`."""
 
-    def __init__(self, matrix: Matrix, watcher: Watcher | None = None, **options: Any) -> None:
+    def __init__(
+        self, matrix: Matrix, watcher: Watcher | None = None, unit: float = 1.0, **options: Any
+    ) -> None:
         import highspy  # most verdicts need none
 
-        self._highs = highspy.Highs()
-        self.set_options(**_OPTIONS | options)
-        self._is_loaded = highspy.HighsStatus.kError not in self._load(matrix)
+        self._highs, self._watcher, self._unit = highspy.Highs(), watcher, unit
+        for name, value in (_OPTIONS | options).items():
+            self._highs.setOptionValue(name, value)
+        self._is_usable = highspy.HighsStatus.kError not in self._load(matrix)
         self._is_mixed = bool(matrix.whole.any())
+        self._halt = threading.Event()
         if watcher:
-            self._watch(watcher)
+            _subscribe(self._highs, watcher, unit, self._halt)
 
     def _load(self, matrix: Matrix) -> list[Any]:
         highs, width, height = self._highs, len(matrix.low), len(matrix.floor)
@@ -60,60 +73,78 @@ class Solver:
         every = np.arange(width, dtype=np.int32)
         statuses = [
             highs.addVars(width, matrix.low, matrix.high),
-            highs.changeColsCost(width, every, matrix.cost),
+            highs.changeColsCost(width, every, matrix.cost / self._unit),
             highs.addRows(height, matrix.floor, matrix.ceiling, *entries),
-            highs.changeObjectiveOffset(matrix.constant),
+            highs.changeObjectiveOffset(matrix.constant / self._unit),
         ]
         if matrix.whole.any():
             highs.changeColsIntegrality(width, every, matrix.whole.astype(np.uint8))
         return statuses
 
-    def _watch(self, watcher: Watcher) -> None:
-        def ask(event: Any) -> None:
-            event.interrupt(watcher.should_stop())
-
-        def ask_with_bound(event: Any) -> None:
-            watcher.hear_bound(event.data_out.mip_dual_bound)
-            ask(event)
-
-        highs = self._highs
-        highs.cbSimplexInterrupt.subscribe(ask)
-        highs.cbIpmInterrupt.subscribe(ask)
-        highs.cbMipInterrupt.subscribe(ask_with_bound)
-        highs.cbMipImprovingSolution.subscribe(
-            lambda event: watcher.hear_solution(np.array(event.data_out.mip_solution))
-        )
-
-    def set_options(self, **options: Any) -> None:
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
-
     def suggest(self, variables: Integers, values: Floats) -> None:
         """Give some values of a first solution, which HiGHS tries to complete."""
         self._highs.setSolution(len(variables), variables.astype(np.int32), values)
 
-    def add_variables(self, cost: Floats, high: Floats, factors: Floats) -> None:
-        """Add some from 0 up, with their factors by [variable, row]."""
-        variable, rows = np.nonzero(factors)
-        starts = np.searchsorted(variable, np.arange(len(cost))).astype(np.int32)
-        entries = len(rows), starts, rows.astype(np.int32), factors[variable, rows]
-        self._highs.addCols(len(cost), cost, 0 * cost, high, *entries)
+    def add_variables(self, cost: Floats, owners: Integers, rows: Integers, factors: Floats) -> None:
+        """Add some from 0 up. Each entry has one of them as its owner, in their order."""
+        starts = np.searchsorted(owners, np.arange(len(cost))).astype(np.int32)
+        limits = np.zeros(len(cost)), np.full(len(cost), np.inf)
+        entries = len(rows), starts, rows.astype(np.int32), factors
+        self._highs.addCols(len(cost), cost / self._unit, *limits, *entries)
 
     def set_costs(self, variables: Integers, cost: Floats) -> None:
-        self._highs.changeColsCost(len(variables), variables.astype(np.int32), cost)
-
-    def set_limits(self, variables: Integers, low: Floats, high: Floats) -> None:
-        self._highs.changeColsBounds(len(variables), variables.astype(np.int32), low, high)
+        self._highs.changeColsCost(len(variables), variables.astype(np.int32), cost / self._unit)
 
     def run(self) -> Answer:
-        if not self._is_loaded:
-            return Answer()
-        self._highs.run()
-        values = np.array((found := self._highs.getSolution()).col_value)
-        is_valid = found.value_valid and np.isfinite(values).all()
-        status = self._highs.getModelStatus().name
-        duals = np.array(found.row_dual) if found.dual_valid and status == "kOptimal" else None
-        has_bound = self._is_mixed and status in _ORDERLY
-        bound = self._highs.getInfo().mip_dual_bound if has_bound else -math.inf
-        is_optimal = status == "kOptimal"
-        return Answer(status == "kInfeasible", values if is_valid else None, duals, bound, is_optimal)
+        if self._is_usable:
+            self._run_watched(self._watcher) if self._watcher else self._highs.run()
+        return self._answer() if self._is_usable else Answer()
+
+    def _run_watched(self, watcher: Watcher) -> None:
+        """HiGHS may ask nothing for seconds, so it gets a thread, which can be left to end alone."""
+        left = max(watcher.deadline - time.monotonic(), 0.0)
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + left)
+        (thread := threading.Thread(target=self._highs.run, name="HiGHS")).start()
+        try:
+            thread.join(_POLL_SECONDS)
+            while thread.is_alive() and not watcher.should_stop():
+                thread.join(_POLL_SECONDS)
+        finally:
+            if thread.is_alive():
+                self._halt.set()
+                thread.join(_GRACE_SECONDS)
+            self._is_usable = not thread.is_alive()
+
+    def _answer(self) -> Answer:
+        found, info = self._highs.getSolution(), self._highs.getInfo()
+        status, values = self._highs.getModelStatus().name, np.array(found.col_value)
+        is_valid, is_optimal = found.value_valid and np.isfinite(values).all(), status == "kOptimal"
+        return Answer(
+            infeasible=status == "kInfeasible",
+            values=values if is_valid else None,
+            duals=self._unit * np.array(found.row_dual) if found.dual_valid and is_optimal else None,
+            objective=self._unit * info.objective_function_value if is_valid else math.inf,
+            bound=self._unit * info.mip_dual_bound if self._is_mixed and status in _ORDERLY else -math.inf,
+            is_optimal=is_optimal,
+        )
+
+
+def _subscribe(highs: Any, watcher: Watcher, unit: float, halt: threading.Event) -> None:
+    """The callbacks do not hold the solver, so its memory is freed as soon as it is dropped."""
+
+    def ask(event: Any) -> None:
+        event.interrupt(halt.is_set())
+
+    def ask_with_bound(event: Any) -> None:
+        event.interrupt(watcher.hear_bound(unit * event.data_out.mip_dual_bound) or halt.is_set())
+
+    def ask_for_solution(event: Any) -> None:
+        if (values := watcher.new_solution()) is not None:
+            event.data_in.setSolution(values)
+
+    highs.cbSimplexInterrupt.subscribe(ask)
+    highs.cbMipInterrupt.subscribe(ask_with_bound)
+    highs.cbMipUserSolution.subscribe(ask_for_solution)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: watcher.hear_solution(np.array(event.data_out.mip_solution))
+    )

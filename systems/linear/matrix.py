@@ -35,10 +35,28 @@ class Matrix:
     def continuous(self) -> "Matrix":
         return replace(self, whole=np.zeros_like(self.whole))
 
-    def fixing(self, variables: Integers, values: Floats) -> "Matrix":
+    def fixing(self, variables: Integers, values: Floats | float) -> "Matrix":
         low, high = self.low.copy(), self.high.copy()
         low[variables] = high[variables] = values
         return replace(self, low=low, high=high)
+
+    def limiting(self, variables: Integers, least: Floats, most: Floats) -> "Matrix":
+        """Narrow the limits of some variables, as far as those allow."""
+        low, high = self.low.copy(), self.high.copy()
+        low[variables], high[variables] = np.clip([least, most], low[variables], high[variables])
+        return replace(self, low=low, high=high)
+
+    def without_fixed(self) -> "Matrix":
+        """Take the variables that are fixed out, and keep the others in their order."""
+        is_free = self.low != self.high
+        fixed = np.where(is_free, 0.0, self.low)
+        taken = np.bincount(self.rows, self.factors * fixed[self.columns], len(self.floor))
+        by_variable = (each[is_free] for each in (self.low, self.high, self.cost, self.whole))
+        stays = is_free[self.columns]
+        columns = (np.cumsum(is_free) - 1)[self.columns[stays]]
+        entries = self.rows[stays], columns, self.factors[stays]
+        sides = self.floor - taken, self.ceiling - taken
+        return Matrix(*by_variable, *sides, *entries, self.objective(fixed))
 
     def reduced_costs(self, duals: Floats) -> Floats:
         return self.cost - np.bincount(self.columns, self.factors * duals[self.rows], len(self.cost))

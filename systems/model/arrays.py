@@ -108,6 +108,12 @@ class CaseArrays:
         vars(held).pop("running_limits", None)
         return held
 
+    def by_unit(self, values: np.ndarray, otherwise: float = 0) -> np.ndarray:
+        """Spread values by committed plant over the thermal units, along the last axis."""
+        table = np.full((*values.shape[:-1], self.units.stop), otherwise, values.dtype)
+        table[..., self.commitment.plants] = values
+        return table[..., self.units]
+
     def running(self, on: np.ndarray) -> Flags:
         """Flag all the plants that are on, given those with a commitment that are."""
         running = np.ones((self.hours, self._ends[-1]), bool)

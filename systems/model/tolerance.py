@@ -39,6 +39,11 @@ def allowed_ranges(
     ]
 
 
+def outer_ends(ranges: Sequence[Sequence[Range]]) -> Floats:
+    """[end, plant]: where its first allowed range starts, and its last ends."""
+    return np.reshape([(own[0][0], own[-1][1]) for own in ranges], (-1, 2)).T
+
+
 def nearest_range(values: Floats, ranges: Sequence[Sequence[Range]]) -> Bounds:
     """The ends of the allowed range nearest to each value, with plants along the last axis."""
     low, high = np.empty_like(values), np.empty_like(values)

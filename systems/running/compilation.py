@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import numba
+import numpy as np
 from numba.core import event
 
 from systems.errors import NoCompilerError
@@ -62,6 +63,12 @@ def _jit(function: Any, is_helper: bool = False, makes_arrays: bool = True, **op
     with suppress(RuntimeError):  # there is nowhere to write a cache
         return numba.njit(cache=not is_helper, **options)(function)
     return numba.njit(**options)(function)
+
+
+def records(columns: dict[str, np.ndarray]) -> np.ndarray:
+    """Join arrays of one shape into one whose fields compiled code reads by name."""
+    kinds = [(name, column.dtype) for name, column in columns.items()]
+    return np.rec.fromarrays(list(columns.values()), dtype=kinds).view(np.ndarray)
 
 
 def is_cacheable(function: Any) -> bool:

@@ -119,6 +119,10 @@ class Run:
         """Ask the method to end. The first reason given stands."""
         self.outcome.stop_reason = self.outcome.stop_reason or reason
 
+    def is_cut_short(self) -> bool:
+        """Whether it has to end now. One that has met its gap may still finish its work."""
+        return self.outcome.stop_reason == "interrupted" or time.monotonic() >= self.deadline
+
     def should_stop(self) -> bool:
         """Whether the run has been stopped or is out of time."""
         if time.monotonic() >= self.deadline or (self._called_off and self._called_off()):

@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from systems.model import CaseArrays, Floats, Schedule, State
+from systems.model import Bounds, CaseArrays, Floats, Schedule, State
 from systems.model.arrays import LossArrays
 from systems.standard.blocks import Blocks, SourceBlocks, UnitBlocks
 from systems.standard.builder import FormBuilder
@@ -68,6 +68,11 @@ class StandardForm:
     def of_one_axis(self) -> list[UnitBlocks | SourceBlocks]:
         """The blocks that decide only their power."""
         return [self.units, *self.sources]
+
+    def limits(self, quantity: str) -> Bounds:
+        """Give the limits of one quantity, by [hour, plant]."""
+        columns = self.columns
+        return columns.part(columns.low, quantity), columns.part(columns.high, quantity)
 
     def values(self, schedule: Schedule, state: State) -> Floats:
         """Give the value of every variable in a schedule, whose commitment the form holds."""

@@ -85,9 +85,7 @@ class FixedHead(HydroCurve):
         """The curve as it is stated, since the root is infinitely steep at the vertex."""
         return self.discharge(power), discharge
 
-    def factored(
-        self, power: Any, volume: Any, discharge: Any, spill: Any, backwater: Any
-    ) -> tuple[Any, Any]:
+    def factored(self, power: Any, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any]:
         return power.through(Polynomial(self.row())), discharge
 
     def slopes(self, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any, Any]:

@@ -61,11 +61,9 @@ class Head(HydroCurve):
     def value(self, volume: Any, discharge: Any, spill: Any) -> Any:
         return discharge * (self.upper(volume) - self.lower(discharge + spill))
 
-    def factored(
-        self, power: Any, volume: Any, discharge: Any, spill: Any, backwater: Any
-    ) -> tuple[Any, Any]:
+    def factored(self, power: Any, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any]:
         """What a spill adds to the tailrace stands apart, so that it is exact where none is made."""
-        value = discharge * (volume.through(self.upper) - backwater)
+        value = discharge.times(self.upper, volume)
         value -= discharge.through(Polynomial([0, *self.lower.terms]))
         if spill.high.any() and any(self.lower.terms):
             outflow = discharge + spill

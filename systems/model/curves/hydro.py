@@ -33,12 +33,10 @@ class HydroCurve(ABC):
         return power, self.value(volume, discharge, spill)
 
     @abstractmethod
-    def factored(
-        self, power: Any, volume: Any, discharge: Any, spill: Any, backwater: Any
-    ) -> tuple[Any, Any]:
-        """The same, in sums, products of two, and `x.through(polynomial)`, for a relaxation.
+    def factored(self, power: Any, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any]:
+        """The same for the `Expression` of a relaxation, which has a range in each hour.
 
-        Each argument has a range from `low` to `high`, and `x.within(low)` states a known limit.
+        It offers sums, products of two, `x.through(polynomial)` and `x.times(polynomial, y)`.
         """
 
     @abstractmethod

@@ -46,9 +46,7 @@ class Quadratic(HydroCurve):
         squares = self.v2 * volume**2 + self.q2 * discharge**2 + self.vq * volume * discharge
         return squares + self.v * volume + self.q * discharge + self.constant
 
-    def factored(
-        self, power: Any, volume: Any, discharge: Any, spill: Any, backwater: Any
-    ) -> tuple[Any, Any]:
+    def factored(self, power: Any, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any]:
         """Two squares along the eigenvectors, so that a concave curve needs only tangents."""
         middles = [(x.low.min() + x.high.max()) / 2 for x in (volume, discharge)]
         widths = np.array([x.high.max() - x.low.min() or 1.0 for x in (volume, discharge)])

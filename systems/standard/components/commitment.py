@@ -9,6 +9,7 @@ import numpy as np
 
 from systems.model import CaseArrays, Floats, Integers
 from systems.model.spells import switching_costs
+from systems.model.tolerance import outer_ends
 from systems.standard.builder import ABSENT, FormBuilder
 from systems.standard.rows import RowKind
 
@@ -107,15 +108,15 @@ def _add_limits_while_on(form: FormBuilder, data: CaseArrays) -> None:
     powers = np.hstack(
         [form.variables["hydro_power"][:, plants], form.variables["thermal_power"][:, units]]
     )
-    least = np.r_[data.least_hydro_power[plants], data.thermal.power_min[units]]
-    most = np.r_[hydro.power_max[plants], data.thermal.power_max[units]]
-    _add_switched(form, data, "power", powers, (least, most))
-    flows = np.reshape([(hydro.ranges[n][0][0], hydro.ranges[n][-1][1]) for n in plants], (-1, 2))
-    _add_switched(form, data, "discharge", form.variables["discharge"][:, plants], tuple(flows.T))
+    of_plants = np.array([data.least_hydro_power, hydro.power_max])[:, plants]
+    of_units = outer_ends(data.thermal.ranges)[:, units]
+    _add_switched(form, data, "power", powers, np.hstack([of_plants, of_units]))
+    flows = form.variables["discharge"][:, plants]
+    _add_switched(form, data, "discharge", flows, outer_ends(hydro.ranges)[:, plants])
 
 
 def _add_switched(
-    form: FormBuilder, data: CaseArrays, name: str, variables: Integers, limits: tuple[Floats, ...]
+    form: FormBuilder, data: CaseArrays, name: str, variables: Integers, limits: Floats
 ) -> None:
     owners = np.arange(variables.shape[1])
     for end, limit, sides in zip(

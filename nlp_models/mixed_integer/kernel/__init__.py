@@ -1,0 +1,1 @@
+"""Compiled code. Any edit in this folder recompiles all of it."""
