@@ -45,7 +45,7 @@ class Dispatcher:
             self._by_descent(held, guess)
 
     def _by_program(self, held: CaseArrays) -> bool:
-        relaxation = Relaxation(held, is_for_bound=False)
+        relaxation = Relaxation(held)
         model, choices = relaxation.model(), None
         if (is_whole := model.matrix.whole & (model.matrix.low < model.matrix.high)).any():
             options = {"mip_rel_gap": _DISPATCH_GAP, "mip_max_nodes": 200}
@@ -56,7 +56,7 @@ class Dispatcher:
         values = solve_with_cuts(relaxation, model, self._watcher, _DISPATCH_GAP, choices).answer.values
         if values is None:
             return False
-        schedule = schedule_of(held.case, *relaxation.decisions(values), on=held.held)
+        schedule = schedule_of(held.case, *relaxation.variables.decisions(values), on=held.held)
         return self._run.offer(schedule).feasible
 
     def _by_descent(self, held: CaseArrays, guess: Schedule) -> None:

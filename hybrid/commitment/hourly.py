@@ -27,8 +27,9 @@ def redispatched(data: CaseArrays, schedule: Schedule) -> Schedule | None:
             high = np.minimum(high, power[hour + 1] - steps[0, hour + 1])
         units = np.flatnonzero(limits[1, hour] > 0)
         options = [_options(data, unit, low[unit], high[unit]) for unit in units.tolist()]
-        if len(units) and all(options) and (found := cheapest_dispatch(options, needs[hour])):
-            power[hour, units] = found.powers
+        found = cheapest_dispatch(options, needs[hour]).powers if options and all(options) else None
+        if found is not None:
+            power[hour, units] = found
     better = replace(schedule, thermal_power=power)
     return better if rank(check(data, better)) < rank(first) else None
 

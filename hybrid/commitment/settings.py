@@ -21,5 +21,10 @@ class CommitmentSettings:
     #: A neighbourhood has so many nodes, and at first so many plant-hours in which to switch.
     neighbourhood_nodes: int = 50
     neighbourhood_size: int = 200
-    #: Neighbourhoods in a round, where the threads do not go by the clock.
+    #: Where the threads do not go by the clock, a round has so many, once so much work is done.
     neighbourhoods: int = 2
+    neighbourhoods_after: float = 1.0
+    #: The hours by which the first searches may move a start or a stop of the root.
+    reaches: tuple[int, ...] = 0, 1, 3
+    #: The work units of each of `rounds`, for a run that has no time limit.
+    round_work: float = 2.0

@@ -9,11 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from nlp_models.mixed_integer.curves.graphs import Fault
 from nlp_models.mixed_integer.fleet import fleet_of
 from nlp_models.mixed_integer.kernel.single_unit import ON, POWER, RESERVE, cheapest_schedules
 from nlp_models.mixed_integer.relaxation import Relaxation
-from systems.linear.highs import Solver, Watcher
+from systems.linear.highs import Answer, Solver, Watcher
 from systems.model import Floats
+from systems.running.compilation import load_compiled
 
 _FIRST_RADIUS = 0.1  # of the usual price of power
 #: The box grows after a step that gains this part of what the master foresaw, and shrinks after a loss.
@@ -27,8 +29,10 @@ class ColumnGeneration:
 
     def __init__(self, relaxation: Relaxation, watcher: Watcher) -> None:
         self._relaxation, self._watcher, self._sizes = relaxation, watcher, relaxation.sizes
-        self._fleet = fleet_of(relaxation.data, relaxation.unit_pieces)
-        matrix = relaxation.model(with_units=False).matrix.continuous()
+        self._fleet = fleet_of(relaxation.data, relaxation.costs.pieces)
+        load_compiled(self._load_kernel, watcher.should_stop)
+        self._model = relaxation.model(with_units=False)
+        matrix = self._model.matrix.continuous()
         self._height = len(matrix.floor)
         variables = self._priced_variables()
         self._shape = variables.shape
@@ -38,23 +42,28 @@ class ColumnGeneration:
         #: The entries of those variables in the dualised rows.
         self._place, self._row = place[matrix.columns[is_priced]], matrix.rows[is_priced]
         self._factor, self._linked = matrix.factors[is_priced], np.unique(self._row)
-        self._others = matrix.fixing(np.flatnonzero(relaxation.is_of_unit), 0.0).without_fixed()
+        self._whole = matrix.fixing(np.flatnonzero(relaxation.variables.is_of_unit), 0.0)
+        self._others = self._whole.without_fixed()
         self._master = self._empty_master()
         self.bound, self.multipliers = -math.inf, np.zeros(self._height)
         #: For each column: its unit, and when that is on.
         self._units, self._on = list[int](), list[Floats]()
         self._seen: set[tuple[int, bytes]] = set()
-        #: [hour, unit]: how many are on in the master's last solution.
-        self.commitment: Floats | None = None
+        self._last = Answer()
+
+    def _load_kernel(self) -> None:
+        """Read it from the cache or compile it, by a call with nothing to do."""
+        fleet, nothing = self._fleet._replace(units=self._fleet.units[:0]), np.zeros((0, 3, 0))
+        cheapest_schedules(fleet, nothing, nothing, np.zeros(0))
 
     def _priced_variables(self) -> np.ndarray:
         """[unit, quantity, hour], with -1 where a unit has none."""
         relaxation, data = self._relaxation, self._relaxation.data
         variables = np.full((data.thermal.count, 3, data.hours), -1)
+        on = relaxation.variables.of_all_plants("on")[:, data.units]
         variables[:, POWER] = relaxation.variables["thermal_power"].T
-        variables[:, ON] = np.where(data.is_unit_known, -1, relaxation.running[:, data.units]).T
-        if len(data.limited_units):
-            variables[data.limited_units, RESERVE] = relaxation.variables["reserve"].T
+        variables[:, ON] = np.where(data.is_unit_known, -1, on).T
+        variables[data.limited_units, RESERVE] = relaxation.variables["reserve"].T
         return variables
 
     def _empty_master(self) -> Solver:
@@ -81,7 +90,7 @@ class ColumnGeneration:
             answer = self._master.run()
             if answer.values is None or answer.duals is None or self._watcher.should_stop():
                 return
-            self._note_commitment(answer.values[self._slacks[-1] + 1 :])
+            self._last = answer
             gain = self._price(*np.split(answer.duals, [self._height])) - before
             is_boxed, foreseen = answer.values[self._slacks].any(), answer.objective - before
             scale = max(abs(self.bound), self._relaxation.data.gap_floor)
@@ -131,15 +140,24 @@ class ColumnGeneration:
         self._units += units
         self._on += list(schedules[units, ON])
 
-    def _note_commitment(self, weights: Floats) -> None:
-        on = np.zeros(self._shape[::2])
+    def _values(self, solution: Floats) -> Floats:
+        """Put the master's own variables in their places among the model's."""
+        values = self._whole.low.copy()
+        values[values != self._whole.high] = solution[: len(self._others.low)]
+        return values
+
+    def commitment(self) -> Floats | None:
+        """[hour, committed plant]: how many are on in the master's last solution."""
+        if (solution := self._last.values) is None:
+            return None
+        data, variables = self._relaxation.data, self._relaxation.variables
+        on = self._values(solution)[variables.of_all_plants("on")]
+        weights = solution[self._slacks[-1] + 1 :]
         for column in np.flatnonzero(weights).tolist():
-            on[self._units[column]] += weights[column] * self._on[column]
-        self.commitment = on.T
+            on[:, data.stores + self._units[column]] += weights[column] * self._on[column]
+        return on[:, data.commitment.plants]
 
-
-def load_kernel(relaxation: Relaxation) -> None:
-    """Read it from the cache or compile it, by a call with nothing to do."""
-    fleet = fleet_of(relaxation.data, relaxation.unit_pieces)
-    nothing = np.zeros((0, 3, 0))
-    cheapest_schedules(fleet._replace(units=fleet.units[:0]), nothing, nothing, np.zeros(0))
+    def faults(self) -> list[Fault]:
+        """Those of that solution, which are all of stores and sources."""
+        values, duals = self._last.values, self._last.duals
+        return [] if values is None or duals is None else self._model.faults(self._values(values), duals)

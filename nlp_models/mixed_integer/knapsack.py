@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from nlp_models.mixed_integer.functions import Nodes, lower_hull
+from nlp_models.mixed_integer.curves.functions import Nodes, lower_hull
 from systems.model import Floats, Integers
 
 _MOST_SUMS = 2000
@@ -23,16 +23,20 @@ class Options(NamedTuple):
     ranges: Sequence[Nodes]
     corners: Nodes
     hull: Nodes
+    #: How far outside its ranges a power may lie.
+    room: float
 
     @classmethod
-    def of(cls, ranges: Sequence[Nodes]) -> Self:
+    def of(cls, ranges: Sequence[Nodes], room: float = _SAME) -> Self:
         x, y = np.hstack([_corners(*own) for own in ranges])
-        return cls(ranges, (x, y), lower_hull(x, y))
+        return cls(ranges, (x, y), lower_hull(x, y), room)
 
     def cost(self, power: Floats) -> Floats:
-        """Infinite outside its ranges."""
-        costs = (np.where(np.abs(power - power.clip(x[0], x[-1])) < _SAME, np.interp(power, x, y), np.inf) for x, y in self.ranges)
-        return np.min(list(costs), axis=0)
+        cost = np.full(len(power), np.inf)
+        for x, y in self.ranges:
+            is_within = (x[0] - self.room <= power) & (power <= x[-1] + self.room)
+            np.minimum(cost, np.interp(power, x, y), out=cost, where=is_within)
+        return cost
 
 
 def _corners(x: Floats, y: Floats) -> Floats:
@@ -42,9 +46,9 @@ def _corners(x: Floats, y: Floats) -> Floats:
 
 
 class Dispatch(NamedTuple):
-    powers: Floats
-    cost: float
-    #: No dispatch costs less. It is under the `cost` if sums had to be dropped.
+    #: The best that were found, if any.
+    powers: Floats | None
+    #: No dispatch costs less. That is their cost, unless sums had to be dropped.
     bound: float
 
 
@@ -58,8 +62,7 @@ class _Sums(NamedTuple):
     parent: Integers = np.zeros(0, np.int64)
 
 
-def cheapest_dispatch(options: Sequence[Options], demand: float) -> Dispatch | None:
-    """None if none is found."""
+def cheapest_dispatch(options: Sequence[Options], demand: float) -> Dispatch:
     return _Search(options, demand).run()
 
 
@@ -73,14 +76,13 @@ class _Search:
         self._best, self._dropped = math.inf, math.inf
         self._powers = np.zeros(len(options))
 
-    def run(self) -> Dispatch | None:
-        self._leave_each_out(_Sums(np.zeros(1), np.zeros(1)), list(range(len(self._options))), 1)
-        self._dropped = math.inf
-        self._leave_each_out(_Sums(np.zeros(1), np.zeros(1)), list(range(len(self._options))), _MOST_SUMS)
-        if self._best == math.inf:
-            return None
-        base = self._price * self._demand + self._least.sum()
-        return Dispatch(self._powers, base + self._best, base + min(self._best, self._dropped))
+    def run(self) -> Dispatch:
+        """A first pass with a single sum finds a dispatch, whose cost prunes the second."""
+        for most in 1, _MOST_SUMS:
+            self._dropped = math.inf
+            self._leave_each_out(_Sums(np.zeros(1), np.zeros(1)), list(range(len(self._options))), most)
+        bound = self._price * self._demand + self._least.sum() + min(self._best, self._dropped)
+        return Dispatch(self._powers if self._best < math.inf else None, float(bound))
 
     def _leave_each_out(self, sums: _Sums, units: list[int], most: int) -> None:
         """The sums hold all other units. Halving those left gives each its turn in n·log n steps."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlp_models.mixed_integer.graphs import Fault, add_cuts
+from nlp_models.mixed_integer.curves.graphs import Fault, add_cuts
 from nlp_models.mixed_integer.relaxation import Model, Relaxation
 from systems.linear.highs import Answer, Solver, Watcher
 from systems.linear.matrix import Matrix

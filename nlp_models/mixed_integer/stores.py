@@ -7,18 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlp_models.mixed_integer.expressions import Expression, Sheet
-from nlp_models.mixed_integer.functions import PolynomialFunction
-from nlp_models.mixed_integer.graphs import Graph
-from nlp_models.mixed_integer.pieces import CurvePiece, Piece
+from nlp_models.lagrangian.projection import Shifts
+from nlp_models.mixed_integer.curves.expressions import Expression, Sheet
+from nlp_models.mixed_integer.curves.functions import PolynomialFunction
+from nlp_models.mixed_integer.curves.graphs import Graph
+from nlp_models.mixed_integer.curves.pieces import CurvePiece, Piece
+from nlp_models.mixed_integer.variables import Variables
 from systems.linear.program import Terms, scaled
-from systems.model import TOLERANCE, Bounds, CaseArrays, Flags, Floats, Integers, Range
+from systems.model import TOLERANCE, Bounds, CaseArrays, Flags, Floats, Integers
 from systems.model.curves.hydro import Box
 from systems.model.curves.polynomial import Polynomial
+from systems.model.tolerance import outer_ends
 
 _SLICES = 64  # of a plant's discharges, each of which a mode either may use or cannot
-_SQUARE = Polynomial([0, 0, 1])
 _NOTHING = (PolynomialFunction(Polynomial([0.0])),)
+
+#: By plant and reservoir: the discharge and the volume, while that plant generates.
+Turbined = dict[tuple[int, int], tuple[Expression, Expression]]
 
 
 class _Mode(NamedTuple):
@@ -30,138 +35,103 @@ class _Mode(NamedTuple):
 
 
 class HydroModes:
-    """`variables` are by quantity. Each plant's power may miss its curve by its `allowance`."""
+    """A plant generates, flushes, or rests. To rest is to pump or to be off."""
 
-    def __init__(
-        self,
-        sheet: Sheet,
-        data: CaseArrays,
-        variables: dict[str, Integers],
-        box: Box,
-        allowance: Floats,
-    ) -> None:
-        self._sheet, self._data, self._variables = sheet, data, variables
-        self._box, self._allowance = box, allowance
-        #: By plant and reservoir: the discharge and the volume, while that plant generates.
-        self._turbined: dict[tuple[int, int], tuple[Expression, Expression]] = {}
-        hydro = data.hydro
-        self._generating = self._mode((data.least_hydro_power, hydro.power_max))
-        self._flushing = self._mode((np.full(hydro.count, -np.inf), 0 * hydro.power_max))
+    def __init__(self, sheet: Sheet, shifts: Shifts, variables: Variables) -> None:
+        self._sheet, self._data, self._variables = sheet, shifts.data, variables
+        hydro = shifts.data.hydro
+        #: By how much each plant's power may miss its curve.
+        self._allowed = shifts.allowance * (shifts.of_plants + TOLERANCE)
+        self.turbined: Turbined = {}
+        #: By plant: the rows that tie its power to its curve, and those of the volume below it.
+        self.power_rows, self.below_rows = dict[int, Integers](), dict[int, Integers]()
+        generating = self._mode((shifts.data.least_hydro_power, hydro.power_max))
+        flushing = self._mode((np.full(hydro.count, -np.inf), 0 * hydro.power_max))
+        for plant, can_flush in enumerate(shifts.data.can_flush):
+            self._add_plant(plant, [generating, flushing] if can_flush else [generating])
 
     def _mode(self, limits: Bounds) -> _Mode:
         """Keep the slices of discharge in which the formula can be within some limits."""
-        curves, box = self._data.hydro.curves, self._box
-        edges = np.linspace(*box.discharge, _SLICES + 1)
-        volume = np.broadcast_to(np.array(box.volume)[:, None], (2, *edges[1:].shape))
-        low, high = curves.range(Box(volume, (edges[:-1], edges[1:]), box.spill))
-        room = self._allowance + TOLERANCE
-        is_kept = (low <= limits[1] + room) & (high >= limits[0] - room)
+        hydro, volume = self._data.hydro, self._variables.limits_of("volume")
+        edges = np.linspace(*outer_ends(hydro.ranges)[:, None] + 0 * volume, _SLICES + 1)
+        flows = np.array([edges[:-1], edges[1:]])
+        box = Box(volume[:, None] + 0 * flows, flows, self._variables.limits_of("spill"))
+        formula, room = hydro.curves.range(box), self._allowed + TOLERANCE
+        is_kept = (formula[0] <= limits[1] + room) & (formula[1] >= limits[0] - room)
         is_possible = is_kept.any(axis=0)
-        is_kept[0] |= ~is_possible  # so that its box is still one
-        hull = [
-            [least.min(0, initial=np.inf, where=is_kept), most.max(0, initial=-np.inf, where=is_kept)]
-            for least, most in ((edges[:-1], edges[1:]), (low, high))
-        ]
-        return _Mode(is_possible, np.array(hull[0]), np.clip(hull[1], *limits))
+        is_kept[0] |= ~is_possible  # so that it still has a box
+        return _Mode(is_possible, _hull(flows, is_kept), _hull(formula, is_kept).clip(*limits))
 
-    def add(self, plant: int, on: Integers) -> None:
-        """Tie one plant's power to its water. `on` has its variable for each hour."""
-        hydro, program = self._data.hydro, self._sheet.program
-        modes = [self._generating, self._flushing][: 1 + self._data.can_flush[plant]]
-        has_turbines = not hydro.has_pump[plant] or hydro.discharge_max[plant] > 0
-        possible = [mode.is_possible[:, plant] & has_turbines for mode in modes]
-        chosen = [program.variables(0, each, whole=True) for each in possible]
-        running = [(1.0, each) for each in chosen]
-        program.require([*running, (-1.0, on)], -1.0 * hydro.has_pump[plant], 0)
-        rest = [(1.0, program.variables(0, np.full(len(on), 1.0 * hydro.may_rest[plant])))]
-        program.require(running + rest, 1, 1)
-        indicators = [*([term] for term in running), rest]
-        pumped = np.outer([-hydro.pump_flow[plant], 0], np.ones(len(on)))
+    def _add_plant(self, plant: int, modes: list[_Mode]) -> None:
+        hydro, indicators = self._data.hydro, self._add_indicators(plant, modes)
+        pumped = np.outer([-hydro.pump_flow[plant], 0], np.ones(self._data.hours))
         flows = [*(mode.discharge[..., plant] for mode in modes), pumped]
-        discharges = self._copies("discharge", plant, indicators, flows)
-        powers = self._add_curves(plant, modes, discharges, indicators)
-        power = powers[0].terms + scaled(hydro.pump_power[plant], discharges[-1].terms)
-        program.require([*power, (-1.0, self._variables["hydro_power"][:, plant])], 0, 0)
-        turbined = [term for each in discharges[:-1] for term in each.terms]
-        add_ranges(self._sheet, turbined, running, hydro.ranges[plant], len(on))
+        discharges = self._copies("discharge", plant, indicators, flows)[0]
+        generated = self._add_curves(plant, modes, discharges, indicators)
+        power = generated.terms + scaled(hydro.pump_power[plant], discharges[-1].terms)
+        self._sheet.program.require([*power, (-1.0, self._variables["hydro_power"][:, plant])], 0, 0)
+        if hydro.ranges[plant][1:]:
+            self._add_zones(plant, discharges[:-1])
+
+    def _add_indicators(self, plant: int, modes: list[_Mode]) -> list[Terms]:
+        """Add one for each mode of the turbines, and a last one for rest."""
+        hydro, program = self._data.hydro, self._sheet.program
+        has_turbines = not hydro.has_pump[plant] or hydro.discharge_max[plant] > 0
+        possible = (mode.is_possible[:, plant] & has_turbines for mode in modes)
+        running = [(1.0, program.variables(0, each, whole=True)) for each in possible]
+        on = self._variables.of_all_plants("on")[:, plant]
+        program.require([*running, (-1.0, on)], -1.0 * hydro.has_pump[plant], 0)
+        resting = 1.0, program.variables(0, np.full(len(on), hydro.may_rest[plant]))
+        program.require([*running, resting], 1, 1)
+        return [[term] for term in (*running, resting)]
 
     def _add_curves(
         self, plant: int, modes: list[_Mode], discharges: list[Expression], indicators: list[Terms]
-    ) -> list[Expression]:
-        """Return the value of the formula in each mode."""
-        curves, room = self._data.hydro.curves, self._allowance[plant]
-        volumes = self._shares("volume", plant, indicators)
-        spills = self._shares("spill", plant, indicators)
-        self._turbined[plant, plant] = discharges[0], volumes[0]
+    ) -> Expression:
+        """Return the power that it generates."""
+        curves, room = self._data.hydro.curves, self._allowed[plant]
+        volumes, spills = (self._copies(name, plant, indicators)[0] for name in ("volume", "spill"))
+        self.turbined[plant, plant] = discharges[0], volumes[0]
         lost: Expression | float = 0.0
-        if plant in curves.backwaters:
-            below, level = curves.backwaters[plant]
-            self._turbined[plant, below] = discharges[0], self._shares("volume", below, indicators)[0]
-            lost = discharges[0].times(level, self._turbined[plant, below][1])
-        powers = []
+        if backwater := curves.backwaters.get(plant):
+            below, self.below_rows[plant] = self._copies("volume", backwater.below, indicators)
+            self.turbined[plant, backwater.below] = discharges[0], below[0]
+            lost = discharges[0].times(backwater.level, below[0])
+        powers, rows = [], []
         for mode, *point in zip(modes, volumes, discharges, spills, strict=False):
             low, high = mode.formula[..., plant]
             powers.append(self._sheet.variable(low, high, point[0].indicator).within())
             left, right = curves[plant].factored(powers[-1] + lost, *point)
-            self._sheet.program.require((left - right).terms, -room, room)
-        return powers
+            rows.append(self._sheet.program.require((left - right).terms, -room, room))
+        if not self._data.case.hydro[plant].discharge_curve:  # whose rows are of flow
+            self.power_rows[plant] = rows[0]
+        return powers[0]
 
-    def add_energy_balance(self, plant: int, one: Terms) -> None:
-        """Multiply a reservoir's water balance by its volume, if the heads have those products.
-
-        With the net release N, V[t] + N = V[t-1] + inflow. Squared, that gives the sum of the
-        products N·V from the squares of the volumes. Those nearly cancel from hour to hour, and so
-        do their errors. This is a reformulation-linearisation (Sherali and Adams 1999).
-        """
-        data, river = self._data, self._data.river
-        feeders = np.flatnonzero((river.released_to % data.hydro.count == plant) [0] & (river.released_to[0] >= 0))
-        signs = {plant: 1.0} | dict.fromkeys(feeders.tolist(), -1.0)
-        if not all(self._turbined.get((each, plant)) in self._sheet.products for each in signs):
-            return
-        volume = self._plain("volume", plant, one)
-        net, moved = 0 * volume, 0 * volume
-        for each, sign in signs.items():
-            spill = self._plain("spill", each, one)
-            net += sign * (self._plain("discharge", each, one) + spill)
-            moved += sign * (self._sheet.products[self._turbined[each, plant]] + spill * volume)
-        square, supply = volume.through(_SQUARE), river.supply()[:, plant]
-        before = scaled(np.arange(data.hours) > 0, _rolled(square.terms + scaled(2 * np.roll(supply, -1), volume.terms)))
-        after = square + 2 * moved + net.through(_SQUARE)
-        room = 1e-4
-        self._sheet.program.require(after.terms + scaled(-1, before), supply**2 - room, supply**2 + room)
-
-    def _plain(self, quantity: str, plant: int, one: Terms) -> Expression:
-        low, high = np.array(getattr(self._box, quantity))[..., plant]
-        low = 0 * low if quantity == "discharge" else low
-        return Expression(self._sheet, [(1.0, self._variables[quantity][:, plant])], low, high, one)
-
-    def _shares(self, quantity: str, plant: int, indicators: list[Terms]) -> list[Expression]:
-        ends = np.array(getattr(self._box, quantity))[..., plant]
-        return self._copies(quantity, plant, indicators, [ends] * len(indicators))
+    def _add_zones(self, plant: int, discharges: list[Expression]) -> None:
+        turbined = [term for each in discharges for term in each.terms]
+        running = [term for each in discharges for term in each.indicator]
+        pieces: list[Piece] = [CurvePiece(_NOTHING, own, 1.0) for own in self._data.hydro.ranges[plant]]
+        by_hour = [pieces.copy() for _ in range(self._data.hours)]
+        self._sheet.graphs.append(Graph([turbined], None, running, by_hour))
 
     def _copies(
-        self, quantity: str, plant: int, indicators: list[Terms], limits: list[Floats]
-    ) -> list[Expression]:
-        """Write a variable as the sum of a copy for each mode, within that mode's limits."""
+        self, quantity: str, plant: int, indicators: list[Terms], limits: list[Floats] | None = None
+    ) -> tuple[list[Expression], Integers]:
+        """Write a variable as the sum of a copy for each mode. Also return the rows of that sum."""
+        limits = limits or [self._variables.limits_of(quantity)[..., plant]] * len(indicators)
         pairs = zip(limits, indicators, strict=True)
-        copies = [self._sheet.variable(*ends, indicator).within() for ends, indicator in pairs]
+        copies = [self._sheet.variable(low, high, indicator).within() for (low, high), indicator in pairs]
         terms = [term for each in copies for term in each.terms]
-        self._sheet.program.require([*terms, (-1.0, self._variables[quantity][:, plant])], 0, 0)
-        return copies
+        whole = self._variables[quantity][:, plant]
+        return copies, self._sheet.program.require([*terms, (-1.0, whole)], 0, 0)
 
 
-def _rolled(terms: Terms) -> Terms:
-    return [(np.roll(f, 1), np.roll(v, 1)) for f, v in terms]
+def _hull(ends: Floats, is_kept: Flags) -> Floats:
+    low, high = np.where(is_kept, ends[0], np.inf), np.where(is_kept, ends[1], -np.inf)
+    return np.array([low.min(axis=0), high.max(axis=0)])
 
 
-def add_ranges(sheet: Sheet, terms: Terms, indicator: Terms, ranges: list[Range], hours: int) -> None:
-    """Keep a value out of its zones."""
-    if len(ranges) > 1:
-        pieces: list[Piece] = [CurvePiece(_NOTHING, own, 1.0) for own in ranges]
-        sheet.graphs.append(Graph([terms], None, indicator, [pieces.copy() for _ in range(hours)]))
-
-
-def add_batteries(sheet: Sheet, data: CaseArrays, variables: dict[str, Integers]) -> None:
+def add_batteries(sheet: Sheet, data: CaseArrays, variables: Variables) -> None:
     """P = given - taken. One that would lose energy by doing both has a binary for its direction."""
     battery, program, power = data.battery, sheet.program, variables["battery_power"]
     low, high = data.power_limits("battery")

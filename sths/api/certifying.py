@@ -9,6 +9,7 @@ from typing import Any
 from sths.report.saving import require_room
 from systems.errors import InputError
 from systems.model import Case
+from systems.model.case import is_mixed_integer
 from systems.model.validation.sources import source_files
 from systems.output import write_bytes
 from systems.proof.certificate import MOST_BYTES, Certificate, bare
@@ -48,6 +49,10 @@ def refute(run: Run) -> Certificate | None:
 
     if judge(case := run.request.case, certificate := bare(case, "infeasible")).infeasible:
         return certificate
+    if is_mixed_integer(case):
+        from nlp_models.mixed_integer import certifying
+
+        return certifying.refute(case, run.deadline)
     from nlp_models.lagrangian.loading import load_kernel
     from nlp_models.lagrangian.proofs import refutations
 
@@ -66,7 +71,11 @@ def write_certificate(run: Run, file: Path) -> float | None:
     certificate = found or bare(run.request.case, None)
     write_bytes(file, packed(certificate))
     claim = certificate.header.claim
-    if claim is None or claim != wanted:
+    if isinstance(claim, float) and is_mixed_integer(run.request.case):
+        # Its checker has worked this out anew, on the true curves, so it may even be the higher.
+        if run.outcome.lower_bound is None or claim > run.outcome.lower_bound:
+            run.outcome.lower_bound, run.outcome.bound_source = claim, "sths"
+    elif claim is None or claim != wanted:
         shortfall = f"{file} proves nothing: {fault}" if fault else _shortfall(file, claim, wanted)
         run.outcome.message = ". ".join(filter(None, [run.outcome.message, shortfall]))
     return claim if isinstance(claim, float) else None

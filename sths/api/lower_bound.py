@@ -32,6 +32,7 @@ class Bound:
     emission: float | None = None
     objective: float | None = None
     certified_bound: float | None = None
+    bound_source: str | None = None
 
     @classmethod
     def of(cls, result: Result) -> Self:
@@ -39,7 +40,7 @@ class Bound:
         reason = result.message if infeasible else result.details.get("no_bound_reason")
         figures = result.lower_bound, result.cost, result.gap
         ending = result.seconds, result.stop_reason, None if infeasible else result.message
-        later = result.emission, result.objective, result.certified_bound
+        later = result.emission, result.objective, result.certified_bound, result.bound_source
         return cls(result.case, *figures, infeasible, reason, *ending, *later)
 
     def to_dict(self) -> dict[str, Any]:

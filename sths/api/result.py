@@ -29,7 +29,7 @@ _LIBRARIES = ("sths", "numpy", "scipy", "pyomo", "casadi", "highspy", "numba")
 _REPORTED = (
     *("case", "method", "seed", "feasible", "cost", "emission", "objective", "lower_bound", "gap"),
     *("max_violation", "seconds", "evaluations", "starts", "stop_reason", "message", "details"),
-    *("certified_bound", "costs", "profit"),
+    *("certified_bound", "costs", "profit", "bound_source"),
 )
 
 
@@ -41,6 +41,7 @@ class Result:
     feasible, the figures are None, `message` says why, and `schedule` is the least infeasible one
     found, or None. `certified_bound` is what its certificate proves, if one was asked for.
     `costs` are the parts that add up to `cost`. For a producer, `profit` is minus that.
+    `bound_source` is "highs" where `lower_bound` rests on that solver's word, and otherwise "sths".
     """
 
     case: str
@@ -64,6 +65,7 @@ class Result:
     objective: float | None = None
     certified_bound: float | None = None
     costs: dict[str, float] | None = field(default=None, repr=False)
+    bound_source: str | None = None
     #: Kept from their first use.
     _prices: dict[str, list[float]] | None = field(default=None, repr=False, compare=False)
     _gap_floor: float = field(default=0.0, repr=False)
@@ -87,6 +89,7 @@ class Result:
             costs=found.costs if found else None,
             _is_producer=request.case.is_producer,
             lower_bound=outcome.lower_bound,
+            bound_source=None if outcome.lower_bound is None else outcome.bound_source,
             certified_bound=certified,
             max_violation=incumbent.verdict.max_violation if incumbent.verdict else None,
             seconds=run.seconds,

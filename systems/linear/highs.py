@@ -16,6 +16,8 @@ from systems.model import Floats, Integers, StopTest
 _OPTIONS = {"output_flag": False, "parallel": "off", "mip_feasibility_tolerance": 1e-8}
 #: After any other end, such as a numerical failure, its bound is not taken.
 _ORDERLY = "kOptimal", "kInterrupt", "kHighsInterrupt", "kTimeLimit", "kSolutionLimit"
+#: Work units: of a run, of each of its variables, and of a step of the simplex method.
+_RUN_WORK, _VARIABLE_WORK, _STEP_WORK = 5e-3, 1e-5, 3e-4
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.3  # for which a run that is told to stop is waited for
 
@@ -30,6 +32,10 @@ class Answer:
     objective: float = math.inf
     bound: float = -math.inf  # of a mixed-integer program
     is_optimal: bool = False  # within the gap that was asked for
+    #: About the seconds that it took, but the same on every machine.
+    work: float = 0.0
+    #: It was told to stop, and was not waited for.
+    is_abandoned: bool = False
 
 
 class Watcher(NamedTuple):
@@ -96,12 +102,17 @@ class Solver:
         self._highs.changeColsCost(len(variables), variables.astype(np.int32), cost / self._unit)
 
     def run(self) -> Answer:
-        if self._is_usable:
-            self._run_watched(self._watcher) if self._watcher else self._highs.run()
-        return self._answer() if self._is_usable else Answer()
+        if not self._is_usable:
+            return Answer()
+        if not self._watcher:
+            self._highs.run()
+        elif not self._run_watched(self._watcher):
+            self._is_usable = False
+            return Answer(is_abandoned=True)
+        return self._answer()
 
-    def _run_watched(self, watcher: Watcher) -> None:
-        """HiGHS may ask nothing for seconds, so it gets a thread, which can be left to end alone."""
+    def _run_watched(self, watcher: Watcher) -> bool:
+        """HiGHS may ask nothing for seconds, so it gets a thread. Returns whether that has ended."""
         left = max(watcher.deadline - time.monotonic(), 0.0)
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + left)
         (thread := threading.Thread(target=self._highs.run, name="HiGHS")).start()
@@ -113,7 +124,7 @@ class Solver:
             if thread.is_alive():
                 self._halt.set()
                 thread.join(_GRACE_SECONDS)
-            self._is_usable = not thread.is_alive()
+        return not thread.is_alive()
 
     def _answer(self) -> Answer:
         found, info = self._highs.getSolution(), self._highs.getInfo()
@@ -126,6 +137,7 @@ class Solver:
             objective=self._unit * info.objective_function_value if is_valid else math.inf,
             bound=self._unit * info.mip_dual_bound if self._is_mixed and status in _ORDERLY else -math.inf,
             is_optimal=is_optimal,
+            work=_STEP_WORK * max(info.simplex_iteration_count, 0) + _VARIABLE_WORK * len(values) + _RUN_WORK,
         )
 
 

@@ -86,6 +86,12 @@ class Program:
         self._sides.append(np.array([low.ravel(), high.ravel()]))
         return np.arange(first, self._height).reshape(low.shape)
 
+    def add_rows(self, rows: Rows, low: Floats, high: Floats) -> Integers:
+        """Add some of the standard form, whose variables must be the first of this program."""
+        numbers = self.blank_rows(low, high)
+        self.extend(numbers[rows.row], [(rows.factor, rows.variable)])
+        return numbers
+
     def extend(self, rows: Integers, terms: Terms) -> None:
         """Add terms to existing rows; along axes that the rows lack, they are summed."""
         for factor, variables in terms:

@@ -9,6 +9,7 @@ import numpy as np
 
 from systems.model.aliases import Bounds, Flags, Floats
 from systems.model.arrays import CaseArrays
+from systems.model.tolerance import TOLERANCE
 
 
 class Spells(NamedTuple):
@@ -62,11 +63,12 @@ def power_ceilings(data: CaseArrays, running: Flags) -> Floats:
 
 
 def reserves(data: CaseArrays, running: Flags, power: Floats) -> Floats:
-    """Work out what each of all the plants gives. One that is over a limit gives none."""
+    """Work out what each of all the plants gives. One that breaks a limit gives none."""
     thermal, units = data.thermal, data.units
     last = np.vstack([thermal.initial_power, power[:-1, units]])
     ramped = np.where(units_before(data, running[:, units]), last + thermal.ramp_up, np.inf)
     most = np.zeros(power.shape)
     most[:, : data.hydro.count] = data.hydro.power_max
     most[:, units] = np.fmin(power_ceilings(data, running[:, units]), ramped)
-    return np.maximum(most - power, 0) * (running & data.gives_reserve)
+    spare = most - power
+    return np.where(running & data.gives_reserve & (spare > -2 * TOLERANCE), spare, 0.0)

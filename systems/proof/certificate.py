@@ -100,8 +100,10 @@ def sizes(case: Case) -> dict[str, int]:
     plants, blocks = len(case.hydro) + len(case.battery), len(case.plant_names)
     lossy = blocks if case.losses and np.any(case.losses.b) else 0
     counts = {"hours": case.hours, "plants": plants, "units": len(case.thermal), "blocks": blocks}
-    # The rows are the plants' balances and limits on power, ramps, cap, count and side constraints.
+    # The rows are the plants' balances and limits on power, ramps, cap, count and side constraints,
+    # and then the copies of volumes that backwaters need.
     counts["rows"] = case.hours * (2 * plants + len(case.thermal)) + 2 + side_matrix(case).height
+    counts["rows"] += case.hours * sum(bool(plant.backwater) for plant in case.hydro)
     return counts | {"axes": blocks + 4 * plants, "lossy": lossy, "two": 2, "three": 3}
 
 

@@ -53,7 +53,7 @@ def row_terms(
     power[plants], power[units] = limits, ramps
     power[units, :, :-1] -= ramps[..., 1:]
     power[units.stop :] = -problem.sources.linear[:, None]
-    on_count, count_limit = _on_finite_limits(on_count[:, 0], count_ranges)
+    on_count, count_limit = on_finite_limits(on_count[:, 0], count_ranges)
     volume[units] = counted[:, None, None] * on_count[:, None]
     supplied = least_product(water, problem.supply[:, :, None])
     ramped = least_product(ramps, problem.steps[..., None, None])
@@ -69,7 +69,7 @@ def row_terms(
     return BlockMultipliers(multipliers, limits, hour), problem.sum_down(terms)
 
 
-def _on_finite_limits(y: Floats, limits: Floats) -> Floats:
+def on_finite_limits(y: Floats, limits: Floats) -> Floats:
     """Pair each multiplier with the limit that its sign picks. If that is infinite, both are 0."""
     limit = np.where(y > 0, limits[0], limits[1])
     return np.where(np.isfinite(limit), [y, limit], 0.0)
@@ -78,8 +78,8 @@ def _on_finite_limits(y: Floats, limits: Floats) -> Floats:
 def _add_side_rows(problem: WidenedCase, y: Floats, multipliers: Floats) -> Floats:
     """Add their Aᵀy to the `multipliers`, and return what their limits add to each node's bound."""
     side = problem.side
-    y, limit = _on_finite_limits(y, side.limits)
-    by_axis = np.zeros((len(problem.owners), problem.hours, len(y)))
+    y, limit = on_finite_limits(y, side.limits)
+    by_axis = np.zeros((*problem.root.shape[1:], len(y)))
     np.add.at(by_axis, (side.axis, side.hour), (side.factor * y[:, side.row]).T)
     by_axis = by_axis.transpose(0, 2, 1)
     multipliers[POWER] += by_axis[: problem.blocks]

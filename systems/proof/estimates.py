@@ -207,6 +207,13 @@ def _level(terms: Floats, ends: Floats) -> tuple[Floats, Floats, Floats]:
     return at_ends, shifted, np.asarray(sizes, float)
 
 
+def polynomial_on(terms: Floats, ends: Floats) -> tuple[Floats, Floats]:
+    """Give a polynomial at both ends of some ranges, and the most by which it leaves its chord."""
+    at_ends, shifted, sizes = _level(np.outer(terms, np.ones(ends.shape[1])), ends)
+    # Each higher power of t leaves its own chord by at most 1.
+    return at_ends, np.abs(shifted[2:]).sum(axis=0) + formula_error(sizes)
+
+
 def _bend(terms: Floats) -> tuple[Floats, Floats]:
     """Half the second derivative by s of a polynomial in t: at the middle, and its most change."""
     order = np.arange(3, len(terms))[:, None]

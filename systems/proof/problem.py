@@ -14,7 +14,7 @@ from systems.model.case import Case
 from systems.proof.arithmetic import ROUNDING, ROUNDOFF
 from systems.proof.boxes import OUTWARDS, TOLERANCE, hull, size, widened, within
 from systems.proof.objective import Segments, Sources
-from systems.proof.side_rows import side_matrix, widened_rows
+from systems.proof.side_rows import further_axes, side_matrix, widened_rows
 
 RELATIVE_TOLERANCE = 1e-12
 #: A block's own axes. Its flow is a plant's discharge, or a unit's power.
@@ -83,6 +83,8 @@ class WidenedCase:
         self._limit_hydro_power()
         self._limit_batteries(case)
         self._allow_for_rounded_volumes()
+        further = np.reshape(list(further_axes(case).values()), (-1, 1)) + np.zeros(self.hours)
+        self.root = np.concatenate([self.root, [-further, further]], axis=1)
         self.side = widened_rows(side_matrix(case), self.root, TOLERANCE)
 
     def sum_down(self, terms: Any) -> Floats:
@@ -93,6 +95,8 @@ class WidenedCase:
     def _add_objective(self, case: Case, is_emission: bool) -> None:
         paid = 0.0 if is_emission else case.period_hours
         self.segments, self.sources = Segments(case, paid, self.units), Sources(case, paid)
+        #: What the cost of a start or a stop counts for.
+        self.cost_weight = float(not is_emission)
         self.emission_weight = 1.0 if is_emission else case.emission_price
         self.water_value = _table(self._stores, "water_value")[0] * (not is_emission)
         cap = np.inf if case.emission_cap is None else case.emission_cap
@@ -104,6 +108,8 @@ class WidenedCase:
         self.is_quadratic, self.is_head, self.is_fixed, self.has_pump = (
             np.array(list(map(bool, each)), bool) for each in (powers, heads, fixed, pumps)
         )
+        # To be off is to have a pump with no flow.
+        self.has_pump[self._hydro] |= np.array([bool(plant.commitment) for plant in case.hydro], bool)
         self.quadratic = _table(powers, "v2 q2 vq v q constant")
         self.fixed = _table(fixed, "constant linear quadratic")
         #: [end, plant]: the discharges that have a root. Any other counts as the nearest of them.
@@ -170,7 +176,7 @@ class WidenedCase:
     def _add_ranges(self, case: Case) -> None:
         ranges = []
         for number, plant in enumerate(case.hydro):
-            pumped = widened((-plant.pump.max_flow, 0))[:, 0] if plant.pump else _NOTHING
+            pumped = widened((-self.pump_flow[number], 0))[:, 0] if self.has_pump[number] else _NOTHING
             limits = self._discharges(number, plant.discharge_limits or (0, np.inf))
             ranges.append([pumped, *_ranges(limits, plant.prohibited_discharge, bool(plant.pump))])
         ranges += [[_NOTHING, _NOTHING]] * len(case.battery)
@@ -212,7 +218,9 @@ class WidenedCase:
         self.steps = widened(np.minimum(ramps, np.diff(limits.T)) * [-1, 1], tolerance)
         self.root[:, self.units] = limits[..., None]
         for block, (unit, own) in enumerate(zip(case.thermal, ramps, strict=True), self.plants):
-            if (initial := unit.initial_power) is not None:
+            if unit.commitment:
+                self.root[0, block] = widened((0, 0))[0]
+            elif (initial := unit.initial_power) is not None:
                 first = widened(initial + own * [-1, 1], TOLERANCE + 8 * ROUNDOFF * initial)
                 self.root[:, block, :1] = within(self.root[:, block, :1], first)
         self.root[:, self.units.stop : self.blocks] = self.sources.limits

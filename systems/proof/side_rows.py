@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from systems.model.aliases import Floats, Integers
-from systems.model.case import Case
+from systems.model.case import Case, has_limited_reserve
 from systems.proof.arithmetic import ROUNDOFF, quotient
 from systems.proof.boxes import OUTWARDS, size
 
@@ -27,10 +27,16 @@ class SideMatrix(NamedTuple):
 
 
 def side_matrix(case: Case) -> SideMatrix:
-    """List the rows of a case's own constraints, in its order and then by hour."""
+    """List the rows of the reserve, and then those of a case's own constraints, each by hour."""
     axes = _axes(case)
     entries: list[tuple[int, int, int, float]] = []
     limits: list[tuple[float, float]] = []
+    factors, always_there = _reserve_terms(case)
+    for hour, needed in enumerate(np.broadcast_to(case.reserve, case.hours).tolist()):
+        if needed:
+            entries += [(len(limits), axes[column], hour, x) for column, x in factors.items() if x]
+            rounding = 2 * ROUNDOFF * (len(factors) + 2) * always_there
+            limits.append((needed - always_there - rounding, np.inf))
     for own in case.constraint:
         first, last = own.periods or (1, case.hours)
         hours = range(first - 1, last)
@@ -53,6 +59,29 @@ def side_matrix(case: Case) -> SideMatrix:
     return SideMatrix(row_of, axis_of, hour_of, table[3], np.reshape(limits, (-1, 2)).T)
 
 
+def _reserve_terms(case: Case) -> tuple[dict[str, float], float]:
+    """Give the reserve as factors by column, and the upper limits of those that are always on."""
+    factors, always_there = dict[str, float](), 0.0
+    further = further_axes(case)
+    for plant in (each for each in (*case.hydro, *case.thermal) if each.gives_reserve):
+        if f"reserve_{plant.name}" in further:
+            factors[f"reserve_{plant.name}"] = 1.0
+            continue
+        factors[f"power_{plant.name}"] = -1.0
+        if plant.commitment:
+            factors[f"on_{plant.name}"] = plant.power_limits[1]
+        else:
+            always_there += plant.power_limits[1]
+    return factors, always_there
+
+
+def further_axes(case: Case) -> dict[str, float]:
+    """Name those that only a case with no tree has, each with the size of its values."""
+    limited = (unit for unit in case.thermal if has_limited_reserve(case, unit))
+    axes = {f"on_{plant.name}": 1.0 for plant in case.committed}
+    return axes | {f"reserve_{unit.name}": unit.power_limits[1] + 1 for unit in limited}
+
+
 def _axes(case: Case) -> dict[str, int]:
     """Number the columns of schedule.csv as the axes of a box."""
     columns: list[str | None] = [f"power_{name}" for name in case.plant_names]
@@ -61,6 +90,7 @@ def _axes(case: Case) -> dict[str, int]:
         columns += [
             f"energy_{each.name}" if quantity == "volume" else None for each in case.battery
         ]
+    columns += [None] * (len(case.hydro) + len(case.battery)) + list(further_axes(case))  # past the modes
     return {column: axis for axis, column in enumerate(columns) if column}
 
 
@@ -94,7 +124,9 @@ def _implied(side: SideMatrix, ends: Floats) -> Floats:
     """Find what the other entries of its row leave to each, for ends of [end, entry, node]."""
     factor = side.factor[:, None]
     terms = np.sort(factor * ends, axis=0)
-    least, most = np.add.reduceat(terms, np.searchsorted(side.row, range(side.height)), axis=1)
+    least, most = sums = np.zeros((2, side.height, terms.shape[2]))
+    filled, first = np.unique(side.row, return_index=True)
+    sums[:, filled] = np.add.reduceat(terms, first, axis=1)
     # This is how far a term may fall from its most, and how far it may rise from its least.
     room = np.array([most - side.limits[0, :, None], side.limits[1, :, None] - least])[:, side.row]
     is_limited = (room >= 0) & (room < terms[1] - terms[0])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from systems.model.case import Case
+from systems.model.case import Case, is_mixed_integer
 from systems.proof.arithmetic import Unsound, finite_arithmetic, require
 from systems.proof.boxes import hull, runs
 from systems.proof.certificate import Certificate, fitted
@@ -13,6 +13,7 @@ from systems.proof.estimates import unit_terms
 from systems.proof.limits import beyond_limits, require_bounded_work
 from systems.proof.problem import WidenedCase
 from systems.proof.tree import Walk
+from systems.proof.whole_plants import WholePlants
 
 
 class Verdict(NamedTuple):
@@ -43,12 +44,21 @@ def _proved(case: Case, certificate: Certificate, report: Callable[[float], None
     require_bounded_work(case, tables)
     with finite_arithmetic():
         problem = WidenedCase(case, of_emission)
-        bound = Walk(problem, tables, report).bound(claim if isinstance(claim, float) else np.inf)
-        most = min(_ceiling(problem), problem.cap if of_emission else np.inf)
+        enough = claim if isinstance(claim, float) else np.inf
+        if is_mixed_integer(case):
+            bound = min(WholePlants(case, problem, tables).bound(report), enough)
+        else:
+            bound = Walk(problem, tables, report).bound(enough)
+        most = min(_ceiling(problem) + _most_switching(case), problem.cap if of_emission else np.inf)
     if claim == "infeasible" and bound > most:
         return Verdict(infeasible=True)
     require(not of_emission, "its bound under the emission is not over the cap")
     return Verdict(bound)
+
+
+def _most_switching(case: Case) -> float:
+    rules = (plant.commitment for plant in case.committed if plant.commitment)
+    return 1.01 * case.hours * sum(own.start_steps[-1][1] + own.stop_cost for own in rules)
 
 
 def _ceiling(problem: WidenedCase) -> float:

@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple
 from systems.proof.certificate import Certificate
 
 StopReason = Literal["gap", "time_limit", "evaluations", "starts", "interrupted", "infeasible_case"]
+#: Whose word a bound rests on.
+BoundSource = Literal["sths", "highs"]
 
 
 class LeastEmission(NamedTuple):
@@ -24,6 +26,7 @@ class Outcome:
     stop_reason: StopReason | None = None
     message: str | None = None
     lower_bound: float | None = None
+    bound_source: BoundSource = "sths"
     no_bound_reason: str | None = None
     #: This writes down the proof of the bound, or that the case is infeasible.
     certificate: Callable[[], Certificate | None] | None = None

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class PolynomialFunction(Function):
 
 @dataclass(eq=False)
 class UnitFunction(Function):
-    """A cost or an emission: segments that meet with no jump, each with its start and its end."""
+    """A cost or an emission: segments that meet with no jump. The outer ones go on for ever."""
 
     segments: Sequence[tuple[float, float, FuelCurve]]
 
@@ -51,8 +52,10 @@ class UnitFunction(Function):
         return float(curve.value(x))
 
     def under(self, low: float, high: float) -> Nodes:
-        spans = ((max(start, low), min(end, high), curve) for start, end, curve in self.segments)
-        parts = [_under_segment(*span) for span in spans if span[0] <= span[1]]
+        joints = pairwise([-np.inf, *(end for _, end, _ in self.segments[:-1]), np.inf])
+        spans = ((max(start, low), min(end, high)) for start, end in joints)
+        pairs = zip(spans, self.segments, strict=True)
+        parts = [_under_segment(*span, curve) for span, (*_, curve) in pairs if span[0] <= span[1]]
         x, y = np.hstack(parts)
         return x, y
 
@@ -91,11 +94,16 @@ class ShortfallFunction(Function):
         return x, self.weight * (y - np.maximum(np.r_[sag, 0], np.r_[0, sag]))
 
 
-def lower_hull(x: Floats, y: Floats) -> Nodes:
-    """Keep the nodes of the convex envelope."""
+def distinct(x: Floats, y: Floats) -> Nodes:
+    """Sort some nodes, and keep the lowest of any that are in one place."""
     order = np.lexsort((y, x))
     order = order[np.diff(x[order], prepend=-np.inf) > 0]
-    x, y = x[order], y[order]
+    return x[order], y[order]
+
+
+def lower_hull(x: Floats, y: Floats) -> Nodes:
+    """Keep the nodes of the convex envelope."""
+    x, y = distinct(x, y)
     while (is_above := np.diff(np.diff(y) / np.diff(x)) <= 0).any():
         is_kept = np.r_[True, ~is_above, True]
         x, y = x[is_kept], y[is_kept]

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from nlp_models.mixed_integer.functions import Function, Nodes, lower_hull
+from nlp_models.mixed_integer.curves.functions import Function, Nodes, distinct, lower_hull
 from systems.model import Floats
 
 _MOST_FIRST_TANGENTS = 8
@@ -88,6 +88,10 @@ class CurvePiece(Piece):
         self._envelopes = envelopes or [Envelope.of(each, *span, accuracy) for each in functions]
         sides = zip(self._envelopes, (1, -1), strict=False)
         self.vertices = np.vstack([envelope.vertices * [1, sign] for envelope, sign in sides])
+
+    def nodes(self) -> Nodes:
+        """Those of a line that lies just under its first function, convex or not."""
+        return distinct(*self._functions[0].under(*self._span))
 
     def error(self, point: Floats) -> float:
         miss = self._functions[0].value(point[0]) - point[1]

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.polynomial import polysub
 
-from nlp_models.mixed_integer.functions import PolynomialFunction
-from nlp_models.mixed_integer.graphs import Graph
-from nlp_models.mixed_integer.pieces import CurvePiece, Piece, ProductPiece
+from nlp_models.mixed_integer.curves.functions import PolynomialFunction
+from nlp_models.mixed_integer.curves.graphs import Graph
+from nlp_models.mixed_integer.curves.pieces import CurvePiece, Piece, ProductPiece
 from systems.linear.program import Program, Terms, scaled
 from systems.model import Floats
 from systems.model.curves.polynomial import Polynomial
@@ -49,7 +49,8 @@ class Expression:
 
     def __add__(self, other: Any) -> "Expression":
         if not isinstance(other, Expression):
-            other = replace(self, terms=scaled(other, self.indicator), low=other, high=other)
+            hourly = other + 0 * self.low
+            other = replace(self, terms=scaled(hourly, self.indicator), low=hourly, high=hourly)
         ends = self.low + other.low, self.high + other.high
         return Expression(self.sheet, self.terms + other.terms, *ends, self.indicator)
 

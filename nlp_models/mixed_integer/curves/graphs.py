@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlp_models.mixed_integer.pieces import Piece
+from nlp_models.mixed_integer.curves.pieces import Piece
 from systems.linear.program import Program, Terms, scaled
 from systems.model import Floats, Integers
 

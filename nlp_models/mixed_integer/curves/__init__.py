@@ -1,0 +1,1 @@
+"""Outer approximations of curves: functions, the pieces that hold them, and their graphs."""

@@ -1,0 +1,69 @@
+"""The root: a bound from multipliers alone, and a commitment that need not be whole."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from nlp_models.mixed_integer.curves.graphs import add_cuts
+from nlp_models.mixed_integer.refining import solve_with_cuts
+from nlp_models.mixed_integer.relaxation import Relaxation
+from systems.linear.highs import Watcher
+from systems.model import Floats
+
+_MOST_HOURS = 1000  # for the dynamic program, whose memory grows as their square
+_MOST_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Root:
+    """The `bound` is on the relaxation. A root that is not solved has none."""
+
+    bound: float = -math.inf
+    multipliers: Floats | None = None
+    #: [hour, committed plant]
+    commitment: Floats | None = None
+    #: [hour, plant]: that of its solution, if it has one.
+    power: Floats | None = None
+
+
+def roots(
+    relaxation: Relaxation, watcher: Watcher, gap: float, is_large: bool, is_certifying: bool
+) -> Iterator[Root]:
+    """Yield the root that a certificate can hold, and then that with all further valid rows."""
+    data = relaxation.data
+    # The dynamic program prices no emission, and a certificate needs the point of the losses.
+    can_generate = 0 < data.thermal.count and data.hours <= _MOST_HOURS and not (data.capped or data.case.losses)
+    if is_large and can_generate:
+        yield _lagrangian_root(relaxation, watcher, gap, None)
+        return
+    root = _linear_root(relaxation, watcher, gap)
+    if is_certifying and can_generate and root.multipliers is not None:
+        dual = _lagrangian_root(relaxation, watcher, gap, root.multipliers[: len(relaxation.shared)])
+        root = replace(dual, commitment=root.commitment) if dual.bound > root.bound else root
+    yield root
+    if root.multipliers is not None and relaxation.strengthen(watcher.should_stop):
+        yield _linear_root(relaxation, watcher, gap)
+
+
+def _linear_root(relaxation: Relaxation, watcher: Watcher, gap: float) -> Root:
+    matrix, answer, _ = solve_with_cuts(relaxation, relaxation.model(), watcher, gap)
+    if answer.values is None or answer.duals is None:
+        return Root()
+    values, duals, variables = answer.values, matrix.usable(answer.duals), relaxation.variables
+    return Root(matrix.dual_bound(duals), duals, values[variables["on"]], variables.powers(values))
+
+
+def _lagrangian_root(relaxation: Relaxation, watcher: Watcher, gap: float, start: Floats | None) -> Root:
+    """From some multipliers of the shared rows, and again after each round of cuts on the stores."""
+    from nlp_models.mixed_integer.column_generation import ColumnGeneration  # numba is slow to load
+
+    best = Root()
+    for _ in range(_MOST_ROUNDS):
+        generation = ColumnGeneration(relaxation, watcher)
+        generation.maximise(start, gap)
+        if best.bound < generation.bound < relaxation.ceiling:
+            best = Root(generation.bound, generation.multipliers, generation.commitment())
+        if watcher.should_stop() or not add_cuts(generation.faults(), gap * abs(generation.bound)):
+            break
+        start = generation.multipliers[: len(relaxation.shared)]
+    return best
