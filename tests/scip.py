@@ -63,4 +63,4 @@ def _schedule(case, solver):
         return np.array([[values.get(f"{name}[{t},{j}]", 0) for j in columns] for t in hours])
 
     decisions = (table(name, getattr(case, plants)) for name, plants in DECIDED_FOR.items())
-    return schedule_of(case, *decisions)
+    return schedule_of(case, *decisions, on=table("on", case.committed).round())

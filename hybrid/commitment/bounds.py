@@ -31,7 +31,7 @@ class DualBound:
             self.value, self._source = self._proved, "sths"
         is_higher = self.value < bound - self._margin <= ceiling
         value = bound - self._margin if is_higher else self.value
-        outcome.lower_bound = value if math.isfinite(value) and value <= ceiling else None
+        outcome.lower_bound = float(value) if math.isfinite(value) and value <= ceiling else None
         outcome.bound_source = "highs" if is_higher else self._source
 
     def gap(self, *, as_shown: bool = False) -> float:

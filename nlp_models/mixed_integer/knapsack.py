@@ -14,6 +14,7 @@ from nlp_models.mixed_integer.curves.functions import Nodes, lower_hull
 from systems.model import Floats, Integers
 
 _MOST_SUMS = 2000
+_THINNINGS, _SLIGHT = 8, 2e-6  # passes, and the depth of a slight corner in the range of a cost
 _SAME = 1e-7  # MW: sums that are nearer count as one
 
 
@@ -28,6 +29,7 @@ class Options(NamedTuple):
 
     @classmethod
     def of(cls, ranges: Sequence[Nodes], room: float = _SAME) -> Self:
+        ranges = [_thinned(*own) for own in ranges]
         x, y = np.hstack([_corners(*own) for own in ranges])
         return cls(ranges, (x, y), lower_hull(x, y), room)
 
@@ -37,6 +39,18 @@ class Options(NamedTuple):
             is_within = (x[0] - self.room <= power) & (power <= x[-1] + self.room)
             np.minimum(cost, np.interp(power, x, y), out=cost, where=is_within)
         return cost
+
+
+def _thinned(x: Floats, y: Floats) -> Nodes:
+    """Drop the corners that lie only just under a chord, and lower the rest by as much."""
+    slight = _SLIGHT * np.ptp(y)
+    for step in range(_THINNINGS):
+        middle = np.arange(1 + step % 2, len(x) - 1, 2)
+        share = (x[middle] - x[middle - 1]) / (x[middle + 1] - x[middle - 1])
+        depth = y[middle - 1] + share * (y[middle + 1] - y[middle - 1]) - y[middle]
+        is_dropped = (depth > 0) & (depth < slight)
+        x, y = np.delete([x, y - depth[is_dropped].max(initial=0)], middle[is_dropped], axis=1)
+    return x, y
 
 
 def _corners(x: Floats, y: Floats) -> Floats:
