@@ -92,10 +92,12 @@ FINDINGS: dict[str, Callable[[Outcome], bool]] = {
 }
 
 
-def outcome(seed: int, kind: str, seconds: float, folder: Path) -> Outcome:
+def outcome(
+    seed: int, kind: str, seconds: float, folder: Path, gap: float | None = None
+) -> Outcome:
     any_case, with_witness = KINDS[kind]
     case = any_case(seed)
-    result = _solved(case, file := folder / "run.cert")
+    result = _solved(case, file := folder / "run.cert", gap)
     proof = sths.check_bound(case, file)
     is_infeasible = result.stop_reason == "infeasible_case"
     claimed = result.certified_bound if is_mixed_integer(case) else result.lower_bound
@@ -108,7 +110,7 @@ def outcome(seed: int, kind: str, seconds: float, folder: Path) -> Outcome:
     return Outcome(seed, result, is_confirmed, by_peer, peer.is_proved, by_witness)
 
 
-def _solved(case: sths.Case, certificate: Path) -> sths.Result:
+def _solved(case: sths.Case, certificate: Path, gap: float | None) -> sths.Result:
     end = time.monotonic() + ENDLESS
 
     def watch(_: sths.Progress) -> None:
@@ -116,7 +118,7 @@ def _solved(case: sths.Case, certificate: Path) -> sths.Result:
             raise KeyboardInterrupt
 
     try:
-        return sths.solve(case, progress=watch, certificate=certificate)
+        return sths.solve(case, gap=gap, progress=watch, certificate=certificate)
     except sths.Interrupted as interruption:
         if time.monotonic() < end:
             raise
@@ -135,12 +137,14 @@ def main() -> None:
     parser.add_argument("--kind", choices=KINDS, default="plain")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seconds", type=float, default=5, help="for SCIP, on each case")
+    parser.add_argument("--gap", type=float, help="at which auto stops")
     arguments = parser.parse_args()
     sths.solve("h4t1")  # so that no case pays for compiling
     seeds = range(arguments.first, arguments.first + arguments.cases)
     with tempfile.TemporaryDirectory() as folder:
         outcomes = [
-            outcome(seed, arguments.kind, arguments.seconds, Path(folder)) for seed in seeds
+            outcome(seed, arguments.kind, arguments.seconds, Path(folder), arguments.gap)
+            for seed in seeds
         ]
     counts = [(name, sum(map(test, outcomes))) for name, test in (FINDINGS | FAULTS).items()]
     print_markdown(("outcome", "cases"), counts)

@@ -57,7 +57,7 @@ def auto(run: Run, parameters: AutoParameters) -> None:
         from hybrid.commitment.settings import CommitmentSettings
         from hybrid.commitment.solver import CommitmentSolver
 
-        CommitmentSolver(run, gap, CommitmentSettings()).solve(rounds)
+        CommitmentSolver(run, gap, rounds, CommitmentSettings()).solve()
     else:
         _branch_and_bound(run, gap, rounds, parameters)
     if outcome.lower_bound is None and outcome.stop_reason != "infeasible_case":

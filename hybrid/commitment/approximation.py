@@ -33,11 +33,17 @@ class Approximation:
         variables, groups = self.relaxation.variables, self._groups
         on = groups.commitment(*(values[variables[name]].round().astype(int) for name in BINARIES))
         discharge, spill, power, *others = variables.decisions(values)
-        return schedule_of(self._data.case, discharge, spill, groups.powers(power, on), *others, on=on)
+        return schedule_of(
+            self._data.case, discharge, spill, groups.powers(power, on), *others, on=on
+        )
 
-    def cut_at(self, choices: Floats, watcher: Watcher, gap: float) -> tuple[Floats | None, list[Fault]]:
+    def cut_at(
+        self, choices: Floats, watcher: Watcher, gap: float
+    ) -> tuple[Floats | None, list[Fault]]:
         """Add cuts with the whole numbers held. Give the last solution, and what it still misses."""
-        _, answer, faults = solve_with_cuts(self.relaxation, self.model, watcher, gap, np.round(choices))
+        _, answer, faults = solve_with_cuts(
+            self.relaxation, self.model, watcher, gap, np.round(choices)
+        )
         self._model = None
         return answer.values, faults
 

@@ -5,6 +5,8 @@ import math
 from systems.running.outcome import BoundSource
 from systems.running.run import Run, relative_gap
 
+_SHORT = 0.99  # of a gap, so that rounding does not leave it just unmet
+
 
 class DualBound:
     """It takes bounds on a relaxation, from which a `margin` comes off."""
@@ -33,6 +35,13 @@ class DualBound:
         value = bound - self._margin if is_higher else self.value
         outcome.lower_bound = float(value) if math.isfinite(value) and value <= ceiling else None
         outcome.bound_source = "highs" if is_higher else self._source
+
+    def sufficient(self, objective: float | None, gap: float) -> float:
+        """The bound on the relaxation that just meets a gap. It never passes the objective."""
+        if objective is None:
+            return math.inf
+        allowed = _SHORT * gap * max(abs(objective), self._run.request.stated.gap_floor)
+        return objective - max(allowed - self._margin, 0.0)
 
     def gap(self, *, as_shown: bool = False) -> float:
         """Infinite while there is no schedule or no bound."""

@@ -1,78 +1,101 @@
 """From a commitment and a guess at its dispatch to a schedule on the true curves."""
 
-from contextlib import suppress
+import math
+import time
 
 import numpy as np
 
 from hybrid.commitment.hourly import redispatched
+from hybrid.commitment.tree_search import LEAN
 from nlp_models.mixed_integer.refining import solve_with_cuts
 from nlp_models.mixed_integer.relaxation import Relaxation
 from systems.linear.highs import Solver, Watcher
-from systems.model import CaseArrays, Schedule, check, schedule_of
+from systems.model import CaseArrays, Schedule, schedule_of
 from systems.running.importing import without_collection
 from systems.running.run import Run
 
-_DISPATCH_GAP = 1e-6
-_NEAR = 1e-3  # of the objective: Ipopt seldom gains more on a schedule from a linear program
+_GAP, _NODES = 1e-6, 200  # of a dispatch by HiGHS
 _MOST_POLISHED = 10_000  # plant-hours, for which Ipopt's model takes seconds to build
+_GRACE_SECONDS = 1.0  # after the run has ended, for a last commitment that promises a gain
+#: Work units: of a call of Ipopt or of the knapsacks, and what each plant-hour adds to that.
+_CALL_WORK, _PLANT_HOUR_WORK = 0.02, 3e-4
 
 
 class Dispatcher:
     """It offers what it finds to the run. Ipopt runs only in the main thread, and so must this."""
 
     def __init__(self, run: Run, watcher: Watcher) -> None:
-        self._run, self._watcher = run, watcher
+        self._run, self._has_ended = run, watcher.should_stop
+        self._watcher = Watcher(
+            self._is_over, watcher.count, deadline=run.deadline + _GRACE_SECONDS
+        )
         data = self._data = run.request.data
-        curves = data.thermal.curves
-        self._has_arches = bool(curves.has_arches.any())
+        segments = data.thermal.curves.segments
         #: Whether a linear program's solution meets the constraints, and cuts make its cost exact.
-        self._is_convex = bool(curves.segments.is_convex.all()) and not (
+        self._is_convex = bool(segments.is_convex.all()) and not (
             data.hydro.count or data.case.losses or data.capped
         )
-        self._is_straight = not (data.renewable.laws or curves.segments.off_tangent(0.0, 1.0).any())
+        self._is_straight = not (data.renewable.laws or segments.off_tangent(0.0, 1.0).any())
         self._tried: set[bytes] = set()
         self._polished: Schedule | None = None
+        self._end = math.inf
+
+    def _is_over(self) -> bool:
+        """A run that has met its gap may still finish what it is doing."""
+        if self._has_ended() and self._run.is_cut_short():
+            self._end = min(self._end, time.monotonic() + _GRACE_SECONDS)
+        return time.monotonic() > self._end
 
     def dispatch(self, guess: Schedule) -> None:
-        key = guess.on.tobytes() if self._is_convex else np.hstack(guess.tables).round(6).tobytes()
-        if key in self._tried or self._run.should_stop():
+        run, held = self._run, self._data.holding(guess.on)
+        key = (
+            guess.on if self._is_convex else np.hstack([guess.on, *guess.tables]).round(6)
+        ).tobytes()
+        if key in self._tried or self._is_over() or run.outcome.stop_reason == "gap":
             return
         self._tried.add(key)
-        self._run.outcome.count_starts()
-        held = self._data.holding(guess.on)
-        self._run.offer(guess)
-        if not (self._is_convex and self._by_program(held)):
-            self._by_descent(held, guess)
+        promise, best = run.offer(guess).objective, run.incumbent.objective
+        if self._has_ended() and best is not None and promise >= best:
+            return
+        run.outcome.count_starts()
+        if self._is_convex and self._by_program(held):
+            return
+        if self._data.thermal.curves.has_arches.any():
+            self._onto_valve_points(held, guess)
+        else:
+            self._descend(held, guess)
 
     def _by_program(self, held: CaseArrays) -> bool:
+        """Returns whether its schedule is feasible."""
         relaxation = Relaxation(held)
         model, choices = relaxation.model(), None
-        if (is_whole := model.matrix.whole & (model.matrix.low < model.matrix.high)).any():
-            options = {"mip_rel_gap": _DISPATCH_GAP, "mip_max_nodes": 200}
-            found = Solver(model.matrix, self._watcher, relaxation.cost_unit, **options).run().values
+        if (model.matrix.whole & (model.matrix.low < model.matrix.high)).any():
+            options = LEAN | {"mip_rel_gap": _GAP, "mip_max_nodes": _NODES}
+            found = (
+                Solver(model.matrix, self._watcher, relaxation.cost_unit, **options).run().values
+            )
             if found is None:
                 return False
             choices = found[model.matrix.whole].round()
-        values = solve_with_cuts(relaxation, model, self._watcher, _DISPATCH_GAP, choices).answer.values
+        values = solve_with_cuts(relaxation, model, self._watcher, _GAP, choices).answer.values
         if values is None:
             return False
         schedule = schedule_of(held.case, *relaxation.variables.decisions(values), on=held.held)
         return self._run.offer(schedule).feasible
 
-    def _by_descent(self, held: CaseArrays, guess: Schedule) -> None:
-        """Valve points are settled hour by hour. Where nothing joins the hours, that is all."""
-        if not self._has_arches:
-            self._descend(held, guess)
-            return
-        if not _has_free_hours(held):
-            guess = self._descend(held, guess)
-        if better := redispatched(held, guess):
-            self._run.offer(better)
-        if not (_has_free_hours(held) and better and check(held, better).feasible):
-            self._descend(held, better or guess) if better or _has_free_hours(held) else None
+    def _onto_valve_points(self, held: CaseArrays, guess: Schedule) -> None:
+        """They are chosen hour by hour. Where anything joins the hours, Ipopt goes before and after."""
+        has_free_hours = _has_free_hours(held)
+        start = guess if has_free_hours else self._descend(held, guess)
+        better = redispatched(held, start, self._is_over)
+        self._count_call()
+        is_feasible = self._run.offer(better or start).feasible
+        if (better and not has_free_hours) or (has_free_hours and not is_feasible):
+            self._descend(held, better or start)
 
     def _descend(self, held: CaseArrays, start: Schedule, *, is_warm: bool = False) -> Schedule:
-        if self._run.should_stop() and not is_warm:
+        """Return where Ipopt ends, feasible or not."""
+        if self._is_over():
             return start
         with without_collection():
             from nlp_models.local.descent import LocalSolver  # Pyomo is slow to load
@@ -80,26 +103,30 @@ class Dispatcher:
 
         run, before = self._run, self._run.incumbent.schedule
         try:
-            solver = LocalSolver(held, "smooth", run.request.ipopt, run.is_cut_short, is_warm=is_warm)
+            solver = LocalSolver(held, "smooth", run.request.ipopt, self._is_over, is_warm=is_warm)
             offer_end(run, end := solver.descend(start))
         except RuntimeError as error:
             run.outcome.count_failure(str(error))
             return start
+        self._count_call(1 + solver.calls)
         if run.incumbent.schedule is not before:
             self._polished = run.incumbent.schedule
         return end.schedule
 
+    def _count_call(self, calls: int = 1) -> None:
+        self._watcher.count(calls * (_CALL_WORK + _PLANT_HOUR_WORK * self._data.plant_hours))
+
     def polish(self) -> None:
         """Give the incumbent its last cents, which no tangent finds."""
-        best = self._run.incumbent.schedule
+        best, data = self._run.incumbent.schedule, self._data
         is_exact = best is self._polished or (self._is_convex and self._is_straight)
-        if best and self._run.incumbent.feasible and not is_exact:
-            if self._data.plant_hours <= _MOST_POLISHED and not self._run.is_cut_short():
-                self._descend(self._data.holding(best.on), best, is_warm=True)
+        is_due = self._run.incumbent.feasible and self._run.outcome.stop_reason != "interrupted"
+        if best and is_due and not is_exact and data.plant_hours <= _MOST_POLISHED:
+            self._descend(data.holding(best.on), best, is_warm=True)
 
 
 def _has_free_hours(data: CaseArrays) -> bool:
     """Whether it has only units, each of whose hours is a problem of its own."""
-    case = data.case
-    has_others = len(case.plant_names) > data.thermal.count
-    return not (has_others or data.thermal.has_ramps.any() or case.constraint or case.losses or data.capped)
+    case, thermal = data.case, data.thermal
+    is_joined = thermal.has_ramps.any() or case.constraint or case.losses or data.capped
+    return len(case.plant_names) == thermal.count and not is_joined

@@ -7,6 +7,7 @@ import numpy as np
 from systems.model import Flags, Floats
 
 _WHOLE = 1e-4  # a count that is so near to a whole number is one
+_LEAST_SIZE = 10
 _GROWTH = 1.25  # of the size, after a search that is finished and finds nothing
 
 
@@ -25,7 +26,9 @@ def around_relaxation(relaxed: Floats, reach: int) -> tuple[Floats, Floats]:
 class Neighbourhoods:
     """They take turns. Plants whose commitment is in doubt are the likeliest to be chosen."""
 
-    def __init__(self, relaxed: Floats, is_open: Flags, size: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, relaxed: Floats, is_open: Flags, size: float, rng: np.random.Generator
+    ) -> None:
         self._relaxed, self._is_open, self._size, self._rng = relaxed, is_open, size, rng
         self._kinds = cycle([self._disagreement, self._spell_of_hours, self._some_plants])
 
@@ -33,10 +36,10 @@ class Neighbourhoods:
         """Flag those that are free."""
         return next(self._kinds)(incumbent) & self._is_open
 
-    def learn(self, *, was_finished: bool, has_gained: bool) -> None:
-        if not has_gained:
-            self._size *= _GROWTH if was_finished else 1 / _GROWTH
-            self._size = float(np.clip(self._size, 10, self._is_open.size))
+    def resize(self, *, was_finished: bool) -> None:
+        """After a search that has found nothing."""
+        size = self._size * _GROWTH if was_finished else self._size / _GROWTH
+        self._size = max(min(size, self._is_open.size), _LEAST_SIZE)
 
     def _order(self, incumbent: Floats, hours: slice = slice(None)) -> np.ndarray:
         """Shuffle the plants, with first those that differ from the relaxation or that switch."""
@@ -58,7 +61,9 @@ class Neighbourhoods:
     def _spell_of_hours(self, incumbent: Floats) -> Flags:
         hours, plants = incumbent.shape
         length = int(min(max(self._size / plants, np.sqrt(self._size) / 2, 2), hours))
-        first = int(np.clip(self._rng.integers(-length // 2, hours - length // 2), 0, hours - length))
+        first = int(
+            np.clip(self._rng.integers(-length // 2, hours - length // 2), 0, hours - length)
+        )
         own, is_free = slice(first, first + length), np.zeros(incumbent.shape, bool)
         is_free[own, self._order(incumbent, own)[: int(self._size / length) + 1]] = True
         return is_free

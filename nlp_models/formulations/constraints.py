@@ -44,7 +44,9 @@ def variables(data: CaseArrays) -> Model:
             if model.component(owners) is None:
                 model.add_component(owners, pyo.Set(initialize=range(1, low.shape[1] + 1)))
             domain = pyo.Binary if quantity in BINARIES and data.held is None else pyo.Reals
-            model.add_component(quantity, _hourly(model, model.component(owners), low, high, domain))
+            model.add_component(
+                quantity, _hourly(model, model.component(owners), low, high, domain)
+            )
     return model
 
 

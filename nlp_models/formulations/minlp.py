@@ -22,10 +22,16 @@ def minlp_model(data: CaseArrays) -> Model:
     hydro = data.hydro
     discharges = [
         every if has_pump else own
-        for has_pump, own, every in zip(hydro.has_pump, hydro.ranges, hydro.ranges_with_pumping, strict=True)
+        for has_pump, own, every in zip(
+            hydro.has_pump, hydro.ranges, hydro.ranges_with_pumping, strict=True
+        )
     ]
-    model.discharge_zones = _choose_range(model.discharge, discharges, switch_of(model, data, "hydro"))
-    model.power_zones = _choose_range(model.thermal_power, data.thermal.ranges, switch_of(model, data, "thermal"))
+    model.discharge_zones = _choose_range(
+        model.discharge, discharges, switch_of(model, data, "hydro")
+    )
+    model.power_zones = _choose_range(
+        model.thermal_power, data.thermal.ranges, switch_of(model, data, "thermal")
+    )
     batteries.add_batteries(model, data)
     batteries.choose_by_binaries(model, data)
     segments.choose_by_binaries(model, data)

@@ -51,7 +51,11 @@ def wasted(data: CaseArrays, result: IpoptResult, schedule: Schedule) -> Floats:
 def end_schedule(data: CaseArrays, result: IpoptResult) -> Schedule | None:
     """None if Ipopt diverged."""
     tables: list[Any] = [result.values[name].reshape(data.hours, -1) for name in DECISIONS]
-    return schedule_of(data.case, *tables, on=data.held) if np.isfinite(np.hstack(tables)).all() else None
+    return (
+        schedule_of(data.case, *tables, on=data.held)
+        if np.isfinite(np.hstack(tables)).all()
+        else None
+    )
 
 
 def offer_end(run: Run, end: EndPoint) -> Check:

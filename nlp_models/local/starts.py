@@ -54,7 +54,9 @@ def start_from(data: CaseArrays, vector: Floats) -> Schedule:
         _balance_energy(data, stored),
         np.clip(0, *data.market.power_limits),
     )
-    start = schedule_of(data.case, round_pumps(data, discharge), spill, power, *others, on=data.held)
+    start = schedule_of(
+        data.case, round_pumps(data, discharge), spill, power, *others, on=data.held
+    )
     return balanced(data, selling_surplus(data, start))
 
 

@@ -73,7 +73,9 @@ class ColumnGeneration:
         unit = self._relaxation.cost_unit
         master = Solver(replace(others, **sides), self._watcher, unit, **_PRIMAL_SIMPLEX)
         slacks = np.arange(2 * len(linked))
-        master.add_variables(0.0 * slacks, slacks, np.tile(linked, 2), np.repeat([1.0, -1.0], len(linked)))
+        master.add_variables(
+            0.0 * slacks, slacks, np.tile(linked, 2), np.repeat([1.0, -1.0], len(linked))
+        )
         self._slacks = len(others.low) + slacks
         return master
 
@@ -82,9 +84,13 @@ class ColumnGeneration:
         if multipliers is None:
             multipliers = self._merit_order()
         balance = self._relaxation.shared.are("power_balance")
-        radius = _FIRST_RADIUS * (np.abs(multipliers[balance]).mean() or self._relaxation.data.lowest_price)
+        radius = _FIRST_RADIUS * (
+            np.abs(multipliers[balance]).mean() or self._relaxation.data.lowest_price
+        )
         self._price(np.pad(multipliers, (0, self._height - len(multipliers))), np.inf)
-        for _ in range(_MOST_STEPS if self.bound < math.inf else 0):
+        for _ in range(_MOST_STEPS):
+            if self.bound > self._relaxation.ceiling:
+                return
             before, centre = self.bound, self.multipliers[self._linked]
             self._master.set_costs(self._slacks, np.r_[radius + centre, radius - centre])
             answer = self._master.run()
@@ -124,7 +130,10 @@ class ColumnGeneration:
         if bound > self.bound:
             self.bound, self.multipliers = bound, multipliers
         costs = reduced + (prices * schedules).sum(axis=(1, 2))
-        keys = {unit: (unit, schedules[unit].tobytes()) for unit in np.flatnonzero(reduced < to_beat).tolist()}
+        keys = {
+            unit: (unit, schedules[unit].tobytes())
+            for unit in np.flatnonzero(reduced < to_beat).tolist()
+        }
         self._add_columns([unit for unit in keys if keys[unit] not in self._seen], schedules, costs)
         self._seen.update(keys.values())
         return bound
@@ -135,7 +144,11 @@ class ColumnGeneration:
         table = np.bincount(cell, self._factor * schedules.ravel()[self._place], len(costs) * count)
         table = np.c_[table.reshape(-1, count)[units], np.ones(len(units))]
         column, entry = np.nonzero(table)
-        rows = np.where(entry < count, np.r_[self._linked, 0][entry], self._height + np.array(units, int)[column])
+        rows = np.where(
+            entry < count,
+            np.r_[self._linked, 0][entry],
+            self._height + np.array(units, int)[column],
+        )
         self._master.add_variables(costs[units], column, rows, table[column, entry])
         self._units += units
         self._on += list(schedules[units, ON])
@@ -160,4 +173,8 @@ class ColumnGeneration:
     def faults(self) -> list[Fault]:
         """Those of that solution, which are all of stores and sources."""
         values, duals = self._last.values, self._last.duals
-        return [] if values is None or duals is None else self._model.faults(self._values(values), duals)
+        return (
+            []
+            if values is None or duals is None
+            else self._model.faults(self._values(values), duals)
+        )

@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from nlp_models.mixed_integer.curves.graphs import PlacedGraph
-from nlp_models.mixed_integer.knapsack import Options, cheapest_dispatch
 from nlp_models.mixed_integer.curves.pieces import CurvePiece
+from nlp_models.mixed_integer.knapsack import Options, cheapest_dispatch
 from systems.linear.program import Program
 from systems.model import TOLERANCE, CaseArrays, Floats, Integers, StopTest
 
@@ -51,15 +51,21 @@ class Configurations(NamedTuple):
         options = [Options.of([piece.nodes() for piece in pieces[unit]], room) for unit in firsts]
         costs = []
         for demand, *own in problems.tolist():
-            units = [each for each, count in zip(options, own, strict=True) for _ in range(int(count))]
+            units = [
+                each for each, count in zip(options, own, strict=True) for _ in range(int(count))
+            ]
             costs.append(cheapest_dispatch(units, demand).bound if units else 0.0)
             if should_stop():
                 return None
         cost = np.array(costs)[problem.ravel()] - 2 * room * data.steepest_cost
         is_met = cost < math.inf
-        return cls(kind, hour[is_met], counts[is_met], cost[is_met], 2 * sizes.max() * data.cost_ceiling)
+        return cls(
+            kind, hour[is_met], counts[is_met], cost[is_met], 2 * sizes.max() * data.cost_ceiling
+        )
 
-    def add_to(self, program: Program, running: Integers, costs: PlacedGraph, hours: Integers) -> None:
+    def add_to(
+        self, program: Program, running: Integers, costs: PlacedGraph, hours: Integers
+    ) -> None:
         """`running` has the units' variables, and `hours` those of the cells of their `costs`."""
         chosen = program.variables(0, np.ones(len(self.hour)), whole=True)
         hourly, by_kind = np.ones(len(running)), np.zeros((len(running), self.counts.shape[1]))
@@ -78,7 +84,9 @@ def _possible(
 ) -> tuple[Integers, Integers] | None:
     """List the hours and counts whose limits can meet the demand and the reserve."""
     least, most = (data.running_limits * sizes) @ np.eye(len(firsts))[kind]
-    spans = [range(int(low), int(high) + 1) for low, high in zip(least.min(0), most.max(0), strict=True)]
+    spans = [
+        range(int(low), int(high) + 1) for low, high in zip(least.min(0), most.max(0), strict=True)
+    ]
     if math.prod(map(len, spans)) > _MOST_COUNTS:
         return None
     counts = np.array(list(product(*spans)))
@@ -86,5 +94,9 @@ def _possible(
     found = []
     for hour, (demand, reserve) in enumerate(zip(data.demand, data.reserve, strict=True)):
         is_allowed = ((least[hour] <= counts) & (counts <= most[hour])).all(axis=1)
-        found.append(np.flatnonzero(is_allowed & (low <= demand + room) & (high >= demand + reserve - 2 * room)))
+        found.append(
+            np.flatnonzero(
+                is_allowed & (low <= demand + room) & (high >= demand + reserve - 2 * room)
+            )
+        )
     return np.repeat(np.arange(data.hours), list(map(len, found))), counts[np.concatenate(found)]

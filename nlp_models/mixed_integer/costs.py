@@ -22,7 +22,9 @@ _SLIGHT = 1e-7  # of the steepest slope: a fall in the slope that needs no piece
 class UnitCosts:
     """A cell is an hour in which a unit may be on. The first tangents have some `accuracy`."""
 
-    def __init__(self, shifts: Shifts, variables: Variables, sizes: Floats, accuracy: float) -> None:
+    def __init__(
+        self, shifts: Shifts, variables: Variables, sizes: Floats, accuracy: float
+    ) -> None:
         data = self._data = shifts.data
         self._variables, self._sizes = variables, sizes
         self._is_cell = data.running_limits[1][:, data.units]
@@ -51,18 +53,28 @@ class UnitCosts:
             start = segments[first][0] - overlap if first else -np.inf
             stop = segments[end - 1][1] + overlap if end < len(segments) else np.inf
             spans = ((max(low, start), min(high, stop)) for low, high in thermal.ranges[unit])
-            pieces += [CurvePiece((function,), span, accuracy) for span in spans if span[0] <= span[1]]
+            pieces += [
+                CurvePiece((function,), span, accuracy) for span in spans if span[0] <= span[1]
+            ]
         return pieces
 
     def _emission_piece(self, unit: int, accuracy: float) -> CurvePiece:
         thermal = self._data.thermal
         low, high = outer_ends([thermal.ranges[unit]])[:, 0]
-        return CurvePiece((UnitFunction([(low, high, thermal.emission[unit])]),), (low, high), accuracy)
+        return CurvePiece(
+            (UnitFunction([(low, high, thermal.emission[unit])]),), (low, high), accuracy
+        )
 
     def _graph(self, pieces: list[list[CurvePiece]], value: Any) -> Graph:
         power = [(1.0, self._variables["thermal_power"][self._is_cell])]
         own: list[list[Piece]] = [list(pieces[unit]) for unit in self._unit]
-        return Graph([power], value, [(1.0, self._of_units("on")[self._is_cell])], own, self._sizes[self._unit])
+        return Graph(
+            [power],
+            value,
+            [(1.0, self._of_units("on")[self._is_cell])],
+            own,
+            self._sizes[self._unit],
+        )
 
     def _of_units(self, quantity: str) -> Integers:
         return self._variables.of_all_plants(quantity)[:, self._data.units]
@@ -117,7 +129,9 @@ def source_graphs(form: StandardForm, variables: Variables, accuracy: float) -> 
         for hour, plant in np.argwhere(has_cost).tolist():
             knots = cost.fine.own(hour, plant)["power"]
             function = ShortfallFunction(cost.laws[plant][[hour]], cost.weight[hour, plant], knots)
-            pieces.append([CurvePiece((function,), (low[hour, plant], high[hour, plant]), accuracy)])
+            pieces.append(
+                [CurvePiece((function,), (low[hour, plant], high[hour, plant]), accuracy)]
+            )
         power = [(1.0, variables[quantity][has_cost])]
         graphs.append(Graph([power], None, [(1.0, variables.one)], pieces))
     return graphs

@@ -3,8 +3,8 @@
 import numpy as np
 
 from nlp_models.mixed_integer.curves.functions import lower_hull
-from nlp_models.mixed_integer.kernel.single_unit import Fleet
 from nlp_models.mixed_integer.curves.pieces import Piece
+from nlp_models.mixed_integer.kernel.single_unit import Fleet
 from systems.model import CaseArrays, Floats
 from systems.running.compilation import records
 

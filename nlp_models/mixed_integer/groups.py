@@ -30,7 +30,9 @@ class Groups:
         for group, own in enumerate(self._members):
             self._place[data.stores + np.array(own)] = data.stores + group
         #: The same among the plants that have a commitment.
-        self._group = np.searchsorted(self.reduced.commitment.plants, self._place[data.commitment.plants])
+        self._group = np.searchsorted(
+            self.reduced.commitment.plants, self._place[data.commitment.plants]
+        )
 
     def _can_join(self, number: int) -> bool:
         """Whether any counts that keep to the group's rows can be shared out at the same cost."""
@@ -41,7 +43,10 @@ class Groups:
         columns = {f"power_{unit.name}", f"on_{unit.name}"}
         if any(columns & own.sum.keys() for own in data.case.constraint):
             return False
-        (low, high), initial = unit.power_limits, thermal.initial_power[number] if unit.commitment.was_on else np.nan
+        (low, high), initial = (
+            unit.power_limits,
+            thermal.initial_power[number] if unit.commitment.was_on else np.nan,
+        )
         span = np.fmax(high, initial) - np.fmin(low, initial)
         limits = [each for each in unit.commitment.limits_on_power().values() if each < high]
         is_straight = not curves.segments.off_tangent(low, 1.0).any()
@@ -113,5 +118,7 @@ def _widened(unit: ThermalUnit, period_hours: float) -> ThermalUnit:
     changes: dict[str, object] = {key: x + extra for key, x in ramps.items() if x is not None}
     if unit.commitment and unit.prohibited_power:  # a limit may end just inside a zone
         limits = unit.commitment.limits_on_power().items()
-        changes["commitment"] = unit.commitment.model_copy(update={k: x + 2 * TOLERANCE for k, x in limits})
+        changes["commitment"] = unit.commitment.model_copy(
+            update={k: x + 2 * TOLERANCE for k, x in limits}
+        )
     return unit.model_copy(update=changes)

@@ -94,7 +94,9 @@ class _Search:
         """A first pass with a single sum finds a dispatch, whose cost prunes the second."""
         for most in 1, _MOST_SUMS:
             self._dropped = math.inf
-            self._leave_each_out(_Sums(np.zeros(1), np.zeros(1)), list(range(len(self._options))), most)
+            self._leave_each_out(
+                _Sums(np.zeros(1), np.zeros(1)), list(range(len(self._options))), most
+            )
         bound = self._price * self._demand + self._least.sum() + min(self._best, self._dropped)
         return Dispatch(self._powers if self._best < math.inf else None, float(bound))
 
@@ -115,7 +117,10 @@ class _Search:
         is_useful = self._reduced[unit] < self._best
         cost = sums.cost[:, None] + self._reduced[unit][is_useful]
         parent, corner = np.nonzero(cost < self._best)
-        power, cost = sums.power[parent] + self._options[unit].corners[0][is_useful][corner], cost[parent, corner]
+        power, cost = (
+            sums.power[parent] + self._options[unit].corners[0][is_useful][corner],
+            cost[parent, corner],
+        )
         if is_useful.sum() == 1:
             return _Sums(power, cost, sums, unit, parent)
         order = np.argsort(cost)

@@ -16,7 +16,7 @@ _MOST_ROUNDS = 4
 
 @dataclass(frozen=True)
 class Root:
-    """The `bound` is on the relaxation. A root that is not solved has none."""
+    """The `bound` is on the relaxation. It is infinite if that is proved infeasible."""
 
     bound: float = -math.inf
     multipliers: Floats | None = None
@@ -32,13 +32,19 @@ def roots(
     """Yield the root that a certificate can hold, and then that with all further valid rows."""
     data = relaxation.data
     # The dynamic program prices no emission, and a certificate needs the point of the losses.
-    can_generate = 0 < data.thermal.count and data.hours <= _MOST_HOURS and not (data.capped or data.case.losses)
+    can_generate = (
+        data.thermal.count > 0
+        and data.hours <= _MOST_HOURS
+        and not (data.capped or data.case.losses)
+    )
     if is_large and can_generate:
         yield _lagrangian_root(relaxation, watcher, gap, None)
         return
     root = _linear_root(relaxation, watcher, gap)
     if is_certifying and can_generate and root.multipliers is not None:
-        dual = _lagrangian_root(relaxation, watcher, gap, root.multipliers[: len(relaxation.shared)])
+        dual = _lagrangian_root(
+            relaxation, watcher, gap, root.multipliers[: len(relaxation.shared)]
+        )
         root = replace(dual, commitment=root.commitment) if dual.bound > root.bound else root
     yield root
     if root.multipliers is not None and relaxation.strengthen(watcher.should_stop):
@@ -53,7 +59,9 @@ def _linear_root(relaxation: Relaxation, watcher: Watcher, gap: float) -> Root:
     return Root(matrix.dual_bound(duals), duals, values[variables["on"]], variables.powers(values))
 
 
-def _lagrangian_root(relaxation: Relaxation, watcher: Watcher, gap: float, start: Floats | None) -> Root:
+def _lagrangian_root(
+    relaxation: Relaxation, watcher: Watcher, gap: float, start: Floats | None
+) -> Root:
     """From some multipliers of the shared rows, and again after each round of cuts on the stores."""
     from nlp_models.mixed_integer.column_generation import ColumnGeneration  # numba is slow to load
 
@@ -61,7 +69,9 @@ def _lagrangian_root(relaxation: Relaxation, watcher: Watcher, gap: float, start
     for _ in range(_MOST_ROUNDS):
         generation = ColumnGeneration(relaxation, watcher)
         generation.maximise(start, gap)
-        if best.bound < generation.bound < relaxation.ceiling:
+        if generation.bound > relaxation.ceiling:
+            return Root(math.inf)
+        if generation.bound > best.bound:
             best = Root(generation.bound, generation.multipliers, generation.commitment())
         if watcher.should_stop() or not add_cuts(generation.faults(), gap * abs(generation.bound)):
             break

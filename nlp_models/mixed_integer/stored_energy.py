@@ -35,11 +35,18 @@ def add_squared_balance(
     feeders = np.flatnonzero((first != NOWHERE) & (first % data.hydro.count == plant)).tolist()
     signs = {plant: 1.0} | dict.fromkeys(feeders, -1.0)
     has_products = all(turbined.get((each, plant)) in sheet.products for each in signs)
-    if not has_products or (first[feeders] != plant).any() or data.hydro.has_pump[list(signs)].any():
+    if (
+        not has_products
+        or (first[feeders] != plant).any()
+        or data.hydro.has_pump[list(signs)].any()
+    ):
         return
     column, volume = variables.expression, variables.expression("volume", plant)
     # Volumes count from the middle of their range, and in units of its half.
-    middle, unit = (volume.high.max() + volume.low.min()) / 2, (volume.high.max() - volume.low.min()) / 2
+    middle, unit = (
+        (volume.high.max() + volume.low.min()) / 2,
+        (volume.high.max() - volume.low.min()) / 2,
+    )
     if unit <= 0:
         return
     net = moved = 0 * volume

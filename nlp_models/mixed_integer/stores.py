@@ -69,7 +69,9 @@ class HydroModes:
         discharges = self._copies("discharge", plant, indicators, flows)[0]
         generated = self._add_curves(plant, modes, discharges, indicators)
         power = generated.terms + scaled(hydro.pump_power[plant], discharges[-1].terms)
-        self._sheet.program.require([*power, (-1.0, self._variables["hydro_power"][:, plant])], 0, 0)
+        self._sheet.program.require(
+            [*power, (-1.0, self._variables["hydro_power"][:, plant])], 0, 0
+        )
         if hydro.ranges[plant][1:]:
             self._add_zones(plant, discharges[:-1])
 
@@ -110,7 +112,9 @@ class HydroModes:
     def _add_zones(self, plant: int, discharges: list[Expression]) -> None:
         turbined = [term for each in discharges for term in each.terms]
         running = [term for each in discharges for term in each.indicator]
-        pieces: list[Piece] = [CurvePiece(_NOTHING, own, 1.0) for own in self._data.hydro.ranges[plant]]
+        pieces: list[Piece] = [
+            CurvePiece(_NOTHING, own, 1.0) for own in self._data.hydro.ranges[plant]
+        ]
         by_hour = [pieces.copy() for _ in range(self._data.hours)]
         self._sheet.graphs.append(Graph([turbined], None, running, by_hour))
 
@@ -120,7 +124,9 @@ class HydroModes:
         """Write a variable as the sum of a copy for each mode. Also return the rows of that sum."""
         limits = limits or [self._variables.limits_of(quantity)[..., plant]] * len(indicators)
         pairs = zip(limits, indicators, strict=True)
-        copies = [self._sheet.variable(low, high, indicator).within() for (low, high), indicator in pairs]
+        copies = [
+            self._sheet.variable(low, high, indicator).within() for (low, high), indicator in pairs
+        ]
         terms = [term for each in copies for term in each.terms]
         whole = self._variables[quantity][:, plant]
         return copies, self._sheet.program.require([*terms, (-1.0, whole)], 0, 0)

@@ -18,7 +18,10 @@ class Variables:
         of_block[data.units] = sizes
         size, block = of_block[columns.block, None], np.repeat(columns.block, data.hours)
         #: By variable: the size of its group, and whether that is one of thermal units.
-        self.sizes, self.is_of_unit = of_block[block], (data.units.start <= block) & (block < data.units.stop)
+        self.sizes, self.is_of_unit = (
+            of_block[block],
+            (data.units.start <= block) & (block < data.units.stop),
+        )
         #: [column, hour]: the most that a projection moves each. The last volume moves twice.
         self.moves = size * shifts.of_variables
         #: [end, column, hour]
@@ -26,7 +29,9 @@ class Variables:
         self._tighten(shifts)
         is_whole = np.array([columns.quantity_of(n) in BINARIES for n in range(len(size))])
         self._numbers = sheet.program.variables(*self.limits, columns.cost, whole=is_whole[:, None])
-        self.zero, self.one = sheet.program.variables([0, 1], [0, 1], [0, shifts.form.constant])
+        # These are whole, so that HiGHS takes any program for a mixed-integer one, with a bound.
+        ends, cost = [0, 1], [0, shifts.form.constant]
+        self.zero, self.one = sheet.program.variables(ends, ends, cost, whole=True)
 
     def _tighten(self, shifts: Shifts) -> None:
         """By the river's reach, and by what the other plants can give a market or take from it."""
@@ -45,12 +50,14 @@ class Variables:
 
     def limits_of(self, quantity: str) -> Floats:
         """[end, hour, plant]."""
-        return self.limits[:, self._columns.quantities[quantity]].swapaxes(1, 2)
+        return self.limits[:, self._columns.quantities.get(quantity, slice(0))].swapaxes(1, 2)
 
     def of_all_plants(self, quantity: str) -> Integers:
         """Those of one of `BINARIES`. A plant with no commitment is on, and never switches."""
         data = self._data
-        table = np.full((data.hours, len(data.gives_reserve)), self.one if quantity == "on" else self.zero)
+        table = np.full(
+            (data.hours, len(data.gives_reserve)), self.one if quantity == "on" else self.zero
+        )
         if self[quantity].size:
             table[:, data.commitment.plants] = self[quantity]
         return table

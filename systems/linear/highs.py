@@ -42,6 +42,8 @@ class Watcher(NamedTuple):
     """The caller's thread asks `should_stop` while HiGHS runs. HiGHS's own thread calls the others."""
 
     should_stop: StopTest
+    #: The caller's thread tells it the work of each run.
+    count: Callable[[float], None] = lambda _: None
     #: It returns whether that bound is enough.
     hear_bound: Callable[[float], bool] = lambda _: False
     hear_solution: Callable[[Floats], None] = lambda _: None
@@ -91,7 +93,9 @@ class Solver:
         """Give some values of a first solution, which HiGHS tries to complete."""
         self._highs.setSolution(len(variables), variables.astype(np.int32), values)
 
-    def add_variables(self, cost: Floats, owners: Integers, rows: Integers, factors: Floats) -> None:
+    def add_variables(
+        self, cost: Floats, owners: Integers, rows: Integers, factors: Floats
+    ) -> None:
         """Add some from 0 up. Each entry has one of them as its owner, in their order."""
         starts = np.searchsorted(owners, np.arange(len(cost))).astype(np.int32)
         limits = np.zeros(len(cost)), np.full(len(cost), np.inf)
@@ -106,10 +110,11 @@ class Solver:
             return Answer()
         if not self._watcher:
             self._highs.run()
-        elif not self._run_watched(self._watcher):
-            self._is_usable = False
-            return Answer(is_abandoned=True)
-        return self._answer()
+            return self._answer()
+        self._is_usable = self._run_watched(self._watcher)
+        answer = self._answer() if self._is_usable else Answer(is_abandoned=True)
+        self._watcher.count(answer.work)
+        return answer
 
     def _run_watched(self, watcher: Watcher) -> bool:
         """HiGHS may ask nothing for seconds, so it gets a thread. Returns whether that has ended."""
@@ -133,11 +138,17 @@ class Solver:
         return Answer(
             infeasible=status == "kInfeasible",
             values=values if is_valid else None,
-            duals=self._unit * np.array(found.row_dual) if found.dual_valid and is_optimal else None,
+            duals=self._unit * np.array(found.row_dual)
+            if found.dual_valid and is_optimal
+            else None,
             objective=self._unit * info.objective_function_value if is_valid else math.inf,
-            bound=self._unit * info.mip_dual_bound if self._is_mixed and status in _ORDERLY else -math.inf,
+            bound=self._unit * info.mip_dual_bound
+            if self._is_mixed and status in _ORDERLY
+            else -math.inf,
             is_optimal=is_optimal,
-            work=_STEP_WORK * max(info.simplex_iteration_count, 0) + _VARIABLE_WORK * len(values) + _RUN_WORK,
+            work=_STEP_WORK * max(info.simplex_iteration_count, 0)
+            + _VARIABLE_WORK * len(values)
+            + _RUN_WORK,
         )
 
 

@@ -59,7 +59,9 @@ class Matrix:
         return Matrix(*by_variable, *sides, *entries, self.objective(fixed))
 
     def reduced_costs(self, duals: Floats) -> Floats:
-        return self.cost - np.bincount(self.columns, self.factors * duals[self.rows], len(self.cost))
+        return self.cost - np.bincount(
+            self.columns, self.factors * duals[self.rows], len(self.cost)
+        )
 
     def usable(self, duals: Floats) -> Floats:
         """Set to 0 each multiplier whose sign picks a limit that its row does not have."""

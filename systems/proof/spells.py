@@ -89,7 +89,9 @@ class _Program:
             on = self._period(on, entry, hour, np.inf, 0)
         return float(min(on.min(), stopped.min(), never_on))
 
-    def _period(self, before: Floats, entry: float, hour: int, ceiling: float, first: int) -> Floats:
+    def _period(
+        self, before: Floats, entry: float, hour: int, ceiling: float, first: int
+    ) -> Floats:
         """Give the states after one more period on, from the `first` age up."""
         cells, price = self._cells, self._cells.reserve_price[hour]
         ceiling = min(ceiling, cells.edges[-1])
@@ -109,7 +111,9 @@ class _Program:
         least = np.empty(table.shape)
         for level in range(self._level.max() + 1):
             own, width = self._level == level, 2**level
-            least[:, own] = np.minimum(table[:, self._first[own]], table[:, self._last[own] - width + 1])
+            least[:, own] = np.minimum(
+                table[:, self._first[own]], table[:, self._last[own] - width + 1]
+            )
             table = np.minimum(table[:, :-width], table[:, width:])
         return least
 
@@ -118,7 +122,9 @@ class _Program:
         if cells.initial_power is None:
             return np.full(len(self._low), -price * ceiling)
         low, high = cells.initial_power - cells.ramp_down, cells.initial_power + cells.ramp_up
-        return np.where((self._low <= high) & (self._high >= low), -price * min(ceiling, high), np.inf)
+        return np.where(
+            (self._low <= high) & (self._high >= low), -price * min(ceiling, high), np.inf
+        )
 
 
 def least_over_horizon(rules: Rules, cells: Cells, summing: float) -> float:

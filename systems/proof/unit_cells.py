@@ -18,7 +18,9 @@ _MOST_VALVE_POINTS = 500  # of a segment; with more, they are not made edges
 class UnitCells:
     """`weight` is that of the emission, which is the same in every hour."""
 
-    def __init__(self, problem: WidenedCase, units: Any, period_hours: float, weight: float) -> None:
+    def __init__(
+        self, problem: WidenedCase, units: Any, period_hours: float, weight: float
+    ) -> None:
         self._problem, self._weight = problem, weight
         self._limits = [_widened_limits(unit, period_hours) for unit in units]
         self._edges = [self._edges_of(*each) for each in enumerate(self._limits, problem.plants)]
@@ -37,7 +39,9 @@ class UnitCells:
         edges = [np.linspace(low, high, _CELLS if is_curved or has_ramps else 2)]
         edges += [problem.ranges[..., block], segments.span[:, own]]
         edges += [np.array([limits["start_limit"], limits["stop_limit"]])]
-        for frequency, origin in zip(segments.valve[1, own], segments.valve_origin[own], strict=True):
+        for frequency, origin in zip(
+            segments.valve[1, own], segments.valve_origin[own], strict=True
+        ):
             if 0 < (count := (high - origin) * frequency / np.pi) < _MOST_VALVE_POINTS:
                 edges.append(origin + np.arange(count) * np.pi / frequency)
         return np.unique(np.concatenate(edges, axis=None).clip(low, high))

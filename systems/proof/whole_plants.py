@@ -56,31 +56,49 @@ class WholePlants:
             axes = problem.axes[:MODE, : problem.plants]
             water = along_river(problem, *box[:, axes].swapaxes(0, 1)[..., None, :])
             box[:, axes] = water[..., 0, :].swapaxes(0, 1)
-        box[:, : problem.blocks] = balanced(problem, np.arange(problem.hours), box[:, : problem.blocks])
+        box[:, : problem.blocks] = balanced(
+            problem, np.arange(problem.hours), box[:, : problem.blocks]
+        )
         return bool(has_points(box).all())
 
     def _dualise(self) -> list[float]:
         """Work out the multiplier of every variable, and return what the rows' limits add."""
         problem, tables, hours = self._problem, self._tables, np.arange(self._problem.hours)
-        y, on_copies = np.split(tables.multipliers[0], [tables.multipliers.shape[1] - len(self._backed_up) * len(hours)])
+        y, on_copies = np.split(
+            tables.multipliers[0], [tables.multipliers.shape[1] - len(self._backed_up) * len(hours)]
+        )
         #: Those of the volume below, as each plant with a backwater has its own copy of that.
         self._on_copies = on_copies.reshape(len(hours), -1).T
         y, plants = y.copy(), problem.plants * len(hours)
         self._on_limits = y[plants : 2 * plants].reshape(len(hours), -1).T.copy()
         y[plants : -2 - problem.side.height] = 0  # each plant keeps its limits and its ramps itself
-        outputs, rows = row_terms(problem, y[None], np.zeros(len(self._case.thermal), bool), OUTWARDS * np.inf)
+        outputs, rows = row_terms(
+            problem, y[None], np.zeros(len(self._case.thermal), bool), OUTWARDS * np.inf
+        )
         self._multipliers = outputs.multipliers[:, :, 0]
         side = problem.side
         on_side = on_finite_limits(y[len(y) - side.height :], side.limits)[0]
         by_axis = np.zeros(self._box.shape[1:])
         np.add.at(by_axis, (side.axis, side.hour), side.factor * on_side[side.row])
-        self._by_name = dict(zip(further_axes(self._case), by_axis[len(problem.owners) :], strict=True))
+        self._by_name = dict(
+            zip(further_axes(self._case), by_axis[len(problem.owners) :], strict=True)
+        )
         power, on_balance = self._box[:, : problem.blocks], tables.disjunct_multiplier
-        at = tables.disjunct_tangent.T.astype(float) if tables.disjunct_tangent.size else 0 * power[0]
+        at = (
+            tables.disjunct_tangent.T.astype(float)
+            if tables.disjunct_tangent.size
+            else 0 * power[0]
+        )
         delivery, need = tangent(problem, hours, power, at, problem.b)
-        sizes = (np.abs(self._multipliers[POWER]) + np.abs(on_balance * delivery)) * size(problem.root[:, : problem.blocks])
+        sizes = (np.abs(self._multipliers[POWER]) + np.abs(on_balance * delivery)) * size(
+            problem.root[:, : problem.blocks]
+        )
         self._multipliers[POWER] += on_balance * delivery
-        return [rows[0], float(problem.sum_down(least_product(on_balance, need))), -ROUNDING * sizes.sum()]
+        return [
+            rows[0],
+            float(problem.sum_down(least_product(on_balance, need))),
+            -ROUNDING * sizes.sum(),
+        ]
 
     def _further(self, name: str) -> tuple[Floats, Floats]:
         """Give the multipliers of a plant's being on, and of its reserve."""
@@ -90,7 +108,9 @@ class WholePlants:
     def _least(self, block: int, multipliers: Floats) -> Floats:
         """[mode, hour]."""
         problem, hours = self._problem, np.arange(self._problem.hours)
-        return least(problem, block + 0 * hours, hours, self._box[:, problem.axes[:, block]], multipliers)
+        return least(
+            problem, block + 0 * hours, hours, self._box[:, problem.axes[:, block]], multipliers
+        )
 
     def _source_bound(self) -> float:
         problem = self._problem
@@ -121,14 +141,18 @@ class WholePlants:
     def _running(self, block: int, lost: Floats | float) -> Floats:
         """Bound a plant whose turbines run, and lose so much power for each unit of discharge."""
         stored = self._on_limits[block]
-        return np.maximum(*(self._within_limits(block, lost, each) for each in (stored, 0 * stored)))
+        return np.maximum(
+            *(self._within_limits(block, lost, each) for each in (stored, 0 * stored))
+        )
 
     def _within_limits(self, block: int, lost: Floats | float, on_limits: Floats) -> Floats:
         problem, multipliers = self._problem, self._multipliers[:, block].copy()
         limits = problem.power_limits[:, block]
         box = self._box[:, problem.axes[FLOW, block]]
         on_power = np.abs(multipliers[POWER]) + np.abs(on_limits)
-        sizes = on_power * size(limits) + (np.abs(multipliers[FLOW]) + on_power * np.abs(lost)) * size(box)
+        sizes = on_power * size(limits) + (
+            np.abs(multipliers[FLOW]) + on_power * np.abs(lost)
+        ) * size(box)
         multipliers[POWER] += on_limits
         multipliers[FLOW] -= multipliers[POWER] * lost
         own = self._least(block, multipliers)[1:].min(axis=0)
@@ -140,7 +164,9 @@ class WholePlants:
         assert head and head.backwater
         levels, doubt = polynomial_on(np.array(head.backwater), volume)
         corners = [
-            self._problem.sum_down([self._running(block, head.productivity * (level + way * doubt)), -on_copy * end])
+            self._problem.sum_down(
+                [self._running(block, head.productivity * (level + way * doubt)), -on_copy * end]
+            )
             for level, end in zip(levels, volume, strict=True)
             for way in (-1, 1)
         ]

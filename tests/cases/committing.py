@@ -82,7 +82,9 @@ class _Draft:
 
     def _add_commitment(self, plant, may_be_off):
         rng, length = self.rng, self.case.period_hours
-        on = np.array([self.sometimes(0.65) for _ in range(self.case.hours)]) | ~np.array(may_be_off)
+        on = np.array([self.sometimes(0.65) for _ in range(self.case.hours)]) | ~np.array(
+            may_be_off
+        )
         initial = rng.choice([None, 1, 2.5, -1, -2, -0.7])
         rules = {} if initial is None else {"initial_hours": initial * length}
         spells = [[(initial or 1) > 0, abs(initial or 9) * length]]
@@ -96,14 +98,20 @@ class _Draft:
         costs = np.cumsum([self.number(150), self.number(150, 0) + 1, self.number(150, 0) + 1])
         steps = np.c_[hours, costs * length].tolist()
         rules["start_cost"] = rng.choice([steps[0][1], steps[:2], steps])
-        rules |= {"stop_cost": self.number(80 * length, 0.6), "must_run": bool(on.all()) and self.sometimes(0.3)}
+        rules |= {
+            "stop_cost": self.number(80 * length, 0.6),
+            "must_run": bool(on.all()) and self.sometimes(0.3),
+        }
         plant["commitment"] = rules
         self.on.append(on)
         return on
 
     def _schedule(self, *more_trades):
         case = Case(**self.fields)
-        others, traded = self.witness.tables[3:5], np.column_stack([self.witness.market_power, *more_trades])
+        others, traded = (
+            self.witness.tables[3:5],
+            np.column_stack([self.witness.market_power, *more_trades]),
+        )
         on = np.reshape(self.on, (-1, case.hours)).T
         return schedule_of(case, self.discharge, self.spill, self.power, *others, traded, on=on)
 
@@ -115,7 +123,10 @@ class _Draft:
         if (demand < 0).any():
             trades.append((-demand).clip(0))
             limits = 0, trades[0].max() + self.number(50)
-            fields["market"] = [*fields["market"], {"name": "spare", "price": 9, "power_limits": limits}]
+            fields["market"] = [
+                *fields["market"],
+                {"name": "spare", "price": 9, "power_limits": limits},
+            ]
         fields["demand"] = demand.clip(0).tolist()
         for plant, power, on in zip(self.hydro, state.hydro_power.T, state.running.T, strict=False):
             if "backwater" in plant.get("head", {}):
@@ -125,7 +136,9 @@ class _Draft:
             fields["emission_cap"] = state.emission + self.number(abs(state.emission) / 10)
         if self.sometimes(0.6):
             fields["reserve"] = 1
-            spare = state_of(CaseArrays((schedule := self._schedule(*trades)).case), schedule).reserves
+            spare = state_of(
+                CaseArrays((schedule := self._schedule(*trades)).case), schedule
+            ).reserves
             shares = [self.rng.choice([0, 0.3, 0.7, 1]) for _ in spare]
             fields["reserve"] = (spare.sum(axis=1).clip(0) * shares).tolist()
         schedule = self._schedule(*trades)

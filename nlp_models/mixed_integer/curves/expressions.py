@@ -102,5 +102,7 @@ class Expression:
         values = [piece.vertices[:, -1] for piece in pieces]
         low, high = np.transpose([(each.min(), each.max()) for each in values])
         value = self.sheet.variable(low, high, self.indicator)
-        self.sheet.graphs.append(Graph(arguments, value.terms, self.indicator, [[p] for p in pieces]))
+        self.sheet.graphs.append(
+            Graph(arguments, value.terms, self.indicator, [[p] for p in pieces])
+        )
         return value

@@ -83,7 +83,9 @@ class PlacedGraph:
         sums = np.transpose([np.bincount(self.piece, weights * x) for x in self.vertices.T])
         worth = np.ones(len(self._graph.pieces))
         if self._value_rows is not None:
-            worth = np.abs(duals[self._value_rows]) + usual_cost / (np.ptp(self.vertices[:, -1]) or 1)
+            worth = np.abs(duals[self._value_rows]) + usual_cost / (
+                np.ptp(self.vertices[:, -1]) or 1
+            )
         faults = []
         for number in np.flatnonzero(totals > _IN_USE).tolist():
             piece, cell = self._pieces[number], self._cell[number]

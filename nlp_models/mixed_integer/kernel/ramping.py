@@ -57,7 +57,13 @@ def ramped(
 
 @routine
 def with_cost(
-    function: Floats, count: int, cost: Floats, ceiling: float, slope: float, level: float, out: Floats
+    function: Floats,
+    count: int,
+    cost: Floats,
+    ceiling: float,
+    slope: float,
+    level: float,
+    out: Floats,
 ) -> int:
     """Add a period's `cost` and a line, up to its ceiling. Both tables have two rows or more."""
     power = max(function[0, 0], cost[0, 0])

@@ -163,7 +163,9 @@ def _drop_dominated(unit: Any, work: _Work, spells: int, hour: int) -> int:
         place = work.order[index]
         function, count = work.functions[place], work.counts[place]
         is_rival = count > 0 and best >= 0 and place != best
-        if count and not (is_rival and dominates(work.functions[best], work.counts[best], function, count)):
+        if count and not (
+            is_rival and dominates(work.functions[best], work.counts[best], function, count)
+        ):
             work.order[index], work.order[kept] = work.order[kept], place
             kept += 1
     return kept

@@ -22,7 +22,9 @@ _OPTIONS = {"thermal": "columns", "b": "", "samples": ""}  # a series has "colum
 
 def read_case(path: str | os.PathLike[str]) -> Case:
     """Read and validate a case file: ours, or by its extension one of pglib-uc."""
-    return (_parse_pglib if Path(path).suffix.lower() == ".json" else parse_case)(read_text(path), path)
+    return (_parse_pglib if Path(path).suffix.lower() == ".json" else parse_case)(
+        read_text(path), path
+    )
 
 
 def _parse_pglib(text: Text, path: str | os.PathLike[str]) -> Case:

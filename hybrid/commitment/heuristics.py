@@ -1,0 +1,70 @@
+"""Searches by HiGHS among the commitments near that of the root, or near that of the incumbent."""
+
+import numpy as np
+
+from hybrid.commitment.context import Context
+from hybrid.commitment.dispatch import Dispatcher
+from hybrid.commitment.neighbourhoods import Neighbourhoods, around_relaxation
+from hybrid.commitment.tree_search import LEAN, MIP_OPTIONS
+from systems.linear.highs import Answer, Solver
+from systems.model import Floats
+
+_START_NODES = 10  # in which HiGHS completes the incumbent's commitment to a solution
+
+
+class Heuristics:
+    """`relaxed` is the root's commitment."""
+
+    def __init__(self, context: Context, dispatcher: Dispatcher, relaxed: Floats) -> None:
+        self._context, self._dispatcher, self._relaxed = context, dispatcher, relaxed
+        low, high = context.relaxation.variables.limits_of("on")
+        size = context.settings.neighbourhood_size
+        self._neighbourhoods = Neighbourhoods(relaxed, low < high, size, context.run.rng)
+        self._has_choice = bool((low < high).any())
+
+    def round_off(self) -> None:
+        """Search ever wider around the root's commitment, until there is a schedule."""
+        context = self._context
+        for reach in context.settings.reaches if self._has_choice else [0]:
+            if context.has_ended() or (reach and context.run.incumbent.feasible):
+                return
+            self._search(*around_relaxation(self._relaxed, reach))
+
+    def improve(self) -> bool:
+        """Search the next neighbourhood of the incumbent. Returns whether there was any."""
+        incumbent = self._context.run.incumbent
+        before = incumbent.objective
+        if before is None or not (incumbent.schedule and self._has_choice):
+            return False
+        counts = self._context.approximation.counts(incumbent.schedule)
+        is_free = self._neighbourhoods.next(counts)
+        answer = self._search(
+            np.where(is_free, 0, counts), np.where(is_free, np.inf, counts), counts
+        )
+        if incumbent.objective == before:
+            self._neighbourhoods.resize(was_finished=answer.is_optimal)
+        return True
+
+    def _search(self, low: Floats, high: Floats, start: Floats | None = None) -> Answer:
+        """Search among the commitments within some limits, and dispatch the best."""
+        context, approximation, settings = (
+            self._context,
+            self._context.approximation,
+            self._context.settings,
+        )
+        matrix = approximation.model.matrix.limiting(approximation.on, low, high)
+        options = MIP_OPTIONS | (LEAN if len(matrix.low) < settings.few_variables else {})
+        options |= {
+            "mip_max_nodes": settings.neighbourhood_nodes,
+            "mip_max_start_nodes": _START_NODES,
+        }
+        unit = context.relaxation.cost_unit
+        solver = Solver(matrix, context.watcher, unit, mip_rel_gap=context.inner_gap, **options)
+        if start is not None:
+            solver.suggest(approximation.on.ravel(), start.ravel())
+        answer = solver.run()
+        if answer.values is not None:
+            if context.tree and context.is_live:
+                context.tree.news = answer.values
+            self._dispatcher.dispatch(approximation.schedule(answer.values))
+        return answer
