@@ -44,9 +44,10 @@ def run_metaheuristic(optimiser: Optimiser, run: Run, parameters: SearchParamete
 def _require_a_unit(case: Case) -> None:
     """No search meets an equation by chance, and the repairs meet the demand with units alone."""
     if not (case.thermal or case.renewable or case.market):
+        others = "auto" if case.committed else "auto, ipopt, multistart or oqnlp"
         raise InputError(
             f"{case.name}: a population method needs a thermal unit, a renewable plant or a market "
-            "to meet the demand exactly. Use auto, ipopt, multistart or oqnlp, or add +ipopt"
+            f"to meet the demand exactly. Use {others}, or add +ipopt"
         )
 
 

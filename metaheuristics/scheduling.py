@@ -36,7 +36,9 @@ class SchedulingProblem(Problem):
         # With no store to search, only searched powers can look ahead of the ramps.
         ramps = data.thermal.has_ramps.any()
         can_table = data.thermal.count > 0 and (data.stores > 0 or not ramps)
-        tabled = repair == "dispatch" and can_table and not _ties_units(data)
+        tabled = (
+            repair == "dispatch" and can_table and not (data.commitment.count or _ties_units(data))
+        )
         self._searches_power = not tabled or data.stores == 0
         low, high = _box(data, self._searches_power)
         spills = data.hydro.count * data.case.allow_spill
@@ -97,7 +99,8 @@ class SchedulingProblem(Problem):
             data, work = self._run.request.data, self._work
             flows = (each[: data.hydro.count].T for each in (work.discharge, work.spill))
             _, battery, thermal, renewable, market = data.by_kind(work.power)
-            found = schedule_of(data.case, *flows, thermal, renewable, battery, market)
+            on = work.on[:, data.commitment.plants]
+            found = schedule_of(data.case, *flows, thermal, renewable, battery, market, on=on)
             return self._run.request.as_stated(found)
 
     def vector(self, schedule: Schedule) -> Floats:
@@ -105,6 +108,7 @@ class SchedulingProblem(Problem):
         schedule = moved_to(self._run.request.case, schedule)
         parts = [schedule.discharge, self._run.request.data.battery.drawn(schedule.battery_power)]
         parts += [schedule.spill] * self._run.request.data.case.allow_spill
+        parts += [schedule.on]
         parts += [schedule.thermal_power] * self._searches_power
         parts += [schedule.renewable_power, schedule.market_power]
         return self._rows(np.hstack(parts).T.ravel())[0]
@@ -147,7 +151,7 @@ def submit_best(problem: SchedulingProblem) -> None:
 def _ties_units(data: CaseArrays) -> bool:
     """Whether a side constraint joins a unit's power to other values, which no table can know."""
     form = standard_form(data)
-    rows = form.rows.where(form.rows.are_side & (form.rows.lengths > 1))
+    rows = form.rows.where(form.rows.are("constraint") & (form.rows.lengths > 1))
     units = form.columns.quantities["thermal_power"]
     return bool(np.isin(rows.variable // data.hours, range(units.start, units.stop)).any())
 
@@ -175,6 +179,7 @@ def _box(data: CaseArrays, with_power: bool) -> tuple[Floats, Floats]:
     if data.case.allow_spill:
         most = np.maximum(hydro.discharge_max, data.river.inflow.max(axis=0))
         limits.append((-most, np.minimum(most, hydro.spill_max)))
+    limits.append(np.outer([0, 1], np.ones(data.commitment.count)))
     if with_power:
         limits.append((thermal.power_min, thermal.power_max))
     low, high = np.repeat(np.hstack(limits), data.hours, axis=1)

@@ -1,9 +1,12 @@
 """The nearest exactly feasible schedule."""
 
+from dataclasses import replace
+
 from systems.checking.joint import nearest_within_rounding
 from systems.checking.violations import unexplained
-from systems.model import CaseArrays, Schedule, check
+from systems.model import CaseArrays, Schedule, check, moved_to
 from systems.running.semaphores import prepare_for_pyomo
+from systems.standard.scaling import scaled_case
 
 
 def within_rounding(data: CaseArrays, schedule: Schedule) -> Schedule | None:
@@ -15,8 +18,21 @@ def within_rounding(data: CaseArrays, schedule: Schedule) -> Schedule | None:
 
 
 def nearest_feasible(data: CaseArrays, schedule: Schedule, ipopt: str) -> Schedule | None:
-    """The nearest feasible schedule that a search finds, however far off it lies."""
+    """The nearest feasible schedule that a search finds, however far off it lies.
+
+    It has as few plants switched on or off as will do.
+    """
     prepare_for_pyomo()
     from hybrid.repair.search import RepairSearch  # Pyomo is slow to load, and rounding needs none
 
-    return RepairSearch(data, schedule, ipopt).run()
+    if not data.commitment.count:
+        return RepairSearch(data, schedule, ipopt).run()
+    from hybrid.repair.commitment import nearest_commitments
+
+    scaled, tried = CaseArrays(scaled_case(data.case)), set()
+    for on in nearest_commitments(scaled, moved_to(scaled.case, schedule)):
+        is_new = on.tobytes() not in tried
+        if is_new and (found := RepairSearch(data, replace(schedule, on=1.0 * on), ipopt).run()):
+            return found
+        tried.add(on.tobytes())
+    return None

@@ -37,4 +37,9 @@ def list_moves(original: Schedule, repaired: Schedule) -> tuple[Move, ...]:
             before, after, unit = (float(table[hour, column]) for table in (old, new, digit))
             digits = abs(after - before) / unit if unit >= NOISE else None
             moves.append(Move(kind, names[column], hour + 1, before, after, after - before, digits))
+    for hour, column in np.argwhere(original.on != repaired.on).tolist():
+        before, after = float(original.on[hour, column]), float(repaired.on[hour, column])
+        moves.append(
+            Move("on", case.committed[column].name, hour + 1, before, after, after - before, None)
+        )
     return tuple(sorted(moves, key=lambda move: -abs(move.change)))

@@ -25,7 +25,7 @@ class RepairSearch:
     """Keeps the nearest schedule that the checker accepts. The same input gives the same answer."""
 
     def __init__(self, stated: CaseArrays, target: Schedule, ipopt: str) -> None:
-        data = CaseArrays(scaled_case(stated.case))
+        data = CaseArrays(scaled_case(stated.case)).holding(target.on)
         self._stated, self._data, self._target = stated, data, moved_to(data.case, target)
         self._projection = Projection(data, self._target, ipopt)
         self._best: Schedule | None = None

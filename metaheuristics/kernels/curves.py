@@ -32,6 +32,11 @@ def hydro_formula(kind: int, row: Floats, volume: float, discharge: float, spill
 
 
 @inner
+def backwater_level(terms: Floats, volume: float) -> float:
+    return _polynomial(terms, 0, len(terms), volume)
+
+
+@inner
 def _polynomial(row: Floats, first: int, end: int, x: float) -> float:
     value = 0.0
     for index in range(first, end):
@@ -47,6 +52,27 @@ def curve_value(unit: Any, power: float) -> float:
     if unit.exponential != 0:
         cost += unit.exponential * math.exp(unit.rate * power)
     return cost
+
+
+@inner
+def is_parabola(unit: Any) -> bool:
+    """Whether its cost is convex, with no other term."""
+    return (
+        unit.is_plain
+        and unit.quadratic >= 0
+        and not (unit.has_arches or unit.cubic or unit.exponential)
+    )
+
+
+@inner
+def parabola_slope(unit: Any, power: float) -> float:
+    return unit.linear + 2 * unit.quadratic * power
+
+
+@inner
+def power_at_slope(unit: Any, slope: float) -> float:
+    """For a straight line, it is far up or far down."""
+    return (slope - unit.linear) / max(2 * unit.quadratic, 1e-300)
 
 
 @inner

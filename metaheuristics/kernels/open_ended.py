@@ -55,7 +55,12 @@ def _cap_power(
         discharge, spill = work.discharge[number, hour], work.spill[number, hour]
         volume = water - discharge - spill
         power = hydro_formula(plant.kind, system.curves[number], volume, discharge, spill)
-        if power <= plant.power_max or discharge <= plant.discharge_min:
+        power -= discharge * plant.usual_backwater
+        if (
+            power <= plant.power_max
+            or not work.on[hour, number]
+            or discharge <= plant.discharge_min
+        ):
             break
         cut = max(discharge * _UNDER_LIMIT * plant.power_max / power, least - plant.spill_max)
         cut = work.discharge[number, hour] = place_discharge(

@@ -2,11 +2,14 @@
 
 import math
 
+from metaheuristics.kernels.commitment import was_on
 from metaheuristics.kernels.common import MET, MOST_PASSES, TAKEN, pick, place, window
 from metaheuristics.kernels.costs import unit_cost
+from metaheuristics.kernels.curves import is_parabola, parabola_slope, power_at_slope
 from metaheuristics.kernels.system import POWER, System, Work
-from systems.running.compilation import inner
+from systems.running.compilation import inner, routine
 
+_BISECTIONS = 14  # the cheapest unit takes what they leave
 SMALL_SHORTFALL = 10.0  # Chen 2022's threshold in MW, which the paper does not state
 
 
@@ -18,7 +21,12 @@ def open_windows(system: System, work: Work, hour: int) -> None:
         own = window(system, POWER, plants + number, hour)
         low, high = own.low, own.high
         before = work.power[hour - 1, plants + number] if hour else unit.initial_power
-        if number < len(system.units) - len(system.sources) and not math.isnan(before):
+        is_unit = number < len(system.units) - len(system.sources)
+        if len(system.rules) and not (
+            work.on[hour, plants + number] and was_on(system, work, hour, plants + number)
+        ):
+            high = min(high, unit.start_limit)
+        elif is_unit and not math.isnan(before):
             low, high = max(low, before - unit.ramp_down), min(high, before + unit.ramp_up)
         work.window[number].low, work.window[number].high = low, high
 
@@ -122,6 +130,27 @@ def cheapest_units(system: System, work: Work, hour: int, missing: float) -> flo
             break
         missing -= deliver(system, work, hour, cheapest, missing)
     return missing
+
+
+@routine
+def at_equal_slopes(system: System, work: Work, hour: int, missing: float) -> float:
+    """Lambda iteration, by bisection, for the units whose cost is a parabola. The others stay."""
+    plants, low, high = len(system.plants), math.inf, -math.inf
+    for unit in system.units:
+        if is_parabola(unit):
+            low, high = (
+                min(low, parabola_slope(unit, unit.low)),
+                max(high, parabola_slope(unit, unit.high)),
+            )
+    for _ in range(_BISECTIONS if low <= high else 0):
+        slope = (low + high) / 2
+        for number, unit in enumerate(system.units):
+            if is_parabola(unit) and work.on[hour, plants + number]:
+                power = allowed(system, work, number, power_at_slope(unit, slope))
+                missing -= power - work.power[hour, plants + number]
+                work.power[hour, plants + number] = power
+        low, high = (slope, high) if missing > 0 else (low, slope)
+    return cheapest_units(system, work, hour, shortfall(system, work, hour))
 
 
 @inner

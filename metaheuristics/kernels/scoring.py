@@ -1,15 +1,21 @@
 """From a vector to a repaired schedule and its score.
 
 A vector holds the discharges, then what the batteries draw, then the spills where spill is allowed,
-then the thermal powers unless the table supplies them, and then the powers of renewable plants and
+then who is on, then the thermal powers unless the table supplies them, and then the powers of renewable plants and
 markets: each plant's hours in turn. A negative spill stands for none.
 """
 
 import math
 
+from metaheuristics.kernels.commitment import (
+    commit_plants,
+    commit_units,
+    reserve_violation,
+    switching_cost,
+)
 from metaheuristics.kernels.common import note, outside, place_discharge
 from metaheuristics.kernels.costs import unit_cost
-from metaheuristics.kernels.curves import hydro_formula
+from metaheuristics.kernels.curves import backwater_level, hydro_formula
 from metaheuristics.kernels.open_ended import follow_limits
 from metaheuristics.kernels.rows import row_violation
 from metaheuristics.kernels.system import DISCHARGE, POWER, SPILL, VOLUME, System, Work
@@ -41,9 +47,16 @@ def score_rows(
     for index in range(len(rows)):
         vector = rows[index]
         _seed(work, vector)
+        if len(system.rules):
+            commit_plants(system, work, vector)
         violation = _run_river(system, work, repair, vector)
-        broken, out[1, index] = run_thermal(system, work, table, repair, vector)
         cost = system.constant
+        if len(system.rules):
+            commit_units(system, work, vector)
+            cost += switching_cost(system, work)
+        broken, out[1, index] = run_thermal(system, work, table, repair, vector)
+        if system.needs_reserve:
+            violation += reserve_violation(system, work)
         for plant, reservoir in enumerate(system.plants):
             last = work.values[(VOLUME * plants + plant + 1) * hours - 1]
             cost += reservoir.water_value * (reservoir.initial_volume - last)
@@ -51,7 +64,8 @@ def score_rows(
             for number in range(len(system.units)):
                 power = work.power[hour, plants + number]
                 note(system, work, POWER, plants + number, hour, power)
-                cost += unit_cost(system, number, hour, power)
+                if work.on[hour, plants + number]:
+                    cost += unit_cost(system, number, hour, power)
         violation += broken + row_violation(system, work)
         out[0, index] = cost if violation == 0 else ceiling * (1 + violation / _DOUBLING)
 
@@ -93,6 +107,23 @@ def _run_river(system: System, work: Work, repair: int, vector: Floats) -> float
             if may_spill and (vector[spills + hour] > 0 or work.spill[plant, hour] > 0):
                 vector[spills + hour] = work.spill[plant, hour]
         violation += _generate(system, work, plant)
+    for plant in range(plants if system.backwaters.size else 0):
+        violation += _take_backwater_off(system, work, plant)
+    return violation
+
+
+@inner
+def _take_backwater_off(system: System, work: Work, number: int) -> float:
+    """Its level is known only once the reservoir below has been followed too."""
+    plant, hours, violation = system.plants[number], len(system.demand), 0.0
+    volumes = (VOLUME * len(system.plants) + plant.below) * hours
+    for hour in range(hours if plant.has_backwater else 0):
+        discharge = work.discharge[number, hour]
+        if work.on[hour, number] and discharge > plant.most_pumping:
+            level = backwater_level(system.backwaters[number], work.values[volumes + hour])
+            output = work.power[hour, number] = work.power[hour, number] - discharge * level
+            violation += outside(output, plant.power_min, plant.power_max, TOLERANCE)
+            note(system, work, POWER, number, hour, output)
     return violation
 
 
@@ -107,12 +138,13 @@ def _generate(system: System, work: Work, number: int) -> float:
         cell = system.released_to[number, hour]
         if cell.hour >= 0:
             work.arriving[cell.plant, cell.hour] += discharge + spill
-        if discharge <= plant.most_pumping:
+        if discharge <= plant.most_pumping or not work.on[hour, number]:
             output = plant.pump_power * discharge
         else:
             output = hydro_formula(plant.kind, system.curves[number], volume, discharge, spill)
             output = max(output, plant.least_output)
-            violation += outside(output, plant.power_min, plant.power_max, TOLERANCE)
+            if not plant.has_backwater:
+                violation += outside(output, plant.power_min, plant.power_max, TOLERANCE)
         work.power[hour, number] = output
         violation += outside(volume, plant.volume_min, plant.volume_max, plant.volume_tolerance)
         note(system, work, DISCHARGE, number, hour, discharge)

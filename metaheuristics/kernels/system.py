@@ -6,12 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from metaheuristics.kernels.curves import KINDS
-from systems.model import TOLERANCE, CaseArrays, Floats, Integers
+from metaheuristics.kernels.switching import switching_fields
+from systems.model import TOLERANCE, CaseArrays, Flags, Floats, Integers
 from systems.model.curves.convex import KNOT
 from systems.model.curves.fixed_head import FixedHead
 from systems.model.river import NOWHERE
+from systems.model.spells import switching_costs
 from systems.running.compilation import records
 from systems.standard.form import StandardForm, standard_form
+from systems.standard.rows import Rows
 
 MALIK, GRADED, AVERAGE, DISPATCH, GRADED_ON_VALVES = range(5)  # the repairs
 #: The values of a schedule have a row of each of these for each plant, and then the units' powers
@@ -30,7 +33,7 @@ _PLANT_FIELDS = (
     *("volume_min", "volume_max", "initial_volume", "final_min", "final_max", "volume_tolerance"),
     *("water_value", "pump_power"),
 )
-_UNIT_LIMITS = "ramp_up", "ramp_down", "initial_power"
+_UNIT_LIMITS = "ramp_up", "ramp_down", "initial_power", "start_limit", "stop_limit"
 _RANGE = np.dtype([("low", float), ("high", float)])
 
 
@@ -67,6 +70,17 @@ class System(NamedTuple):
     #: The rows that are scored. Each has its limits, its `tolerance`, and the `end` of its entries.
     rows: np.ndarray
     entries: np.ndarray  # `variable` and `factor`
+    backwaters: Floats  # [plant]: the terms of its level, the highest first
+    #: The plants that have a commitment, with what is `rule_hours[rule, hour]`, and the rules of
+    #: the units by rising average cost. `switching.py` says what they hold.
+    rules: np.ndarray
+    rule_hours: np.ndarray
+    priority: Integers
+    initially_on: Flags  # [column]
+    gives_reserve: Flags
+    capacity: np.ndarray  # [hour, column]: its power while it is on, `low` to `high`
+    reserve: Floats
+    needs_reserve: bool
 
 
 class Work(NamedTuple):
@@ -79,14 +93,17 @@ class Work(NamedTuple):
     power: Floats  # [hour, column]
     corridor: np.ndarray  # [hour]: the volumes, `low` to `high`, that keep the last in reach
     window: np.ndarray  # [unit]: what the ramps, or the weather, allow in the current hour
+    on: Flags  # [hour, column]
     random: np.ndarray  # the state of the repair's own generator
 
 
 def pack(data: CaseArrays) -> System:
-    form = standard_form(data)
+    form = form_when_on(data)
     drawn = data.battery.drawn_limits.T.tolist()
     ranges = data.hydro.ranges_with_pumping + [[tuple(own)] for own in drawn]
-    ranges += [own for units in form.of_one_axis for own in units.ranges]
+    pairs = zip(form.units.ranges, data.is_unit_known, strict=True)
+    ranges += [own if is_always_on else [(0.0, 0.0), *own] for own, is_always_on in pairs]
+    ranges += [own for sources in form.sources for own in sources.ranges]
     b, b0 = data.losses.dense() if data.case.losses else (np.zeros((0, 0)), np.zeros(0))
     curves = [*data.hydro.curves, *(FixedHead(0.0, rate, 0.0) for rate in data.battery.discharging)]
     plants = _plants(data) | {"kind": np.array([KINDS.index(type(c)) for c in curves], np.int64)}
@@ -94,12 +111,14 @@ def pack(data: CaseArrays) -> System:
     cells = np.pad(data.river.released_to.T, unlinked, constant_values=NOWHERE)
     hour, plant = np.divmod(cells, max(data.hydro.count, 1))
     # The stocks are followed through their balances, and the repairs report on the power balance.
-    rows = form.rows.but_balances()
+    rows = _scored_rows(data, form)
     starts, variables, factors = rows.compressed()
     column, its_hour = np.divmod(variables, data.hours)
     terms = list(zip_longest(*(curve.row() for curve in curves), fillvalue=0.0))
     units, segments = _units(data)
     sources, knots = _sources(form)
+    places = _places(data, form)
+    windows = _windows(data, form, places)
     return System(
         plants=records(plants),
         curves=np.array(terms, ndmin=2).T.copy(),
@@ -107,7 +126,7 @@ def pack(data: CaseArrays) -> System:
         segments=segments,
         sources=sources,
         knots=knots,
-        constant=form.constant - float(data.hydro.water_value @ data.hydro.initial_volume),
+        constant=_constant(data, form),
         emitters=records(data.thermal.emission.row())[: None if data.case.has_emission else 0],
         emission_cap=float(data.emission_cap),
         order=np.r_[data.river.order, data.hydro.count : data.stores],
@@ -120,14 +139,40 @@ def pack(data: CaseArrays) -> System:
         b0=b0,
         b00=float(data.losses.b00),
         allow_spill=data.case.allow_spill,
-        windows=_windows(data, form),
+        windows=windows,
         rows=records(
             {"low": rows.low, "high": rows.high, "tolerance": rows.tolerance, "end": starts[1:]}
         ),
-        entries=records(
-            {"variable": _places(data)[column] * data.hours + its_hour, "factor": factors}
-        ),
+        entries=records({"variable": places[column] * data.hours + its_hour, "factor": factors}),
+        backwaters=_backwaters(data),
+        **switching_fields(data, form, places, windows),
     )
+
+
+def form_when_on(data: CaseArrays) -> StandardForm:
+    """That of the case with every plant on. The kernels keep the rules of commitment themselves."""
+    return standard_form(data.holding(np.ones((data.hours, data.commitment.count), bool)))
+
+
+def _constant(data: CaseArrays, form: StandardForm) -> float:
+    """Without the worth of the water, and the starts that it takes to have every plant on."""
+    starts = switching_costs(data, np.ones((data.hours, data.commitment.count), bool))["starts"]
+    water = data.hydro.water_value @ data.hydro.initial_volume
+    return float(form.constant - water - data.case.weights.cost * starts.sum())
+
+
+def _scored_rows(data: CaseArrays, form: StandardForm) -> Rows:
+    rows = form.rows.but_balances()
+    is_switched = rows.are("ramp") & np.isin(rows.owner, np.flatnonzero(~data.is_unit_known))
+    return rows.where(~is_switched & ~rows.are("reserve", "headroom", "ramp_headroom"))
+
+
+def _backwaters(data: CaseArrays) -> Floats:
+    levels = {plant: own.level.terms for plant, own in data.hydro.curves.backwaters.items()}
+    table = np.zeros((data.stores, max(map(len, levels.values()), default=0)))
+    for plant, terms in levels.items():
+        table[plant, -len(terms) :] = terms[::-1]
+    return table
 
 
 def _plants(data: CaseArrays) -> dict[str, np.ndarray]:
@@ -137,6 +182,9 @@ def _plants(data: CaseArrays) -> dict[str, np.ndarray]:
     plants["least_output"] = np.where(hydro.zeroes_negative, 0, -np.inf)
     plants["most_pumping"] = np.where(hydro.has_pump, hydro.flow_tolerance, -np.inf)
     plants["is_battery"] = np.zeros(hydro.count)
+    plants["has_backwater"] = np.isin(np.arange(hydro.count), list(hydro.curves.backwaters))
+    plants["below"] = hydro.curves.below(np.arange(hydro.count))
+    plants["usual_backwater"] = hydro.curves.backwater(hydro.initial_volume)
     least, most = battery.drawn_limits
     low, high = battery.energy_limits
     stored = {
@@ -152,31 +200,40 @@ def _plants(data: CaseArrays) -> dict[str, np.ndarray]:
         "power_max": np.full(battery.count, np.inf),
         "is_battery": np.ones(battery.count),
     }
-    return {name: np.append(own, stored.get(name, 0 * most)) for name, own in plants.items()}
+    none = np.zeros(battery.count, bool)
+    return {name: np.append(own, stored.get(name, none)) for name, own in plants.items()}
 
 
-def _places(data: CaseArrays) -> Integers:
+def _places(data: CaseArrays, form: StandardForm) -> Integers:
     """Find the row of the values that each column of the standard form has."""
-    columns = standard_form(data).columns
+    columns = form.columns
     places = POWER * data.stores + columns.block
     for quantity, own in columns.quantities.items():
         places[own] = _SLOTS.get(quantity, POWER) * data.stores + columns.block[own]
         if quantity == "emission":
             places[own] += data.plant_hours // data.hours - data.stores
+    further = [
+        n
+        for name in ("on", "reserve")
+        for n in range(len(places))[columns.quantities.get(name, slice(0))]
+    ]
+    places[further] = places.max() + 1 + np.arange(len(further))
     return places
 
 
-def _windows(data: CaseArrays, form: StandardForm) -> np.ndarray:
+def _windows(data: CaseArrays, form: StandardForm, places: Integers) -> np.ndarray:
     """Where a block's ranges hold a variable, only a side constraint gives it a window."""
     columns = form.columns
     low, high = np.full(columns.low.shape, -np.inf), np.full(columns.low.shape, np.inf)
     for own in map(columns.quantities.get, ("volume", "energy", "renewable_power")):
         low[own], high[own] = columns.low[own], columns.high[own]
-    low, high = form.rows.where(form.rows.are_side).implied_limits(low, high)
+    low, high = form.rows.where(form.rows.are_side & ~form.rows.are("reserve")).implied_limits(
+        low, high
+    )
     for table in low, high:
         columns.part(table, "drawn")[:] = data.battery.drawn(columns.part(table, "battery_power"))
-    windows = np.zeros((_places(data).max() + 1, data.hours), _RANGE)
-    windows[_places(data)] = records({"low": low, "high": high})
+    windows = np.zeros((places.max() + 1, data.hours), _RANGE)
+    windows[places] = records({"low": low, "high": high})
     return windows
 
 
@@ -218,5 +275,10 @@ def scratch(data: CaseArrays) -> Work:
     discharge, spill, arriving = np.zeros((3, plants, hours))
     power = np.zeros((hours, plants + units))
     corridor, window = np.zeros(hours, _RANGE), np.zeros(units, _RANGE)
-    water = discharge, spill, arriving, np.zeros((_places(data).max() + 1) * hours)
-    return Work(*water, power, corridor, window, np.zeros(1, int))
+    water = (
+        discharge,
+        spill,
+        arriving,
+        np.zeros((_places(data, form_when_on(data)).max() + 1) * hours),
+    )
+    return Work(*water, power, corridor, window, np.ones(power.shape, bool), np.zeros(1, int))

@@ -5,7 +5,15 @@ import math
 from metaheuristics.kernels import power
 from metaheuristics.kernels.common import MET, note, outside, pick
 from metaheuristics.kernels.curves import curve_value
-from metaheuristics.kernels.system import GRADED, GRADED_ON_VALVES, MALIK, POWER, System, Work
+from metaheuristics.kernels.system import (
+    DISPATCH,
+    GRADED,
+    GRADED_ON_VALVES,
+    MALIK,
+    POWER,
+    System,
+    Work,
+)
 from metaheuristics.kernels.table import SEARCHED, DispatchTable, dispatch
 from metaheuristics.kernels.valves import graded_on_valve_points
 from systems.model import TOLERANCE, Floats
@@ -45,7 +53,8 @@ def _emission(system: System, work: Work) -> float:
     total = 0.0
     for number, curve in enumerate(system.emitters):
         for hour in range(len(system.demand)):
-            emitted = curve_value(curve, work.power[hour, plants + number])
+            is_on = work.on[hour, plants + number]
+            emitted = is_on * curve_value(curve, work.power[hour, plants + number])
             total += emitted
             if system.emission_cap < math.inf:
                 note(system, work, POWER, work.power.shape[1] + number, hour, emitted)
@@ -64,6 +73,8 @@ def _run_hours(
             rung = table.first_rung + (steps + (hour + lead) % hours) // hours
             violation += _run_units(system, work, table, repair, vector, hour, rung)
             strayed += _outside_windows(system, work, hour) if repair == GRADED_ON_VALVES else 0.0
+            if len(system.rules):  # no row has their ramps
+                violation += _outside_windows(system, work, hour)
         if violation + strayed == 0 or repair != GRADED_ON_VALVES:
             return violation
         repair = GRADED  # valve points can be too far apart for the ramps
@@ -94,6 +105,8 @@ def _run_units(
             missing = power.graded(system, work, hour, missing)
         elif repair == GRADED_ON_VALVES:
             missing = graded_on_valve_points(system, work, hour, missing)
+        elif repair == DISPATCH and len(system.rules):
+            missing = power.at_equal_slopes(system, work, hour, missing)
         elif repair != MALIK:
             missing = power.spread(system, work, hour, missing, MET)
     if abs(missing) > MET:  # Malik's repair, and the last resort where zones stall the others

@@ -36,7 +36,7 @@ def improve_by_flips(launcher: Launcher, most_starts: int) -> list[Finish]:
 
     def attempt(best: Schedule, moves: Sequence[Sequence[Flip]]) -> dict[int, Finish]:
         nonlocal left
-        starts = [flipped(run.request.data, best, move) for move in moves[:left]]
+        starts = [flipped(run.request.data.holding(best.on), best, move) for move in moves[:left]]
         left -= len(starts)
         number = {id(start): index for index, start in enumerate(starts)}
         finishes = {number[id(finish.start)]: finish for finish in launcher.launch(starts)}

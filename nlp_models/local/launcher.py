@@ -4,7 +4,9 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
+
+import numpy as np
 
 from nlp_models.formulations.choices import Choices
 from nlp_models.local.descent import FEW_MOVES, LocalSolver
@@ -42,17 +44,19 @@ class Launcher:
     def __init__(self, run: Run, formulation: str = "smooth", moves: int = FEW_MOVES) -> None:
         self.run, self._formulation, self._moves = run, formulation, moves
         self._workers = Workers(run.request.workers)
+        self._solver: LocalSolver | None = None
         run.outcome.starts = run.outcome.converged_starts = run.outcome.failed_starts = 0
 
     def close(self) -> None:
         self._workers.close()
 
-    @cached_property
-    def solver(self) -> LocalSolver:
-        """The solver in this process."""
-        return LocalSolver(
-            self.run.request.data, self._formulation, self.run.request.ipopt, self.run.should_stop
-        )
+    def solver(self, start: Schedule | None = None) -> LocalSolver:
+        """The solver in this process, which holds the commitment of a start."""
+        request = self.run.request
+        if not (self._solver and _holds(self._solver, start)):
+            data = request.data.holding(start.on) if start else request.data
+            self._solver = LocalSolver(data, self._formulation, request.ipopt, self.run.should_stop)
+        return self._solver
 
     def launch(self, starts: Sequence[Start]) -> list[Finish]:
         """Solve from as many of `starts` as the budget allows, and report in their order."""
@@ -78,7 +82,7 @@ class Launcher:
         for start in starts:
             if self.run.should_stop():
                 return
-            yield _descend(self.solver, start, self._moves)
+            yield _descend(self.solver(start.schedule), start, self._moves)
 
     def _in_workers(self, starts: Sequence[Start]) -> Iterator[EndPoint | str]:
         done, alone = 0, False
@@ -115,6 +119,10 @@ class Launcher:
         return future.done() and not (run.should_stop() and future.result() == _TOO_LATE)
 
 
+def _holds(solver: LocalSolver, start: Schedule | None) -> bool:
+    return start is None or solver.data.holding(start.on) is solver.data
+
+
 def _descend(solver: LocalSolver, start: Start, moves: int) -> EndPoint | str:
     """The end point, or why there is none."""
     try:
@@ -129,9 +137,17 @@ def _descend_in_worker(
 ) -> EndPoint | str:
     if time.monotonic() >= setting[-1]:
         return _TOO_LATE
-    return _descend(_worker_solver(*setting), start, moves)
+    on = tuple(map(tuple, start.schedule.on.tolist()))
+    return _descend(_worker_solver(*setting, on), start, moves)
 
 
 @lru_cache(maxsize=1)
-def _worker_solver(case: Case, formulation: str, route: str, deadline: float) -> LocalSolver:
-    return LocalSolver(CaseArrays(case), formulation, route, lambda: time.monotonic() >= deadline)
+def _worker_solver(
+    case: Case, formulation: str, route: str, deadline: float, on: tuple[tuple[float, ...], ...]
+) -> LocalSolver:
+    return LocalSolver(
+        CaseArrays(case).holding(np.array(on)),
+        formulation,
+        route,
+        lambda: time.monotonic() >= deadline,
+    )

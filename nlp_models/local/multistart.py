@@ -20,7 +20,7 @@ class LocalParameters(Parameters):
 def first_start(launcher: Launcher) -> Start:
     """The user's initial schedule, or else a sensible one."""
     try:
-        return Start(launcher.run.request.start or sensible_start(launcher.solver))
+        return Start(launcher.run.request.start or sensible_start(launcher.solver()))
     except RuntimeError:  # Ipopt crashed; the start that follows is counted if it does again
         return Start(even_start(launcher.run.request.data))
 

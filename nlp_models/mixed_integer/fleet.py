@@ -29,13 +29,13 @@ def fleet_of(data: CaseArrays, pieces: list[list[Piece]]) -> Fleet:
         "down_periods": data.by_unit(rules.down_periods, 1),
         "stop_cost": data.by_unit(paid * rules.stop_cost),
     }
-    lags = data.case.period_hours * np.arange(data.hours)[:, None] + np.zeros(rules.count)
+    first, after = data.by_unit(paid * rules.start_costs())
     must, may = data.running_limits[..., data.units]
     hours = {
         "must": must.T,
         "may": may.T,
-        "first": data.by_unit(paid * rules.start_cost(rules.initial_hours + lags)).T,
-        "after": data.by_unit(paid * rules.start_cost(lags)).T,
+        "first": first.T,
+        "after": after.T,
     }
     return Fleet(records(units), np.concatenate(vertices), records(hours))
 

@@ -21,6 +21,7 @@ def pyomo_model(
     """A new `ConcreteModel`: "minlp" or "dnlp", which are exact, or "smooth".
 
     "smooth" holds the discrete choices of `initial`, or else of an even schedule, as parameters.
+    Only "minlp" chooses who is on. The other two hold the commitment of `initial`.
     """
     from nlp_models.formulations import build_model
     from nlp_models.formulations.choices import Choices
@@ -30,16 +31,18 @@ def pyomo_model(
     from nlp_models.local.starts import even_start
 
     data = CaseArrays(load_case(case))
+    given = None if initial is None else moved_to(data.case, as_schedule(data.case, initial))
+    held = data.holding(given.on if given else data.running_limits[1][:, data.commitment.plants])
+    data = held if given and formulation != "minlp" else data
     model = build_model(data, formulation)
-    start = moved_to(
-        data.case, even_start(data) if initial is None else as_schedule(data.case, initial)
-    )
-    choices = Choices.of(data, start)
+    start = given or even_start(held)
+    choices = Choices.of(held, start)
     if formulation == "smooth":
         set_choices(model, data, choices)
     values = start_values(data, start, with_deficit=formulation != "dnlp")
     values |= arch_values(data, start, choices) if formulation == "smooth" else {}
     values |= step_values(data, start)
+    values |= {"on": start.on} if data.commitment.count else {}
     if formulation == "dnlp":
         values["on_segment"] = choices.parameters(data)["on_segment"]
     for name, table in values.items():

@@ -26,6 +26,7 @@ def generate(
     batteries: int = 0,
     uncertain: int = 0,
     fuels: int = 0,
+    commitment: bool = False,
 ) -> Case:
     """A synthetic case that is sure to be feasible. The same arguments give the same case."""
     hours, hydro = whole_number("--hours", hours, 1), whole_number("--hydro", hydro, 0)
@@ -48,7 +49,9 @@ def generate(
     except ValueError as error:
         raise InputError(str(error)) from None
     extras = Extras(plants, pumps, renewable, float(period_hours))
-    return synthetic_system(hours, hydro, thermal, seed, extras, trade)[0]
+    return synthetic_system(
+        hours, hydro, thermal, seed, extras, trade, commitment=bool(commitment)
+    )[0]
 
 
 def _require_among(option: str, count: int, most: int, plants: str) -> None:

@@ -34,7 +34,8 @@ def _after_polishing(schedule: Schedule) -> Prices | None:
         return None
     from nlp_models.local.descent import LocalSolver  # Pyomo is slow to load
 
-    data, before = CaseArrays(scaled_case(schedule.case)), check(stated, schedule).objective
+    data = CaseArrays(scaled_case(schedule.case)).holding(schedule.on)
+    before = check(stated, schedule).objective
     with suppress(RuntimeError):  # Ipopt has failed
         end = LocalSolver(data, is_warm=True).solve(moved_to(data.case, schedule))
         verdict = check(stated, polished := moved_to(schedule.case, end.schedule))

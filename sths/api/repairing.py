@@ -68,8 +68,7 @@ def repair(
 ) -> Repair:
     """Find the nearest exactly feasible schedule to one given as an object or a table."""
     started, case, route = time.perf_counter(), load_case(case), ipopt_route(ipopt)
-    given = as_schedule(case, schedule)
-    require_fit(case, given, "repair")
+    given = require_fit(case, as_schedule(case, schedule), "repair")
     data = CaseArrays(case)
     original = check(data, given)
     verdict: Verdict = "feasible" if original.feasible else "feasible_within_rounding"

@@ -10,7 +10,7 @@ from sths.api.arguments import make_budget, whole_number, worker_count
 from sths.api.certifying import Unwritten, certificate_file, refute, write_certificate
 from sths.api.interrupts import Interrupted, stopping_on_interrupt
 from sths.api.result import Result, ScheduleSource
-from sths.methods import Method, find_method, method_name
+from sths.methods import Method, find_method, method_name, require_able
 from sths.methods.infeasibility import investigate
 from sths.methods.user_methods import UserFunction
 from systems.errors import InputError
@@ -56,6 +56,7 @@ def solve(
     run = Run(request, progress)
     name, chosen = method_name(method), find_method(method)
     require_countable(name, chosen, request.budget)
+    require_able(name, chosen, case, has_initial=initial is not None)
     if file and "gap" not in chosen.counts:
         raise InputError(f"method {name} proves no bound, so it has no --certificate. Use auto")
     settings = chosen.parameters.parse(name, parameters or {}).within(request.budget)

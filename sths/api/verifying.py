@@ -9,11 +9,13 @@ from sths.api.result import ScheduleSource
 from systems.checking import verification
 from systems.errors import InputError, warn
 from systems.library.bundled import CaseSource, load_case
-from systems.model import Case, Schedule
+from systems.model import Case, Floats, Schedule
 from systems.model.schedule import DECIDED_FOR, schedule_of
 from systems.reading.schedules import schedule_file
 from systems.reading.tables.frames import Table
 from systems.reading.tables.grid import is_table, table_label
+
+_NEARLY_WHOLE = 1e-4
 
 
 def read_schedule(
@@ -86,4 +88,13 @@ def require_variables(case: Case, model: Any) -> None:
 def _from_model(case: Case, model: Any) -> Schedule:
     require_variables(case, model)
     values = ([entry.value for entry in model.component(name).values()] for name in DECIDED_FOR)
-    return schedule_of(case, *(np.reshape(each, (case.hours, -1)) for each in values))
+    tables = (np.reshape(each, (case.hours, -1)) for each in values)
+    return schedule_of(case, *tables, on=_commitment_in(case, model))
+
+
+def _commitment_in(case: Case, model: Any) -> Floats | None:
+    """A solver leaves a binary a little off its whole number."""
+    if not case.committed or model.component("on") is None:
+        return None
+    on = np.array([entry.value for entry in model.on.values()], float).reshape(case.hours, -1)
+    return np.where(np.abs(on - on.round()) < _NEARLY_WHOLE, on.round() + 0.0, on)

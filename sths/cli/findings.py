@@ -5,10 +5,13 @@ from collections.abc import Sequence
 
 from sths.api.explaining import Explanation
 from sths.cli.options import print_table
+from sths.report.tables import money
 from systems.checking.diagnosis.implied import ImpliedVolumes
 from systems.checking.diagnosis.readings import Reading
+from systems.checking.switching import StartUp
 from systems.checking.violations import Violation
 
+_MOST_STARTS = 30
 MOST_ROWS = 15
 _WRAPPER = textwrap.TextWrapper(100, "  ", "    ", break_on_hyphens=False, break_long_words=False)
 
@@ -31,6 +34,18 @@ def print_violations(violations: tuple[Violation, ...], period: str) -> None:
     ]
     header = "kind", "plant", f"{period}s", f"worst {period}", "amount", "tolerance"
     print_largest("Violations", header, rows)
+
+
+def print_start_ups(starts: Sequence[StartUp], period: str) -> None:
+    rows = [
+        (each.unit, each.hour, f"{each.hours_off:.6g}", each.kind or "", money(each.cost))
+        for each in starts[:_MOST_STARTS]
+    ]
+    if rows:
+        print(f"\nStarts ({len(starts)}):")
+        print_table([("plant", period, "hours off", "kind", "cost"), *rows], indent="  ")
+    if len(starts) > len(rows):
+        print(f"  and {len(starts) - len(rows)} later ones; --json lists each")
 
 
 def print_largest(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

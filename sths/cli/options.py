@@ -15,7 +15,10 @@ from systems.output import to_json
 from systems.running.interrupts import interrupts_deferred
 
 CaseArgument = Annotated[
-    str, Argument(metavar="CASE", help="A bundled name (see `sths cases`) or a case file.")
+    str,
+    Argument(
+        metavar="CASE", help="A bundled name (see `sths cases`), a case file or a pglib-uc file."
+    ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 AllowSpill = Annotated[
@@ -130,6 +133,11 @@ def bound_text(bound: float | None, case: Case) -> str | None:
     if case.objective == "emission":
         return amount(bound, floored=True) or None
     return priced(floored(bound), case)
+
+
+def bound_word(source: str | None) -> str | None:
+    """Only a bound that rests on another solver needs saying."""
+    return "the word of HiGHS" if source == "highs" else None
 
 
 def bound_sentence(bound: float, case: Case) -> str:

@@ -9,6 +9,7 @@ from metaheuristics.methods import NAMES, find_optimiser
 from metaheuristics.settings import Optimiser, SearchParameters
 from sths.methods.user_methods import UserFunction, user_optimiser
 from systems.errors import InputError, suggestion
+from systems.model import Case
 from systems.running.importing import without_collection
 from systems.running.parameters import Parameters
 from systems.running.run import Run
@@ -24,6 +25,18 @@ class Method:
     parameters: type[Parameters]
     #: The budgets that it can count, beside time.
     counts: tuple[str, ...] = ()
+    #: Whether it can choose who is on.
+    commits: bool = True
+
+
+def require_able(name: str, method: Method, case: Case, *, has_initial: bool = False) -> None:
+    """Refuse a method that cannot take a case."""
+    if case.committed and not (method.commits or (name == "ipopt" and has_initial)):
+        raise InputError(
+            f"{case.name}: method {name} cannot choose which plants are on. Use auto, or any of "
+            f"{', '.join(NAMES)}, with or without {_HYBRID}. With --initial, ipopt holds that "
+            "schedule's commitment"
+        )
 
 
 def method_name(method: str | UserFunction) -> str:
@@ -80,7 +93,7 @@ def _algebraic(name: str) -> Method:
     from nlp_models.local.oqnlp import OqnlpParameters, oqnlp
 
     if name == "ipopt":
-        return Method(ipopt, LocalParameters)
+        return Method(ipopt, LocalParameters, commits=False)
     if name == "multistart":
-        return Method(multistart, LocalParameters, ("starts",))
-    return Method(oqnlp, OqnlpParameters, ("starts", "evaluations"))
+        return Method(multistart, LocalParameters, ("starts",), commits=False)
+    return Method(oqnlp, OqnlpParameters, ("starts", "evaluations"), commits=False)

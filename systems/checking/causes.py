@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from systems.checking.printed import own_balance, thermal_slip
-from systems.checking.violations import Violation, broken_side_rows
+from systems.checking.switching import broken_times, short_reserve, wording_of
+from systems.checking.violations import COMMITMENT_KINDS, Violation, broken_side_rows
 from systems.checking.wording import amount_text, hours_text
 from systems.model import Case, CaseArrays, Schedule, Spread, State
 from systems.standard.form import standard_form
@@ -42,13 +43,28 @@ def root_causes(
     """As faults spread: decisions, water from upstream down, energy, the balance, other rows."""
     balance = [each for each in violations if each.kind == "power_balance"]
     return (
-        *_decisions(schedule, violations),
+        *_times(data, schedule, violations),
+        *_decisions(data, schedule, state, violations),
         *_water(data, state, spread, violations),
         *_energies(data, state, violations),
         *_balance(data, schedule, state, spread, balance),
+        *_reserve(data, state, [each for each in violations if each.kind == "reserve"]),
         *(_over_cap(data, each) for each in violations if each.kind == "emission"),
         *_side_constraints(data, schedule, state, violations),
     )
+
+
+def _times(data: CaseArrays, schedule: Schedule, violations: Violations) -> Iterator[Cause]:
+    groups: dict[tuple[str, str | None], list[Violation]] = {}
+    for violation in (each for each in violations if each.kind in COMMITMENT_KINDS):
+        groups.setdefault((violation.kind, violation.unit), []).append(violation)
+    for (kind, unit), found in groups.items():
+        yield _cause(kind, unit, found, broken_times(data, schedule, kind, found))
+
+
+def _reserve(data: CaseArrays, state: State, found: Violations) -> Iterator[Cause]:
+    if found:
+        yield _cause("reserve", None, found, short_reserve(data, state, found))
 
 
 def _over_cap(data: CaseArrays, violation: Violation) -> Cause:
@@ -96,14 +112,17 @@ def _extent(case: Case, found: Violations, unit: str = "") -> str:
     return f"in {hours}, by up to {amount} ({case.period_name} {worst.hour})"
 
 
-def _decisions(schedule: Schedule, violations: Violations) -> Iterator[Cause]:
-    groups: dict[tuple[str, str | None], list[Violation]] = {}
+def _decisions(
+    data: CaseArrays, schedule: Schedule, state: State, violations: Violations
+) -> Iterator[Cause]:
+    groups: dict[tuple[str, str | None, str], list[Violation]] = {}
     for violation in sorted(violations, key=lambda each: -each.amount):
         if violation.kind in _DIRECT:
-            groups.setdefault((violation.kind, violation.unit), []).append(violation)
+            words = wording_of(data, state, violation) or _DIRECT[violation.kind]
+            groups.setdefault((violation.kind, violation.unit, words), []).append(violation)
     plants = [plant.name for plant in schedule.case.hydro]
-    for (kind, unit), found in groups.items():
-        message = f"{_DIRECT[kind].format(unit)} {_extent(schedule.case, found)}"
+    for (kind, unit, words), found in groups.items():
+        message = f"{words.format(unit)} {_extent(schedule.case, found)}"
         if kind == "discharge":
             number = plants.index(unit or "")
             value = schedule.discharge[found[0].hour - 1, number]

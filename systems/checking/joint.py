@@ -62,6 +62,7 @@ class Nearest:
 
 def nearest_within_rounding(data: CaseArrays, schedule: Schedule, reach: float = 1.0) -> Nearest:
     """Minimise the largest change, up to `reach` units, that makes a schedule feasible."""
+    data = data.holding(schedule.on)
     first = _Search(data, schedule, reach, ALLOWANCES[0]).run()
     if first.feasible or not _Search(data, schedule, reach, 1.0).may_succeed():
         return first
@@ -185,6 +186,6 @@ class _Search:
         self._leave_vertices()
         parts = zip(self._printed, self._digits, self._moved, strict=True)
         decisions = (printed + digit * moved for printed, digit, moved in parts)
-        schedule = schedule_of(self._data.case, *decisions)
+        schedule = schedule_of(self._data.case, *decisions, on=self._data.held)
         change = max(float(np.abs(moved).max(initial=0.0)) for moved in self._moved)
         self.nearest = Nearest(schedule, check(self._data, schedule), change)

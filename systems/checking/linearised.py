@@ -8,6 +8,7 @@ import numpy as np
 
 from systems.linear.program import Program, Terms, columns, part, scaled, summed
 from systems.model import CaseArrays, Flags, Floats, Integers, Range, Schedule, Spread, State
+from systems.model.arrays import ByKind
 from systems.model.schedule import DECIDED_FOR, DECIDED_POWERS
 from systems.standard.form import standard_form
 
@@ -29,6 +30,10 @@ class Linearised:
     excess: dict[str, Floats] | None
     relaxed: bool
     share: float
+
+    @property
+    def _running(self) -> ByKind:
+        return self.data.by_kind(self.state.running)
 
     def constrain(
         self,
@@ -56,7 +61,11 @@ class Linearised:
             "volume": volume,
             "hydro_power": hydro_power,
         }
-        steps |= powers | self._batteries(battery)
+        steps |= (
+            powers
+            | self._batteries(battery)
+            | {"on": [], "reserve": self._free(self.spread.reserve)}
+        )
         self._rows(steps | {"emission": self._emission(power)} if data.capped else steps)
 
     def _rows(self, steps: dict[str, Terms]) -> None:
@@ -71,7 +80,7 @@ class Linearised:
         self.program.add_product(targets, rows, form.columns, steps)
         if self.excess is not None:
             most = np.zeros(len(rows))
-            for kind, own in rows.by_kind():
+            for kind, own in (each for each in rows.by_kind() if each[0].name in self.excess):
                 most[rows.are(kind.name)] = self.excess[kind.name][own.hour, own.owner]
             moves = form.columns.table({name: _moves(step) for name, step in steps.items()})
             self.program.extend(
@@ -99,7 +108,7 @@ class Linearised:
         hydro, now, either = self.data.hydro, self.point.discharge, self.spread.either_way
         (low, high), pumps = hydro.stated.discharge, either | hydro.pumping(now)
         limits = np.where(pumps, -hydro.pump_flow, low), np.where(pumps & ~either, 0, high)
-        self._limit("discharge", discharge, now, limits)
+        self._limit("discharge", discharge, now, np.where(self._running.hydro, limits, 0.0))
         generates = self.program.variables(np.zeros(either.sum()), 1, whole=True)
         if either.any():
             tolerance, step = hydro.flow_tolerance, part(discharge, either)
@@ -171,13 +180,16 @@ class Linearised:
         hydro, state, discharge = self.data.hydro, self.state, self.point.discharge
         slopes = hydro.curves.slopes(state.volume, discharge, self.point.spill)
         step = [term for pair in zip(slopes, flows, strict=True) for term in scaled(*pair)]
+        if hydro.backed_up:
+            below = part(flows[0], np.s_[:, hydro.curves.below(np.arange(hydro.count))])
+            step += scaled(hydro.curves.slopes_below(state.volume, discharge), below)
         step += self._error(self.spread.formula_curvature)
         if hydro.zeroes_negative.any():
             step = self._positive_part(
                 step, state.formula, self.spread.formula, hydro.zeroes_negative
             )
         pumping, either = hydro.pumping(discharge), self.spread.either_way
-        free, (low, high) = pumping | either, hydro.power_limits
+        free, (low, high) = pumping | either | ~self._running.hydro, hydro.power_limits
         limits = np.where(free, -np.inf, low), np.where(free, np.inf, high)
         self._limit("hydro_power", step, state.hydro_power, limits)
         if not free.any():
@@ -235,7 +247,9 @@ class Linearised:
 
     def _emission(self, power: Terms) -> Terms:
         slopes = self.data.thermal.emission.smooth_slope(self.point.thermal_power)
-        return scaled(slopes, power) + self._error(self.spread.emission_curvature)
+        return scaled(slopes * self._running.thermal, power) + self._error(
+            self.spread.emission_curvature
+        )
 
 
 def _moves(step: Terms) -> Flags:

@@ -26,7 +26,7 @@ from systems.model import (
 from systems.model.case import units_of
 from systems.standard.blocks import SourceBlocks
 from systems.standard.form import standard_form
-from systems.standard.rows import Rows
+from systems.standard.rows import RowKind, Rows
 from systems.standard.scaling import scaled_case
 
 #: Of the largest power or flow: how far the program may move one. Only a limit so near has a price.
@@ -51,7 +51,7 @@ class Prices(NamedTuple):
 def marginal_prices(schedule: Schedule) -> Prices | None:
     """The multipliers that fit a feasible schedule best. None if HiGHS finds none."""
     case = scaled_case(schedule.case)
-    data = CaseArrays(case)
+    data = CaseArrays(case).holding(schedule.on)
     with np.errstate(all="ignore"):  # what overflows leaves no duals, or no residual that will do
         if (solved := _solved(data, moved_to(case, schedule))) is None:
             return None
@@ -61,6 +61,7 @@ def marginal_prices(schedule: Schedule) -> Prices | None:
         power = duals[model.power_balance] / case.period_hours + 0.0
         water = -duals[model.water_balance] / units_of(case)[1] + 0.0
         side = _side_prices(model.rows, np.abs(duals[model.targets]), data.hours)
+        side |= {"reserve": side["reserve"] / case.period_hours} if case.has_reserve else {}
     is_finite = np.isfinite([*power, *water.flat, *duals[model.targets], residual]).all()
     return Prices(power, water, side, residual) if is_finite else None
 
@@ -88,12 +89,16 @@ def _solved(data: CaseArrays, schedule: Schedule) -> tuple["_Linearised", Matrix
 def _side_prices(rows: Rows, prices: Floats, hours: int) -> dict[str, Floats]:
     """A row's price stands in each of its hours, and an hour without a row has 0."""
     kinds = [kind for kind in rows.kinds if kind.is_side]
-    columns = {f"{kind.name}_{owner}": np.zeros(hours) for kind in kinds for owner in kind.owners}
+    columns = {_title(kind, owner): np.zeros(hours) for kind in kinds for owner in kind.owners}
     for row in np.flatnonzero(rows.are_side):
         kind = rows.kinds[rows.kind[row]]
-        own = columns[f"{kind.name}_{kind.owners[rows.owner[row]]}"]
+        own = columns[_title(kind, kind.owners[rows.owner[row]])]
         own[rows.first_hour[row] : rows.hour[row] + 1] = prices[row]
     return columns
+
+
+def _title(kind: RowKind, owner: str | None) -> str:
+    return kind.name if owner is None else f"{kind.name}_{owner}"
 
 
 def _answer(matrix: Matrix, reach: float, price: float) -> tuple[Floats, Floats] | None:
@@ -124,6 +129,7 @@ class _Linearised:
         self._data, self._schedule, self.program = data, schedule, Program()
         self._state = state_of(data, schedule)
         self._pumps = data.hydro.pumping(schedule.discharge)
+        self._is_off = ~data.by_kind(self._state.running).hydro
         self._discharge_limits = self._held_discharge_limits()
         #: MW, by which any power may move.
         self.reach = _TRUST_REGION * (np.abs(self._state.power).sum(axis=1).max() or 1.0)
@@ -134,6 +140,8 @@ class _Linearised:
         changes |= self._add_batteries(directions)
         changes["thermal_power"] = self._add_units()
         changes |= {sources.quantity: self._add_sources(sources) for sources in form.sources}
+        if len(data.limited_units):
+            changes["reserve"] = self._add_column("reserve", 2 * self.reach)
         powers = np.hstack([changes[name] for name in changes if name.endswith("_power")])
         delivered = 1 - data.losses.slopes(self._state.power)
         self.power_balance = self.program.require(summed([(delivered, powers)]), 0, 0)
@@ -151,6 +159,7 @@ class _Linearised:
         form, rows = self._form, self.rows
         radii: dict[str, Any] = dict.fromkeys(form.columns.quantities, self.reach)
         radii |= dict.fromkeys(["discharge", "spill", "volume"], self._flow_reach)
+        radii["reserve"] = 2 * self.reach
         radii["energy"] = self.reach * self._data.battery.discharging
         reach = rows.reach(form.columns.table(radii | {"emission": self.reach * emission_slopes}))
         unit = rows.largest(np.abs(rows.factor))
@@ -188,22 +197,25 @@ class _Linearised:
         }
 
     def _held_discharge_limits(self) -> Bounds:
-        """The pump's range, or the side of each zone, is held."""
+        """The pump's range, being off, or the side of each zone, is held."""
         hydro, pumps = self._data.hydro, self._pumps
         low, high = nearest_range(self._schedule.discharge, hydro.ranges)
-        return np.where(pumps, -hydro.pump_flow, low), np.where(pumps, 0.0, high)
+        rests = pumps | self._is_off
+        return np.where(rests, -hydro.pump_flow, low), np.where(rests, 0.0, high)
 
     def _add_hydro_power(self, discharge: Integers, spill: Integers, volume: Integers) -> Integers:
         """A plant that flushes has no power, and its formula stays at most 0."""
         data, hydro, state = self._data, self._data.hydro, self._state
-        pumps = self._pumps
+        pumps = self._pumps | self._is_off  # to be off is to have a pump with no flow
         flushes = data.clips_power & (state.formula < 0) & ~pumps
         low = np.where(pumps | flushes, -np.inf, hydro.power_min)
         high = np.select([pumps, flushes], [np.inf, 0.0], hydro.power_max)
         formula = self._change(np.where(flushes, state.formula, state.hydro_power), (low, high))
         while_pumping = np.outer([0, 1, 0], hydro.pump_power)[:, None]
         slopes = np.where(pumps, while_pumping, self._slopes())
-        terms = zip(slopes, (volume, discharge, spill), strict=True)
+        terms = list(zip(slopes, (volume, discharge, spill), strict=True))
+        from_below = hydro.curves.slopes_below(state.volume, self._schedule.discharge) * ~pumps
+        terms += [(from_below, hydro.curves.below(volume))] * bool(hydro.backed_up)
         self.program.require([*terms, (-1.0, formula)], 0, 0)
         return np.where(flushes, self.program.variables(0, np.zeros(low.shape)), formula)
 
@@ -252,7 +264,8 @@ class _Linearised:
         held, allowed = thermal.held_range(power), nearest_range(power, thermal.ranges)
         limits = [np.where(own == joint, far, own) for own, far in zip(held, allowed, strict=True)]
         curves = thermal.curves.at(power)
-        change = self._change(power, (limits[0], limits[1]), curves.smooth_slope(power))
+        low, high = np.clip(limits, *self._form.limits("thermal_power"))
+        change = self._change(power, (low, high), curves.smooth_slope(power))
         is_near = np.isfinite(joint)
         self._add_kinks(
             change[is_near], (power - joint)[is_near], rise_above[is_near], rise_below[is_near]

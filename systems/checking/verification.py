@@ -1,7 +1,7 @@
 """The verdict on a schedule as it is printed, and on the cost and emission claimed for it."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
@@ -10,12 +10,13 @@ import numpy as np
 from systems.checking.causes import Cause, root_causes
 from systems.checking.derived import mismatches
 from systems.checking.joint import nearest_within_rounding
+from systems.checking.switching import StartUp, other_start_rules, start_ups
 from systems.checking.violations import Violation, list_violations, tolerances
 from systems.errors import InputError
 from systems.markup import html_table
 from systems.model import DECISIONS, TOLERANCE, Case, CaseArrays, Check, Schedule, check
 from systems.model.case import NO_EMISSION_CURVE
-from systems.model.schedule import plants_of
+from systems.model.schedule import has_same_commitment, plants_of
 from systems.model.spread import Spread, rounding_spread
 from systems.model.tolerance import RELATIVE_TOLERANCE
 from systems.model.validation.fields import LARGEST, shortest
@@ -51,6 +52,7 @@ class Verification:
     emission_claim_holds: bool | None = None
     #: The parts that add up to `cost`.
     costs: dict[str, float] = field(default_factory=dict, hash=False)
+    start_ups: tuple[StartUp, ...] = ()
 
     def __repr__(self) -> str:
         claim = {None: "", True: ", claim holds", False: ", claim does not hold"}[self.claim_holds]
@@ -87,10 +89,10 @@ def verify(
     Give a claim as text to keep its trailing zeros. `tolerance` is one absolute tolerance
     for every constraint, in place of the rounding tolerances and the joint test.
     """
-    require_fit(case, schedule, "verify")
+    schedule = require_fit(case, schedule, "verify")
     if claimed_emission is not None and not case.has_emission:
         raise InputError(f"claimed emission: in {case.name}, {NO_EMISSION_CURVE}")
-    data = CaseArrays(case)
+    data = CaseArrays(case).holding(schedule.on)
     result = check(data, schedule)
     spread = rounding_spread(data, schedule, result.state)
     cost = _judge("cost", claimed_cost, result.cost, spread.cost)
@@ -104,6 +106,8 @@ def verify(
     else:
         violations, notes = _within_tolerance(data, result, tolerance)
     notes += sign_notes(case, cost.value, result.cost)
+    if cost.value is not None and not cost.holds and data.commitment.count:
+        notes += other_start_rules(data, schedule, cost.value - result.cost, cost.tolerance)
     passed: Verdict = "feasible" if result.feasible else "feasible_within_rounding"
     return Verification(
         verdict="infeasible" if violations else passed,
@@ -123,6 +127,7 @@ def verify(
         cost_claim_holds=cost.holds,
         emission_claim_holds=emission.holds,
         costs=result.state.costs,
+        start_ups=start_ups(data, schedule),
     )
 
 
@@ -132,8 +137,8 @@ def sign_notes(case: Case, claim: float | None, cost: float | None) -> list[str]
     return ["a producer's cost is minus its profit, so give a profit a minus sign"] * is_doubtful
 
 
-def require_fit(case: Case, schedule: Schedule, job: str) -> None:
-    """Refuse a schedule that is not one of this case."""
+def require_fit(case: Case, schedule: Schedule, job: str) -> Schedule:
+    """Refuse a schedule that is not one of this case. If other plants may be off, that is implied."""
     if not isinstance(case, Case) or not isinstance(schedule, Schedule):
         raise InputError(f"{job} takes a Case and a Schedule: see load_case and read_schedule")
     ours, theirs = (
@@ -147,6 +152,9 @@ def require_fit(case: Case, schedule: Schedule, job: str) -> None:
         )
     if np.abs(np.hstack(schedule.tables)).max() > LARGEST:
         raise InputError(f"the schedule holds a value that is too large: the limit is {LARGEST:g}")
+    return (
+        schedule if has_same_commitment(case, schedule) else replace(schedule, case=case, on=None)
+    )  # type: ignore[arg-type]
 
 
 class _Claim(NamedTuple):

@@ -12,10 +12,12 @@ from systems.model.validation.series import PLANT_LISTS
 from systems.standard.form import standard_form
 from systems.standard.rows import Rows
 
+COMMITMENT_KINDS = "min_up", "min_down", "must_run"
+
 
 @dataclass(frozen=True)
 class Violation:
-    """`hour` counts from 1, and `unit` is None for the power balance and the cap on emission."""
+    """`hour` counts from 1, and `unit` is None for the power balance, reserve and the cap on emission."""
 
     kind: str
     unit: str | None
@@ -42,12 +44,16 @@ def _owners(data: CaseArrays, kind: str) -> Sequence[str | None]:
     names = {kind: [plant.name for plant in getattr(data.case, kind)] for kind in PLANT_LISTS}
     of_blocks = {f"{kind}_power": own for kind, own in names.items()}
     of_blocks |= {"energy": names["battery"], "zone": names["hydro"] + names["thermal"]}
+    of_blocks |= {kind: [plant.name for plant in data.case.committed] for kind in COMMITMENT_KINDS}
     of_rows = {each.name: each.owners for each in standard_form(data).rows.kinds}
     return (of_blocks | of_rows).get(kind, names["hydro"])
 
 
 def tolerances(data: CaseArrays, spread: Spread) -> dict[str, Floats]:
-    """The excess that rounding can explain in each constraint alone, shaped like `Check.excess`."""
+    """The excess that rounding can explain in each constraint alone, shaped like `Check.excess`.
+
+    The commitment must be held.
+    """
     explained = {
         "discharge": spread.discharge,
         "spill": spread.spill,
@@ -58,10 +64,11 @@ def tolerances(data: CaseArrays, spread: Spread) -> dict[str, Floats]:
         "zone": np.hstack([spread.discharge, spread.thermal_power]),
         "power_balance": spread.surplus[:, None],
     }
+    explained |= dict.fromkeys(COMMITMENT_KINDS if data.commitment.count else (), spread.on)
     form = standard_form(data)
     rows, reach = form.rows, form.rows.reach(form.columns.table(vars(spread)))
     for kind in rows.kinds:
-        if not kind.name.endswith("_balance"):
+        if not kind.name.endswith(("_balance", "headroom")):
             own = rows.are(kind.name)
             explained[kind.name] = np.zeros((data.hours, len(kind.owners)))
             explained[kind.name][rows.hour[own], rows.owner[own]] = reach[own]
@@ -69,9 +76,9 @@ def tolerances(data: CaseArrays, spread: Spread) -> dict[str, Floats]:
 
 
 def broken_side_rows(data: CaseArrays, violations: Iterable[Violation]) -> Rows:
-    """Find the rows of the side constraints that are among some violations."""
+    """Find the rows of the side constraints that are among some violations, but for reserve."""
     rows = standard_form(data).rows
-    rows = rows.where(rows.are_side)
+    rows = rows.where(rows.are_side & ~rows.are("reserve"))
     broken = {(each.kind, each.unit, each.hour - 1) for each in violations}
     places = zip((rows.kinds[kind] for kind in rows.kind), rows.owner, rows.hour, strict=True)
     flags = [(kind.name, kind.owners[owner], hour) in broken for kind, owner, hour in places]
@@ -90,5 +97,6 @@ def on_plants(data: CaseArrays, violations: Sequence[Violation]) -> Iterator[Vio
 
 def unexplained(data: CaseArrays, schedule: Schedule, result: Check) -> tuple[Violation, ...]:
     """The violations that rounding cannot explain, even one at a time."""
+    data = data.holding(schedule.on)
     spread = rounding_spread(data, schedule, result.state)
     return list_violations(data, result, tolerances(data, spread))

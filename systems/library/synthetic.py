@@ -19,6 +19,7 @@ from systems.model.plants.hydro import HydroPlant
 from systems.model.units import Units
 
 _ORIGIN = "Synthetic: made by sths from random numbers. It models no real system."
+_RESERVE = 0.1  # of the demand
 _RIVER = 4  # plants: two heads feed a third, which feeds the last
 
 
@@ -50,6 +51,8 @@ def synthetic_system(
     seed: int,
     extras: Extras = _PLAIN,
     trade: Trade = _NO_TRADE,
+    *,
+    commitment: bool = False,
 ) -> tuple[Case, Schedule]:
     """A case with valve points and plants that can flush, and a feasible schedule for it."""
     rng = np.random.default_rng(seed)
@@ -69,7 +72,23 @@ def synthetic_system(
     power = low + span * (0.45 + 0.2 * day + (demand - supplied) / span.sum())[:, None]
     case = case.replace(demand=demand.tolist())
     case = case if trade == _NO_TRADE else _with_trade(rng, case, clock, trade)
+    if commitment:
+        spare = (data.thermal.power_max - power).sum(axis=1)
+        case = _with_commitment(rng, case, np.minimum(_RESERVE * demand, spare))
     return case, Schedule(case, discharge, spill, power)
+
+
+def _with_commitment(rng: np.random.Generator, case: Case, reserve: Floats) -> Case:
+    """Every unit starts on, and may stay so. Larger ones have longer times and dearer starts."""
+    units = []
+    for unit in case.thermal:
+        size = unit.power_limits[1]
+        hours, hot = int(rng.integers(1, 2 + size // 70)), round(size * rng.uniform(0.3, 1))
+        times = {"initial_hours": hours, "min_up": hours, "min_down": hours}
+        cold = hours + int(rng.integers(1, 5))
+        units.append(unit.replace(commitment=times | {"start_cost": [(0, hot), (cold, 2 * hot)]}))
+    needed = (np.floor(10 * reserve.clip(0)) / 10).tolist()
+    return case.replace(name=f"{case.name}-commitment", thermal=units, reserve=needed)
 
 
 def _with_trade(rng: np.random.Generator, case: Case, clock: np.ndarray, trade: Trade) -> Case:

@@ -160,7 +160,14 @@ def moved_to(case: Case, schedule: Schedule) -> Schedule:
     """The bare decisions, for a case with the same plants. Either may be a standard one."""
     factor = units_of(schedule.case)[0] / units_of(case)[0]
     discharge, spill, *powers = schedule.tables
-    return schedule_of(case, factor * discharge, factor * spill, *powers, on=schedule.on)
+    on = schedule.on if has_same_commitment(case, schedule) else None
+    return schedule_of(case, factor * discharge, factor * spill, *powers, on=on)
+
+
+def has_same_commitment(case: Case, schedule: Schedule) -> bool:
+    """Whether the plants that may be off are the same in a case and in that of a schedule."""
+    ours, theirs = ([plant.name for plant in each.committed] for each in (case, schedule.case))
+    return ours == theirs
 
 
 def all_powers(hydro_power: Floats, others: object) -> Floats:

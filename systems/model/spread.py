@@ -43,6 +43,8 @@ class Spread:
     emission_curvature: Floats
     #: Where rounding leaves it open whether a plant pumps.
     either_way: Flags
+    on: Floats
+    reserve: Floats  # of the `limited_units`
 
 
 def rounding_spread(data: CaseArrays, schedule: Schedule, state: State, units: float = 1) -> Spread:
@@ -51,11 +53,18 @@ def rounding_spread(data: CaseArrays, schedule: Schedule, state: State, units: f
     discharge, spill, power, renewable, battery, market = digits
     if not data.case.allow_spill:
         spill = np.minimum(spill, np.abs(schedule.spill))  # it can only move to 0
+    running = data.by_kind(state.running)
+    # So can the discharge and the power of a plant that is off.
+    discharge = np.where(
+        running.hydro, discharge, np.minimum(discharge, np.abs(schedule.discharge))
+    )
+    power = np.where(running.thermal, power, np.minimum(power, np.abs(schedule.thermal_power)))
     release = discharge + spill
     volume = data.river.volume_per_flow * np.cumsum(release + data.river.arrivals(release), axis=0)
     point = state.volume, schedule.discharge, schedule.spill
     formula, bend = _formula_spread(data, point, (volume, discharge, spill))
     hydro_power, either_way = _output_spread(data, schedule, state, formula, discharge)
+    hydro_power *= running.hydro
     slopes = data.losses.slopes(state.power)
     if schedule.power_from_balance:
         power = _balancing_spread(
@@ -63,7 +72,7 @@ def rounding_spread(data: CaseArrays, schedule: Schedule, state: State, units: f
         )
     powers = np.hstack([hydro_power, battery, power, renewable, market])
     curvature = _loss_curvature(data, powers)
-    around, emission = (schedule.thermal_power, power), data.thermal.emission
+    around, emission = (schedule.thermal_power, power * running.thermal), data.thermal.emission
     cost = data.thermal.fuel.most_change(*around).sum()
     cost += (renewable * data.renewable.steepest).sum() + _trading_spread(data, schedule, market)
     drawn = battery * data.battery.rate(schedule.battery_power + battery)
@@ -82,6 +91,8 @@ def rounding_spread(data: CaseArrays, schedule: Schedule, state: State, units: f
         loss_curvature=curvature,
         emission_curvature=emission.off_tangent(*around),
         either_way=either_way,
+        on=0 * schedule.on,
+        reserve=(power + np.vstack([0 * power[:1], power[:-1]]))[:, data.limited_units],
     )
 
 
@@ -129,4 +140,5 @@ def _formula_spread(data: CaseArrays, point: Flows, radii: Flows) -> tuple[Float
     """The most that hydro's formula changes, and how much of that is not by its slopes."""
     curves = data.hydro.curves
     bend = curves.bend(Box(*((at - off, at + off) for at, off in zip(point, radii, strict=True))))
-    return (np.abs(curves.slopes(*point)) * radii).sum(axis=0) + bend, bend
+    from_below = np.abs(curves.slopes_below(*point[:2])) * curves.below(radii[0])
+    return (np.abs(curves.slopes(*point)) * radii).sum(axis=0) + from_below + bend, bend

@@ -161,7 +161,7 @@ class WholePlants:
     def _with_backwater(self, block: int, volume: Floats, on_copy: Floats) -> Floats:
         """The level lies near its chord, and the reduced cost is linear in both volume and level."""
         head = self._case.hydro[block].head
-        assert head and head.backwater
+        assert head
         levels, doubt = polynomial_on(np.array(head.backwater), volume)
         corners = [
             self._problem.sum_down(

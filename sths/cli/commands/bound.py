@@ -68,7 +68,8 @@ def _report(found: sths.Bound, case: sths.Case, as_json: bool) -> None:
         figures = options.found_figures(found, case, "best schedule")
         certified = "certified bound", "{}", options.bound_text(found.certified_bound, case)
         ending = ("gap", "{:z.4%}", found.gap), ("time", "{:.1f} s", found.seconds)
-        options.print_figures([certified, *figures, *ending])
+        source = "bound rests on", "{}", options.bound_word(found.bound_source)
+        options.print_figures([source, certified, *figures, *ending])
     if found.reason:
         print(f"{found.case}: no bound: {found.reason}", file=sys.stderr)
     if found.message:

@@ -54,6 +54,9 @@ def _entry(case: sths.Case, family: str) -> dict[str, Any]:
         "uncertainty": any(plant.uncertainty for plant in case.renewable),
         "batteries": case.battery,
         "markets": case.market,
+        "commitment": case.committed,
+        "reserve": case.has_reserve,
+        "backwater": any(plant.backwater for plant in case.hydro),
         "emission": case.has_emission,
     }
     return {

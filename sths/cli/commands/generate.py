@@ -13,6 +13,7 @@ sths generate --hours 168 --hydro 4 --thermal 10 --out week.toml
 sths generate --hydro 44 --thermal 54 --seed 1 --out large.toml
 sths generate --plants real --pumps 1 --renewable 2 --period-hours 0.5 --out river.toml
 sths generate --markets 1 --batteries 2 --renewable 3 --uncertain 3 --out trade.toml
+sths generate --hydro 0 --thermal 20 --commitment --out fleet.toml
 """
 
 
@@ -35,6 +36,9 @@ def generate(
     fuels: Annotated[
         int, Option(metavar="N", help="How many of the thermal units have two fuels.")
     ] = 0,
+    commitment: Annotated[
+        bool, Option("--commitment", help="Let the thermal units be off, and ask for reserve.")
+    ] = False,
     seed: options.Seed = 0,
     as_json: options.AsJson = False,
 ) -> None:
@@ -52,6 +56,7 @@ def generate(
         batteries=batteries,
         uncertain=uncertain,
         fuels=fuels,
+        commitment=commitment,
     )
     sths.export(case, out)
     options.print_written(case.name, out, as_json)

@@ -82,8 +82,13 @@ def _print_summary(result: repairing.Repair, case: Case) -> None:
     if not result.moves:
         options.print_table([*rows, ("largest change", "none")])
         return
+    if switched := sum(move.kind == "on" for move in result.moves):
+        rows.append(
+            ("switched on or off", f"{switched:,} plant-{case.period_name}{'s' * (switched > 1)}")
+        )
     move = result.moves[0]
     unit = "MW" if move.kind.endswith("power") else f"({case.units.flow_label()})"
+    unit = "switch" if move.kind == "on" else unit
     place = f"{move.unit}, {case.period_name} {move.hour}"
     rows.append(("largest change", f"{abs(move.change):.6g} {unit}: {place}"))
     if result.original_verdict != "infeasible" and result.largest_change_in_digits is not None:

@@ -114,6 +114,7 @@ def _print_summary(result: sths.Result, case: sths.Case) -> None:
             "{}",
             options.bound_text(result.lower_bound, case),
         ),
+        ("bound rests on", "{}", options.bound_word(result.bound_source)),
         ("certified bound", "{}", options.bound_text(result.certified_bound, case)),
         ("no lower bound", "{}", result.details.get("no_bound_reason")),
         ("gap", "{:z.4%}", result.gap),

@@ -10,7 +10,7 @@ from typer import Context, Exit, Option
 
 from sths.api import explaining
 from sths.cli import options
-from sths.cli.findings import print_explanation, print_lines, print_violations
+from sths.cli.findings import print_explanation, print_lines, print_start_ups, print_violations
 from sths.report.saving import require_room
 from sths.report.tables import amount, money, shown_parts
 from systems.checking import verification
@@ -90,6 +90,7 @@ def verify(
         _print_summary(loaded, report)
         print_lines("Root causes", [cause.message for cause in report.causes], MOST_CAUSES)
         print_violations(report.violations, loaded.period_name)
+        print_start_ups(report.start_ups, loaded.period_name)
         print_lines("Notes", report.notes[len(table.notes) :])
         print_lines("Read as", report.understood)
         if explanation:

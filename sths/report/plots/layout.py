@@ -10,6 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure, SubFigure
 
 from sths.report.figures import COLUMN_WIDTH, FONT_SIZE, WIDTH, literal, new_figure
+from sths.report.plots.commitment import commitment_height, draw_commitment, draw_reserve
 from sths.report.plots.dispatch import draw_dispatch
 from sths.report.plots.emission import draw_emission
 from sths.report.plots.maps import draw_maps, maps_height
@@ -38,13 +39,15 @@ WIDE, NARROW = Size(WIDTH, 4, 2.9), Size(COLUMN_WIDTH, 2, 2.2)
 def draw_schedule(
     case: Case, schedule: Schedule, verification: Verification, size: Size = WIDE
 ) -> Figure:
-    data = CaseArrays(case)
+    data = CaseArrays(case).holding(schedule.on)
     marked = list(on_plants(data, verification.violations))
     scene = Scene(case, data.hydro, schedule, check(data, schedule).state, marked)
     plants, is_narrow = len(case.hydro), size == NARROW
     parts: list[tuple[float, Callable[[SubFigure, Scene], None]]] = [
         (_DISPATCH_HEIGHT, partial(draw_dispatch, is_narrow=is_narrow))
     ]
+    parts += [(commitment_height(len(case.committed)), draw_commitment)] * bool(case.committed)
+    parts += [(_STRIP_HEIGHT, draw_reserve)] * case.has_reserve
     parts += [(_STRIP_HEIGHT, draw_emission)] * case.has_emission
     parts += [(_STRIP_HEIGHT, draw_prices)] * bool(case.market)
     parts += [(_STRIP_HEIGHT, draw_energy)] * bool(case.battery)

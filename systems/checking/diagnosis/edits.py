@@ -58,6 +58,7 @@ class Editor:
     """Proposes edits, and ranks them by what they leave broken."""
 
     def __init__(self, data: CaseArrays, schedule: Schedule) -> None:
+        data = data.holding(schedule.on)
         self._data, self._schedule = data, schedule
         result = check(data, schedule)
         self._state = result.state

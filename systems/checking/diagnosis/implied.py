@@ -52,7 +52,8 @@ def implied_volumes(data: CaseArrays, schedule: Schedule) -> tuple[ImpliedVolume
         if plant.discharge_curve or not (column := printed_column(schedule, name)):
             continue
         by_flows = state.volume[:, number]
-        volume = _roots(data, schedule, number, column[0], by_flows)
+        lost = (schedule.discharge * data.hydro.curves.backwater(state.volume))[:, number]
+        volume = _roots(data, schedule, number, column[0] + lost, by_flows)
         doubt = _doubt(data, schedule, number, volume, column[1])
         both_doubts = doubt + spread.volume[:, number]
         finding = ImpliedVolumes(

@@ -87,6 +87,8 @@ class Readings:
         if case.constraint:
             free = case.replace(constraint=())
             trials.append(("no_constraints", "none of the case's own constraints", free))
+        if case.has_reserve:
+            trials.append(("no_reserve", "no reserve", case.replace(reserve=0)))
         if case.negative_hydro == "forbid" and any(plant.power for plant in case.hydro):
             zero = case.replace(negative_hydro="zero")
             trials.append(("negative_hydro", "negative hydro power counts as 0", zero))

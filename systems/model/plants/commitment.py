@@ -98,6 +98,11 @@ class CommitmentArrays:
     def start_cost(self, hours_off: Floats) -> Floats:
         return self.step_costs[self.start_step(hours_off), np.arange(self.count)]
 
+    def start_costs(self) -> Floats:
+        """By [period, plant]: the cost of a first start then, and of one so long after a stop."""
+        lags = self._horizon.length * np.arange(self._horizon.hours)[:, None] + np.zeros(self.count)
+        return self.start_cost(np.array([self.initial_hours + lags, lags]))
+
     def periods_for(self, hours: Floats, already: Floats | float = 0.0) -> Integers:
         """Count the periods after which a spell has lasted so long, but no more than there are."""
         lasted = already + self._horizon.length * np.arange(self._horizon.hours)[:, None]

@@ -153,7 +153,9 @@ def _read(fields: Keys, slot: _Slot, folder: Path | None, series: dict[Any, Any]
 
     (table, option), names = _table(slot.keys, slot.key, folder), _names(fields, *PLANT_LISTS)
     if slot.key == "thermal":
-        fields["thermal"] = unit_table.read_units(table, slot.keys["file"], option, names)
+        length = fields.get("period_hours")  # the case itself refuses one that is no length
+        length = length if isinstance(length, int | float) and 1e-9 < length < 1e12 else 1.0
+        fields["thermal"] = unit_table.read_units(table, slot.keys["file"], option, names, length)
     elif slot.key == "b":
         slot.owner.update(
             loss_table.read_losses(table, slot.owner, names, _names(fields, "thermal"))

@@ -9,6 +9,7 @@ from systems.model.plants.thermal import ThermalUnit
 from systems.model.validation.faults import describe
 from systems.model.validation.part import Keys
 from systems.reading.cases import unit_titles as titles
+from systems.reading.cases.unit_commitment import with_commitment
 from systems.reading.cases.unit_costs import UnitRow, parted, runs, unit_keys
 from systems.reading.cases.unit_layout import UnitColumns
 from systems.reading.cases.unit_titles import (
@@ -33,16 +34,20 @@ from systems.reading.tables.grid import Grid, opened
 _MEASURES = r"(?:/ ?|per[ _])(?:\d+ ?)?(?:min|s)(?:ute|ec)?\b|\bdeg|[%°]|\bk ?[$€]|1,?000 ?[$€]"
 
 
-def read_units(table: Table, file: object, columns: str, taken: list[str]) -> list[Keys]:
+def read_units(
+    table: Table, file: object, columns: str, taken: list[str], period_hours: float
+) -> list[Keys]:
     """`file` is the case's name for the table, and `taken` has the names of the other plants."""
     given, file = titles.given_titles(columns), file if isinstance(file, str) else "FRAME"
     with opened(table) as source:
-        units = source.only(lambda grid: _units(grid, file, given, taken))
+        units = source.only(lambda grid: _units(grid, file, given, taken, period_hours))
         source.names += [unit["name"] for unit in units]
     return units
 
 
-def _units(grid: Grid, file: object, given: list[str], taken: list[str]) -> list[Keys]:
+def _units(
+    grid: Grid, file: object, given: list[str], taken: list[str], period_hours: float
+) -> list[Keys]:
     columns = UnitColumns().columns(grid := grid.rewritten(titles.protected), given)
     _leave_out_strays(columns)
     _require_known(columns, json.dumps(file, ensure_ascii=False), grid.remarks)
@@ -56,7 +61,7 @@ def _units(grid: Grid, file: object, given: list[str], taken: list[str]) -> list
     values = _values(columns, in_doubt=grid.separator == ";")
     rows = list(map(UnitRow, columns[0].cells, values))
     units = _by_unit(columns, rows, taken, grid.remarks)
-    return [_unit(name, own) for name, own in units.items()]
+    return [_unit(name, own, period_hours) for name, own in units.items()]
 
 
 def _leave_out_strays(columns: list[Column]) -> None:
@@ -95,6 +100,7 @@ def _require_known(columns: list[Column], file: str, remarks: list[str]) -> None
 def _require_complete(columns: list[Column]) -> None:
     names = [column.name for column in columns]
     names += ["ramp_up", "ramp_down"] * names.count("ramp")
+    names += ["start_cost"] * (titles.HOT in names)
     for name in names:
         if names.count(name) > 1 and name not in (None, NAME, SKIP, FUEL, ZONES):
             raise ValueError(f"has two columns for {name}. Write skip for one in `columns`")
@@ -105,6 +111,8 @@ def _require_complete(columns: list[Column]) -> None:
         needed = [*POINT, NAME]
     needed += VALVE if set(VALVE) & set(names) else ()
     needed += EMISSION[:3] if set(EMISSION) & set(names) else ()
+    by_warmth = titles.HOT, titles.COLD, titles.COLD_HOURS
+    needed += by_warmth if set(by_warmth) & set(names) else ()
     if missing := ", ".join(name for name in needed if name not in names):
         line, _ = titles.columns_line(columns)
         raise ValueError(f"has no column for {missing}. It is read as {line}")
@@ -195,7 +203,7 @@ def _exponent(column: Column) -> int:
     return found[0][1] if found else 0
 
 
-def _unit(name: str, rows: list[UnitRow]) -> Keys:
+def _unit(name: str, rows: list[UnitRow], period_hours: float) -> Keys:
     unit, first = unit_keys(name, rows), rows[0].first
     for key, terms in (("valve", VALVE), ("emission", EMISSION)):
         curve = {term.removeprefix(f"{key}_"): unit.pop(term) for term in terms if term in unit}
@@ -203,8 +211,8 @@ def _unit(name: str, rows: list[UnitRow]) -> Keys:
     if "ramp" in unit:
         unit["ramp_up"] = unit["ramp_down"] = unit.pop("ramp")
     try:
-        ThermalUnit.model_validate(unit)
-    except ValidationError as error:
-        cause = describe(ThermalUnit, unit, error)
+        ThermalUnit.model_validate(unit := with_commitment(unit, period_hours))
+    except ValueError as error:
+        cause = describe(ThermalUnit, unit, error) if isinstance(error, ValidationError) else error
         raise ValueError(f"{first.place}, unit {name!r}: {cause}") from None
     return unit

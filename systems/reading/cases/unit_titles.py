@@ -18,12 +18,30 @@ CUBIC, FUEL, FROM, UP_TO = "cubic", "fuel", "from", "up_to"
 #: The two columns of a table with a row for each point.
 POINT = "power", "cost"
 EMISSION = tuple(f"emission_{term}" for term in (*COST, "exponential", "rate"))
+HOT, COLD, COLD_HOURS = "hot_start_cost", "cold_start_cost", "cold_hours"
 _GREEK = "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|lambda|mu|xi|rho|sigma|tau|phi|psi|omega"
 
 _POWER = r"(?:p[gst]?[ij]?|power|output|generation|capacity|limits?|active|real)*"
 _COST = r"(?:fuel|costs?|coef+(?:icient)?s?|term)*"
 _VALVE = r"(?:valve|point|loading|effect)*"
 _RAMP = r"(?:ramp(?:ing)?|rates?|limits?)"
+_START, _STOP = "start(?:up|ing)?", "(?:stop|shut(?:down)?)"
+_TIME, _MINIMUM = "(?:times?|hours?|hrs)", "min(?:imum)?"
+#: The titles of what makes up a unit's `commitment`.
+_COMMITMENT = {
+    "min_up": rf"(?:m?ut|t(?:on|up)(?:min)?|{_MINIMUM}(?:up|on|run){_TIME}?|(?:up|on){_TIME})[ij]?",
+    "min_down": rf"(?:m?dt|t(?:off|down|dn)(?:min)?|{_MINIMUM}(?:down|dn|off){_TIME}?|(?:down|off){_TIME})[ij]?",
+    HOT: rf"(?:hsc|hot(?:{_START})?(?:costs?)?|{_START}(?:costs?)?hot|schot)[ij]?",
+    COLD: rf"(?:csc|cold(?:{_START})?(?:costs?)?|{_START}(?:costs?)?cold|sccold)[ij]?",
+    COLD_HOURS: rf"(?:cs[ht]|tcold|cold(?:{_START})?{_TIME})[ij]?",
+    "initial_hours": rf"is|ini(?:t(?:ial)?)?(?:stat(?:e|us)|{_TIME})[ij]?",
+    "start_cost": rf"{_START}costs?",
+    "stop_cost": rf"{_STOP}costs?",
+    "start_limit": rf"{_START}(?:ramp|limit)+",
+    "stop_limit": rf"{_STOP}(?:ramp|limit)+",
+    "must_run": "mustrun",
+}
+COMMITMENT = tuple(_COMMITMENT)
 _MEANINGS = {
     NAME: r"(?:thermal|generating)?(?:units?|gen(?:erators?)?|plants?)?"
     r"(?:names?|no|nr|num(?:ber)?|id|index|label|i)?|s[lr]?no|unnamed0",
@@ -47,6 +65,7 @@ _MEANINGS = {
     ZONES: r"(?:(?:prohibited|forbidden)(?:operating|operation|power)*(?:zones?|regions?)?"
     r"|po?zs?|zones?)[ij]?[0-9]?",
     **{name: f"emissions?{_COST}{name.partition('_')[2]}" for name in EMISSION},
+    **_COMMITMENT,
     SKIP: r"skip|ignore|bus(?:no|number)?|(?:unit)?type|notes?|comments?|remarks?",
     LETTER: rf"{_COST}(?:[a-hk-m\u03b1-\u03c9]|{_GREEK})[sgt]?[ij]?[0-9]?[ij]?{_COST}",
 }
@@ -72,6 +91,10 @@ def title_words(title: str) -> str:
 def meaning(title: str) -> str | None:
     """The name that `columns` has for a title, or LETTER. None if it is not known."""
     joined = NAME if title == "#" else title_words(title)
+    if re.fullmatch(f"cold(?:{_START})?", joined) and re.search(
+        r"\b(?:h|hr|hours?)\b", title, re.I
+    ):
+        return COLD_HOURS  # only its unit tells it from the cost
     return next((n for n, each in _MEANINGS.items() if joined and re.fullmatch(each, joined)), None)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from systems.model import DECISIONS, Case, Floats, Schedule, unprinted
 from systems.model.schedule import Precision
 from systems.model.validation.series import hourly
-from systems.reading.schedules import precision
+from systems.reading.schedules import precision, switches
 from systems.reading.schedules.headers import Headers
 from systems.reading.tables.cells import Notation, fault
 from systems.reading.tables.columns import SKIP, Column
@@ -35,7 +35,11 @@ class Assembly:
 
     def add(self, columns: list[Column], in_doubt: bool) -> list[str]:
         """Returns how they were understood. `in_doubt` is that of their `Notation`."""
-        used = [column for column in columns if column.name not in (None, SKIP, *TIME_KINDS)]
+        used = [
+            switches.in_numbers(c, self.headers.on)
+            for c in columns
+            if c.name not in (None, SKIP, *TIME_KINDS)
+        ]
         ceilings = (self._ceilings.get(str(each.name), np.inf) for each in used for _ in each.cells)
         notation = Notation([c for each in used for c in each.cells], in_doubt, ceilings)
         self._titles += [column.title for column in columns]
@@ -52,6 +56,8 @@ class Assembly:
             numerals = [
                 parse_numeral(notation.plain(c, column.title, ceiling)) for c in column.cells
             ]
+            if name in self.headers.on:
+                switches.require_switches(column, numerals)
             if self._numerals.setdefault(name, numerals) != numerals:
                 raise fault(column.cells, f"{name} is given again, with other values")
         except ValueError as error:
@@ -87,10 +93,18 @@ class Assembly:
         for name in headers.others["battery"] + headers.others["market"]:
             if name not in self._numerals:
                 raise self._missing(name)
+        if implied := [name for name in headers.on if name not in self._numerals]:
+            lead = (
+                f"{implied[0]} is not given, so that plant"
+                if len(implied) == 1
+                else "who is on is not given, so a plant"
+            )
+            self.understood.append(f"{lead} is on while it has a power or a discharge")
         is_lone = len(headers.power) == 1 and headers.power[0] not in self._numerals
         may_be_there = self.unknown or any("thermal" in title.lower() for title in self._titles)
-        if may_be_there or not (is_lone and headers.discharge):
+        if may_be_there or headers.on or not (is_lone and headers.discharge):
             self._require("Ps", headers.power, stand_ins)
+            switches.require_powers(self._case, self._values(headers.power))
             return self._as_printed(stand_ins)
         remark = f"{headers.power[0]} is not given, so it is taken from the power balance"
         self.understood.append(remark)
@@ -153,7 +167,12 @@ class Assembly:
             market_power=market,
         )
         places = list(map(headers.discharge.index, stand_ins))
-        return unprinted.with_discharges_from(schedule, places, self._values(powers), digits)
+        schedule = unprinted.with_discharges_from(schedule, places, self._values(powers), digits)
+        return (
+            switches.with_commitment(schedule, self._numerals, self._values)
+            if headers.on
+            else schedule
+        )
 
     def _all_of(self, names: list[str]) -> list[Numeral]:
         return [numeral for name in names for numeral in self._numerals.get(name, [])]

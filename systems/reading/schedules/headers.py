@@ -39,7 +39,8 @@ class Headers(Periods):
         #: For the other kinds of plant, the column of each one's power.
         self.others = {kind: [f"power_{p.name}" for p in getattr(case, kind)] for kind in _OTHERS}
         self._kinds = {name: kind for kind, names in self.others.items() for name in names}
-        self.decisions = [*self.discharge, *self.spill, *self.power, *self._kinds]
+        self.on = [f"on_{plant.name}" for plant in case.committed]
+        self.decisions = [*self.discharge, *self.spill, *self.power, *self._kinds, *self.on]
         #: For the discharge of each fixed-head plant, the power that a table may give in its place.
         fixed = [plant.name for plant in case.hydro if plant.discharge_curve]
         self.stand_ins = {f"discharge_{name}": f"power_{name}" for name in fixed}
@@ -57,7 +58,9 @@ class Headers(Periods):
         if heading.title in self._known:
             return heading.title
         name = self._by_name(heading) or self._by_number(heading)
-        if name is None and _PLANT_COLUMN.match(str(heading)):
+        owner = re.fullmatch("(?:on|status)_(.*)", heading.title, re.I)
+        is_mistyped = self.on and owner and owner[1] not in self._case.plant_names
+        if name is None and (is_mistyped or _PLANT_COLUMN.match(str(heading))):
             hint = suggestion(heading.title, self._known)
             raise ValueError(f"fits no plant of {self._case.name}. {hint}")
         if name in self.decisions or name in self.stand_ins.values():
@@ -83,7 +86,7 @@ class Headers(Periods):
         """What a column of that name holds, in words."""
         kind, owner = (name or SKIP).partition("_")[0], "thermal" if name in self.power else "hydro"
         power = f"{self._kinds.get(name or '', owner)} power"
-        return {SKIP: "ignored", "power": power}.get(kind, kind)
+        return {SKIP: "ignored", "power": power, "on": "commitment"}.get(kind, kind)
 
     def worded(self, text: str) -> str:
         """The readers know a table's rows as hours. What they quote, and plants' names, stay."""
@@ -94,7 +97,10 @@ class Headers(Periods):
 
     def _by_name(self, heading: Heading) -> str | None:
         kind = read_title(heading.group).kind or ""
-        for text in heading.title, f"{_PREFIXES.get(kind, kind)} {heading.title}":
+        status = re.sub(
+            r"^(?:status|commitment) (.*)|(.*) (?:status|on)$", r"on \1\2", words(heading.title)
+        )
+        for text in heading.title, f"{_PREFIXES.get(kind, kind)} {heading.title}", status:
             if len(matches := self._folded.get(words(text), [])) == 1:
                 return matches[0]
         # Any other kind of plant decides only one column, so its name is title enough.
@@ -111,10 +117,22 @@ class Headers(Periods):
             return SKIP
         if kind not in PLANT_KINDS:
             return kind
+        if kind == "on":
+            return self._who_is_on(number)
         group = "thermal" if kind == "thermal" else "hydro"
         if number is None and len(self._names[group]) != 1:
             return SKIP if kind in _PREFIXES else None  # the sum over the plants
         return f"{_PREFIXES.get(kind, kind)}_{self._plant(group, 1 if number is None else number)}"
+
+    def _who_is_on(self, number: int | None) -> str | None:
+        """A number counts the units, unless only hydro plants have a commitment."""
+        if number is None or not self.on:
+            return self.on[0] if len(self.on) == 1 and len(self._case.plant_names) == 1 else None
+        groups = [g for g in self._names if any(p.commitment for p in getattr(self._case, g))]
+        if groups[1:]:
+            raise ValueError(f"may be of a hydro plant or of a unit. Name it, as in {self.on[0]}")
+        name = f"on_{self._plant(groups[0], number)}"
+        return name if name in self.on else None
 
     def _plant(self, group: str, number: int) -> str:
         names = self._names[group]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from systems.reading.tables.numerals import bare
 
 #: Kinds of column that each plant has, and those that a table has once.
-PLANT_KINDS = ("discharge", "spill", "volume", "hydro", "thermal", "inflow")
+PLANT_KINDS = ("discharge", "spill", "volume", "hydro", "thermal", "inflow", "on")
 TIME_KINDS = ("hour", "date", "year", "month", "day", "minute")
 SINGLE_KINDS = (*TIME_KINDS, "loss", "demand", "total", "other")
 
@@ -35,6 +35,7 @@ _KINDS = {
     "hydro": rf"pg?h|phg|gh|{_POWER}?(?:hydro|hydel)(?:electric)?(?:{_PLANT}|{_POWER})*|powerh",
     "thermal": rf"pg?[st]|pth|ptg|pg|g[st]|th|{_POWER}?(?:thermal|steam)(?:{_PLANT}|{_POWER})*"
     r"|powert",
+    "on": rf"{_PLANT}?(?:on(?:off)?(?:stat(?:e|us))?|stat(?:e|us)|commit(?:ment|ted)?)(?:of)?{_PLANT}?",
     "other": r".*(?:cost|price).*|(?:total|sum)(?:hydro|hydel|thermal).*"
     r"|(?:hydro|hydel|thermal).*total",
 }

@@ -31,12 +31,13 @@ def add_commitment(form: FormBuilder, data: CaseArrays) -> None:
         return
     must, may = limits
     had_to, could = (np.vstack([rules.was_on, end[:-1]]) for end in limits)
-    dearest = paid * _dearest_starts(data)
+    first, after = paid * rules.start_costs()
+    dearest = np.where(rules.was_on, after, first)  # after the longest that it can have been off
     form.add_columns("start", plants, rules.plants, (0, may & ~had_to), dearest)
     form.add_columns("stop", plants, rules.plants, (0, could & ~must), paid * rules.stop_cost)
     _add_switching(form, data)
     _add_least_times(form, data)
-    _add_restarts(form, data, dearest)
+    _add_restarts(form, data, dearest, after)
     _add_limits_while_on(form, data)
 
 
@@ -72,21 +73,13 @@ def _add_least_times(form: FormBuilder, data: CaseArrays) -> None:
             form.add_lagged(rows, form.variables[switch], lag < periods, lag)
 
 
-def _dearest_starts(data: CaseArrays) -> Floats:
-    """[hour, plant]: the cost of a start after the longest time that a plant can have been off."""
-    rules = data.commitment
-    since_first = data.case.period_hours * np.arange(data.hours)[:, None]
-    return rules.start_cost(np.where(rules.was_on, 0.0, rules.initial_hours) + since_first)
-
-
-def _add_restarts(form: FormBuilder, data: CaseArrays, dearest: Floats) -> None:
+def _add_restarts(form: FormBuilder, data: CaseArrays, dearest: Floats, cost: Floats) -> None:
     """Σ over lags of x[t, lag] ≤ v[t], and Σ over lags of x[t + lag, lag] ≤ w[t].
 
     x matches a start with the stop that was so many periods before, and saves what a colder start
     would cost more. This is the matching formulation of Knueven, Ostrowski and Watson.
     """
-    rules, lags = data.commitment, np.arange(data.hours)[:, None]
-    cost = data.case.weights.cost * rules.start_cost(data.case.period_hours * (lags + 0 * dearest))
+    rules, lags = data.commitment, form.each_hour
     plant, lag = np.nonzero(((cost < dearest[-1]) & (lags >= rules.down_periods)).T)
     saving = (dearest[:, plant] - cost[lag, plant]) * (form.each_hour >= lag)
     owners = [SimpleNamespace(name=f"{n}_after_{k}") for n, k in zip(plant, lag, strict=True)]
