@@ -22,6 +22,8 @@ class Cells(NamedTuple):
     off: Floats  # [hour]
     #: [hour]: what it earns for each MW that it could give, as reserve or as power.
     reserve_price: Floats
+    #: Its upper limit, to which its reserve counts even where a prohibited zone covers that.
+    most: float = 1.0
     start_limit: float = np.inf
     stop_limit: float = np.inf
     ramp_up: float = np.inf
@@ -94,7 +96,7 @@ class _Program:
     ) -> Floats:
         """Give the states after one more period on, from the `first` age up."""
         cells, price = self._cells, self._cells.reserve_price[hour]
-        ceiling = min(ceiling, cells.edges[-1])
+        ceiling = min(ceiling, cells.most)
         older = self._after_ramp(before[max(first - 1, 0) :], ceiling, price)
         start_limit = min(ceiling, cells.start_limit)
         started = np.where(self._low < start_limit, entry - price * start_limit, np.inf)
@@ -132,5 +134,5 @@ def least_over_horizon(rules: Rules, cells: Cells, summing: float) -> float:
     finite = np.abs(cells.on, where=cells.on < np.inf, out=np.zeros(cells.on.shape)).max(axis=1)
     starts = np.r_[rules.restart, rules.first_start]
     switches = rules.stop_cost + starts.max(initial=0, where=starts < np.inf)
-    sizes = finite + 2 * np.abs(cells.off) + cells.reserve_price * abs(cells.edges[-1]) + switches
+    sizes = finite + 2 * np.abs(cells.off) + cells.reserve_price * cells.most + switches
     return _Program(rules, cells).least() + float(cells.off.sum() - 4 * summing * sizes.sum())

@@ -82,4 +82,5 @@ def _widened_limits(unit: Any, period_hours: float) -> dict[str, Any]:
         key: np.inf if limit is None else limit + TOLERANCE + 32 * ROUNDOFF * (limit + largest)
         for key, limit in limits.items()
     }
-    return widened | {"initial_power": unit.initial_power}
+    most = unit.power_limits[1] * (1 + ROUNDING) + 2 * TOLERANCE
+    return widened | {"most": most, "initial_power": unit.initial_power}
