@@ -64,6 +64,9 @@ class Dispatcher:
             self._onto_valve_points(held, guess)
         else:
             self._descend(held, guess)
+        # Where few schedules are feasible, Ipopt finds them by staying near the guess, with no slack.
+        if not run.incumbent.feasible:
+            self._descend(held, guess, is_warm=True)
 
     def _by_program(self, held: CaseArrays) -> bool:
         """Returns whether its schedule is feasible."""
