@@ -40,7 +40,7 @@ class Approximation:
     def cut_at(
         self, choices: Floats, watcher: Watcher, gap: float
     ) -> tuple[Floats | None, list[Fault]]:
-        """Add cuts with the whole numbers held. Give the last solution, and what it still misses."""
+        """Add cuts with the whole numbers held. Give the last solution, and what that misses."""
         _, answer, faults = solve_with_cuts(
             self.relaxation, self.model, watcher, gap, np.round(choices)
         )

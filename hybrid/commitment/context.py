@@ -9,7 +9,7 @@ from hybrid.commitment.tree_search import TreeSearch
 from systems.linear.highs import Watcher
 from systems.running.run import Run
 
-#: A part of the work is done to this share of the gap that is asked for, or of the gap that is left.
+#: A part of the work is done to this share of the gap that is asked for, or of that which is left.
 _OF_GOAL, _OF_GAP = 0.25, 0.02
 
 

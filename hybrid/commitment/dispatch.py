@@ -27,7 +27,7 @@ class Dispatcher:
     def __init__(self, run: Run, watcher: Watcher) -> None:
         self._run, self._has_ended = run, watcher.should_stop
         self._watcher = Watcher(
-            self._is_over, watcher.count, deadline=run.deadline + _GRACE_SECONDS
+            self._is_over, watcher.hear_work, deadline=run.deadline + _GRACE_SECONDS
         )
         data = self._data = run.request.data
         segments = data.thermal.curves.segments
@@ -64,7 +64,7 @@ class Dispatcher:
             self._onto_valve_points(held, guess)
         else:
             self._descend(held, guess)
-        # Where few schedules are feasible, Ipopt finds them by staying near the guess, with no slack.
+        # Where few schedules are feasible, Ipopt finds them near the guess, with no slack.
         if not run.incumbent.feasible:
             self._descend(held, guess, is_warm=True)
 
@@ -87,7 +87,7 @@ class Dispatcher:
         return self._run.offer(schedule).feasible
 
     def _onto_valve_points(self, held: CaseArrays, guess: Schedule) -> None:
-        """They are chosen hour by hour. Where anything joins the hours, Ipopt goes before and after."""
+        """They are chosen hour by hour. Where hours are joined, Ipopt goes before and after."""
         has_free_hours = _has_free_hours(held)
         start = guess if has_free_hours else self._descend(held, guess)
         better = redispatched(held, start, self._is_over)
@@ -117,7 +117,7 @@ class Dispatcher:
         return end.schedule
 
     def _count_call(self, calls: int = 1) -> None:
-        self._watcher.count(calls * (_CALL_WORK + _PLANT_HOUR_WORK * self._data.plant_hours))
+        self._watcher.hear_work(calls * (_CALL_WORK + _PLANT_HOUR_WORK * self._data.plant_hours))
 
     def polish(self) -> None:
         """Give the incumbent its last cents, which no tangent finds."""

@@ -44,7 +44,7 @@ def nearest_commitments(data: CaseArrays, target: Schedule) -> Iterator[Flags]:
 
 
 def _by_cost(relaxation: Relaxation, cost: Floats) -> Floats:
-    """Of equally near commitments, the cheaper comes first. All its cost counts less than a switch."""
+    """Of equally near commitments the cheaper is first. All its cost counts less than a switch."""
     return cost / (4 * relaxation.ceiling)
 
 

@@ -28,7 +28,7 @@ def commit_plants(system: System, work: Work, vector: Floats) -> None:
 
 @routine
 def commit_units(system: System, work: Work, vector: Floats) -> None:
-    """Drop units whose minimum is too much, add those that the reserve needs, and keep the times."""
+    """Drop units whose minimum is too much, add those that the reserve needs, and keep times."""
     for hour in range(len(system.demand)):
         _drop_surplus(system, work, hour)
         _add_capacity(system, work, hour)

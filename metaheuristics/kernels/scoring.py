@@ -1,8 +1,8 @@
 """From a vector to a repaired schedule and its score.
 
 A vector holds the discharges, then what the batteries draw, then the spills where spill is allowed,
-then who is on, then the thermal powers unless the table supplies them, and then the powers of renewable plants and
-markets: each plant's hours in turn. A negative spill stands for none.
+then who is on, then the thermal powers unless the table supplies them, and then the powers of
+renewable plants and markets: each plant's hours in turn. A negative spill stands for none.
 """
 
 import math

@@ -49,7 +49,7 @@ def switching_fields(
     }
 
 
-def _of_rules(data: CaseArrays, by_unit: Floats, of_hydro: Floats | float) -> Floats:
+def _of_rules(data: CaseArrays, by_unit: Any, of_hydro: Any) -> Floats:
     """Pick the values of the plants that have a commitment."""
     values = np.zeros(data.units.stop)
     values[: data.hydro.count], values[data.units] = of_hydro, by_unit
@@ -69,7 +69,7 @@ def _own_windows(
 
 
 def _rule_hours(data: CaseArrays, on_windows: np.ndarray, own_windows: Floats) -> np.ndarray:
-    """Whether a plant `must` and `may` be on, its window, and its start costs as in `start_costs`."""
+    """Whether a plant `must` and `may` be on, its window, and its `start_costs`."""
     must, may = data.running_limits[..., data.commitment.plants].swapaxes(1, 2)
     first, after = data.case.weights.cost * data.commitment.start_costs().swapaxes(1, 2)
     fields = {

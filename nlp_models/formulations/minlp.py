@@ -65,7 +65,7 @@ def add_hydro_power(model: Model, data: CaseArrays) -> None:
 
 
 def _choose_range(variable: Any, ranges: list[list[Range]], on: Switch) -> Any:
-    """Equation 9: a block per hour and plant, whose binaries pick one allowed range while it is on."""
+    """Equation 9: a block per hour and plant, whose binaries pick one range while it is on."""
 
     def build(block: Any, hour: int, plant: int) -> None:
         options = dict(enumerate(ranges[plant - 1], 1))

@@ -1,6 +1,7 @@
-"""A certificate from the multipliers of a relaxation. Its claim is what the checker makes of them."""
+"""A certificate from a relaxation's multipliers. Its claim is what the checker makes of them."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def refute(case: Case, deadline: float) -> Certificate | None:
         Watcher(lambda: False, deadline=deadline),
     )
     slacks = np.arange(2 * len(relaxation.shared))
-    solver.add_variables(np.ones(len(slacks)), slacks, slacks // 2, (-1.0) ** slacks)
+    solver.add_variables(np.ones(len(slacks)), slacks, slacks // 2, np.where(slacks % 2, -1.0, 1.0))
     answer = solver.run()
     if answer.values is None or answer.duals is None or answer.objective <= 0:
         return None
@@ -72,7 +73,7 @@ def _written(
     on_limits = np.zeros((data.hours, data.stores))
     for plant, curve_rows in relaxation.hydro.power_rows.items():
         on_limits[:, plant] = -y[curve_rows] - on_power[:, plant]
-    parts = [
+    parts: list[Any] = [
         np.hstack([stocks[0] / volume_unit, stocks[1]]),
         on_limits,
         np.zeros(data.hours * len(case.thermal)),

@@ -6,6 +6,7 @@ multipliers in a box around the best so far (Marsten, Hogan and Blankenship 1975
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from systems.model import Floats
 from systems.running.compilation import load_compiled
 
 _FIRST_RADIUS = 0.1  # of the usual price of power
-#: The box grows after a step that gains this part of what the master foresaw, and shrinks after a loss.
+#: The box grows after a step that gains this part of what was foreseen, and shrinks after a loss.
 _GOOD_STEP, _GROWTH, _SHRINKING = 0.5, 1.5, 1.3
 _MOST_STEPS = 300
 _PRIMAL_SIMPLEX = {"simplex_strategy": 4, "presolve": "off"}  # new columns leave a basis feasible
@@ -67,14 +68,14 @@ class ColumnGeneration:
         return variables
 
     def _empty_master(self) -> Solver:
-        """It has a row for each unit's weights, and two slacks for each row that the units enter."""
+        """It has a row for each unit's weights, and two slacks for each row that units enter."""
         others, sizes, linked = self._others, self._sizes, self._linked
         sides = {"floor": np.r_[others.floor, sizes], "ceiling": np.r_[others.ceiling, sizes]}
         unit = self._relaxation.cost_unit
         master = Solver(replace(others, **sides), self._watcher, unit, **_PRIMAL_SIMPLEX)
         slacks = np.arange(2 * len(linked))
         master.add_variables(
-            0.0 * slacks, slacks, np.tile(linked, 2), np.repeat([1.0, -1.0], len(linked))
+            np.zeros(len(slacks)), slacks, np.tile(linked, 2), np.repeat([1.0, -1.0], len(linked))
         )
         self._slacks = len(others.low) + slacks
         return master
@@ -120,10 +121,11 @@ class ColumnGeneration:
         return multipliers
 
     def _price(self, multipliers: Floats, to_beat: Floats | float) -> float:
-        """Evaluate the dual function, and add each unit's schedule that has a lower reduced cost."""
+        """Evaluate the dual function, and add each unit's schedule of lower reduced cost."""
         multipliers = self._others.usable(multipliers)
         paid = self._factor * multipliers[self._row]
-        prices = np.bincount(self._place, paid, math.prod(self._shape)).reshape(self._shape)
+        by_place: Any = np.bincount(self._place, paid, math.prod(self._shape))
+        prices = by_place.reshape(self._shape)
         schedules, reduced = np.empty(self._shape), np.empty(len(prices))
         cheapest_schedules(self._fleet, prices, schedules, reduced)
         bound = self._others.dual_bound(multipliers) + float(self._sizes @ reduced)

@@ -1,5 +1,7 @@
 """The units of a relaxation, in the form that the compiled dynamic program reads."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from nlp_models.mixed_integer.curves.functions import lower_hull
@@ -9,7 +11,7 @@ from systems.model import CaseArrays, Floats
 from systems.running.compilation import records
 
 
-def fleet_of(data: CaseArrays, pieces: list[list[Piece]]) -> Fleet:
+def fleet_of(data: CaseArrays, pieces: Sequence[Sequence[Piece]]) -> Fleet:
     """Each unit costs the convex envelope of its pieces."""
     thermal, rules, paid = data.thermal, data.commitment, data.case.weights.cost
     vertices = list(map(_envelope, pieces))

@@ -80,7 +80,7 @@ class Groups:
         return running * (totals / np.maximum(counts.T, 1))[:, group]
 
     def _shared_out(self, plants: Integers, starts: Integers, stops: Integers) -> Flags:
-        """Each start goes to the unit of its stop, and each stop to the last unit that is free to."""
+        """Each start goes to the unit of its stop, and each stop to the last unit that may."""
         rules, first = self._data.commitment, plants[0]
         up, was_on = rules.up_periods[first], rules.was_on[first]
         start_hours, stop_hours = (np.repeat(np.arange(len(x)), x) for x in (starts, stops))

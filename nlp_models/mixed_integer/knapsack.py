@@ -67,7 +67,7 @@ class Dispatch(NamedTuple):
 
 
 class _Sums(NamedTuple):
-    """Of some units on corners: each total, its reduced cost, and how it came from the sums before."""
+    """Of some units on corners: each total, its reduced cost, and the sums that it came from."""
 
     power: Floats
     cost: Floats
@@ -101,7 +101,7 @@ class _Search:
         return Dispatch(self._powers if self._best < math.inf else None, float(bound))
 
     def _leave_each_out(self, sums: _Sums, units: list[int], most: int) -> None:
-        """The sums hold all other units. Halving those left gives each its turn in n·log n steps."""
+        """The sums hold all other units. Halving those left gives each a turn in n·log n steps."""
         if len(units) == 1:
             self._finish(sums, units[0])
             return

@@ -62,7 +62,7 @@ def _linear_root(relaxation: Relaxation, watcher: Watcher, gap: float) -> Root:
 def _lagrangian_root(
     relaxation: Relaxation, watcher: Watcher, gap: float, start: Floats | None
 ) -> Root:
-    """From some multipliers of the shared rows, and again after each round of cuts on the stores."""
+    """From some multipliers of the shared rows, and after each round of cuts on the stores."""
     from nlp_models.mixed_integer.column_generation import ColumnGeneration  # numba is slow to load
 
     best = Root()

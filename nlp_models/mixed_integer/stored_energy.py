@@ -1,6 +1,6 @@
 """A reservoir's water balance, squared: a valid row that ties the products in the heads together.
 
-With the net release N, V[t] + N[t] = V[t-1] + inflow[t]. Squared, that gives N·V, which is the sum of
+With the net release N, V[t] + N[t] = V[t-1] + inflow[t]. Squared, that gives N·V, the sum of
 the heads' products, from the squares of the volumes. Those nearly cancel from hour to hour, as the
 energy in the reservoir does, and so do their errors. This is a reformulation-linearisation
 (Sherali and Adams 1999).

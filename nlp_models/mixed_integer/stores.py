@@ -53,7 +53,8 @@ class HydroModes:
     def _mode(self, limits: Bounds) -> _Mode:
         """Keep the slices of discharge in which the formula can be within some limits."""
         hydro, volume = self._data.hydro, self._variables.limits_of("volume")
-        edges = np.linspace(*outer_ends(hydro.ranges)[:, None] + 0 * volume, _SLICES + 1)
+        least, most = outer_ends(hydro.ranges)[:, None] + 0 * volume
+        edges = np.linspace(least, most, _SLICES + 1)
         flows = np.array([edges[:-1], edges[1:]])
         box = Box(volume[:, None] + 0 * flows, flows, self._variables.limits_of("spill"))
         formula, room = hydro.curves.range(box), self._allowed + TOLERANCE
@@ -138,7 +139,7 @@ def _hull(ends: Floats, is_kept: Flags) -> Floats:
 
 
 def add_batteries(sheet: Sheet, data: CaseArrays, variables: Variables) -> None:
-    """P = given - taken. One that would lose energy by doing both has a binary for its direction."""
+    """P = given - taken. One that would lose energy by both has a binary for its direction."""
     battery, program, power = data.battery, sheet.program, variables["battery_power"]
     low, high = data.power_limits("battery")
     most_taken, most_given = np.maximum([-low, high], 0)

@@ -9,7 +9,7 @@ from systems.standard.components.commitment import BINARIES
 
 
 class Variables:
-    """An index gives those of one quantity, by [hour, plant]. A group's are the sums of its units'."""
+    """An index gives those of one quantity, by [hour, plant]. A group's are sums over its units."""
 
     def __init__(self, sheet: Sheet, shifts: Shifts, sizes: Floats) -> None:
         data, columns = self._data, self._columns = shifts.data, shifts.form.columns
@@ -28,7 +28,8 @@ class Variables:
         self.limits = size * np.array([columns.low, columns.high])
         self._tighten(shifts)
         is_whole = np.array([columns.quantity_of(n) in BINARIES for n in range(len(size))])
-        self._numbers = sheet.program.variables(*self.limits, columns.cost, whole=is_whole[:, None])
+        low, high = self.limits
+        self._numbers = sheet.program.variables(low, high, columns.cost, whole=is_whole[:, None])
         # These are whole, so that HiGHS takes any program for a mixed-integer one, with a bound.
         ends, cost = [0, 1], [0, shifts.form.constant]
         self.zero, self.one = sheet.program.variables(ends, ends, cost, whole=True)

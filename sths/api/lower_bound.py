@@ -40,8 +40,9 @@ class Bound:
         reason = result.message if infeasible else result.details.get("no_bound_reason")
         figures = result.lower_bound, result.cost, result.gap
         ending = result.seconds, result.stop_reason, None if infeasible else result.message
-        later = result.emission, result.objective, result.certified_bound, result.bound_source
-        return cls(result.case, *figures, infeasible, reason, *ending, *later)
+        names = "emission", "objective", "certified_bound", "bound_source"
+        later = {name: getattr(result, name) for name in names}
+        return cls(result.case, *figures, infeasible, reason, *ending, **later)
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths bound --json` prints."""

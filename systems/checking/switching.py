@@ -90,11 +90,12 @@ def short_reserve(data: CaseArrays, state: State, found: Sequence[Violation]) ->
     given, needed = map(amount_text, (state.reserves[worst - 1].sum(), data.reserve[worst - 1]))
     hours = hours_text((each.hour for each in found), period)
     most = f", most in {period} {worst}" * (len(found) > 1)
-    return f"the reserve is short in {hours}{most}: the plants can add {given} MW, but must be able to add {needed} MW"
+    cause = f"the plants can add {given} MW, but must be able to add {needed} MW"
+    return f"the reserve is short in {hours}{most}: {cause}"
 
 
 def wording_of(data: CaseArrays, state: State, violation: Violation) -> str | None:
-    """Words for a violation that is of being off, or of a start or a stop. {} stands for the plant."""
+    """Words for a violation of being off, or of a start or a stop. {} stands for the plant."""
     if not data.commitment.count or violation.kind not in ("ramp", "thermal_power", "discharge"):
         return None
     place, hour = data.case.plant_names.index(violation.unit or ""), violation.hour - 1

@@ -138,7 +138,7 @@ def sign_notes(case: Case, claim: float | None, cost: float | None) -> list[str]
 
 
 def require_fit(case: Case, schedule: Schedule, job: str) -> Schedule:
-    """Refuse a schedule that is not one of this case. If other plants may be off, that is implied."""
+    """Refuse a schedule that is not of this case. If other plants may be off, that is implied."""
     if not isinstance(case, Case) or not isinstance(schedule, Schedule):
         raise InputError(f"{job} takes a Case and a Schedule: see load_case and read_schedule")
     ours, theirs = (
@@ -152,9 +152,9 @@ def require_fit(case: Case, schedule: Schedule, job: str) -> Schedule:
         )
     if np.abs(np.hstack(schedule.tables)).max() > LARGEST:
         raise InputError(f"the schedule holds a value that is too large: the limit is {LARGEST:g}")
-    return (
-        schedule if has_same_commitment(case, schedule) else replace(schedule, case=case, on=None)
-    )  # type: ignore[arg-type]
+    if has_same_commitment(case, schedule):
+        return schedule
+    return replace(schedule, case=case, on=None)  # type: ignore[arg-type]
 
 
 class _Claim(NamedTuple):

@@ -17,7 +17,7 @@ COMMITMENT_KINDS = "min_up", "min_down", "must_run"
 
 @dataclass(frozen=True)
 class Violation:
-    """`hour` counts from 1, and `unit` is None for the power balance, reserve and the cap on emission."""
+    """`hour` counts from 1, and `unit` is None for the balance, reserve and the emission cap."""
 
     kind: str
     unit: str | None

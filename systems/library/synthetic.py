@@ -83,7 +83,7 @@ def _with_commitment(rng: np.random.Generator, case: Case, reserve: Floats) -> C
     units = []
     for unit in case.thermal:
         size = unit.power_limits[1]
-        hours, hot = int(rng.integers(1, 2 + size // 70)), round(size * rng.uniform(0.3, 1))
+        hours, hot = int(rng.integers(1, 2 + int(size // 70))), round(size * rng.uniform(0.3, 1))
         times = {"initial_hours": hours, "min_up": hours, "min_down": hours}
         cold = hours + int(rng.integers(1, 5))
         units.append(unit.replace(commitment=times | {"start_cost": [(0, hot), (cold, 2 * hot)]}))

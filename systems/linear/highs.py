@@ -39,11 +39,11 @@ class Answer:
 
 
 class Watcher(NamedTuple):
-    """The caller's thread asks `should_stop` while HiGHS runs. HiGHS's own thread calls the others."""
+    """The caller's thread asks `should_stop` while HiGHS runs. HiGHS's thread calls the others."""
 
     should_stop: StopTest
     #: The caller's thread tells it the work of each run.
-    count: Callable[[float], None] = lambda _: None
+    hear_work: Callable[[float], None] = lambda _: None
     #: It returns whether that bound is enough.
     hear_bound: Callable[[float], bool] = lambda _: False
     hear_solution: Callable[[Floats], None] = lambda _: None
@@ -113,11 +113,11 @@ class Solver:
             return self._answer()
         self._is_usable = self._run_watched(self._watcher)
         answer = self._answer() if self._is_usable else Answer(is_abandoned=True)
-        self._watcher.count(answer.work)
+        self._watcher.hear_work(answer.work)
         return answer
 
     def _run_watched(self, watcher: Watcher) -> bool:
-        """HiGHS may ask nothing for seconds, so it gets a thread. Returns whether that has ended."""
+        """HiGHS may ask nothing for seconds, so it gets a thread. Returns whether that ended."""
         left = max(watcher.deadline - time.monotonic(), 0.0)
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + left)
         (thread := threading.Thread(target=self._highs.run, name="HiGHS")).start()

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class Matrix:
         is_free = self.low != self.high
         fixed = np.where(is_free, 0.0, self.low)
         taken = np.bincount(self.rows, self.factors * fixed[self.columns], len(self.floor))
-        by_variable = (each[is_free] for each in (self.low, self.high, self.cost, self.whole))
+        by_variable = self.low[is_free], self.high[is_free], self.cost[is_free], self.whole[is_free]
         stays = is_free[self.columns]
         columns = (np.cumsum(is_free) - 1)[self.columns[stays]]
         entries = self.rows[stays], columns, self.factors[stays]
@@ -97,5 +98,9 @@ class Matrix:
 
     def _with_rows(self, floor: Floats, ceiling: Floats, factors: Floats) -> "Matrix":
         kept = ~(np.abs(factors) <= _TINY)
-        entries = {"rows": self.rows[kept], "columns": self.columns[kept], "factors": factors[kept]}
+        entries: Any = {
+            "rows": self.rows[kept],
+            "columns": self.columns[kept],
+            "factors": factors[kept],
+        }
         return replace(self, floor=floor, ceiling=ceiling, **entries)

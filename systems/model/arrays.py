@@ -89,7 +89,8 @@ class CaseArrays:
         self._add_commitment(case)
 
     def _add_commitment(self, case: Case) -> None:
-        plants = [*enumerate(case.hydro), *enumerate(case.thermal, self.stores)]
+        places = [*range(self.hydro.count), *range(self.units.start, self.units.stop)]
+        plants = list(zip(places, case.hydrothermal, strict=True))
         rules = {place: plant.commitment for place, plant in plants if plant.commitment}
         self.commitment = CommitmentArrays(list(rules.values()), list(rules), horizon_of(case))
         self.reserve = np.full(self.hours, case.reserve, float)

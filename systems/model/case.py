@@ -230,9 +230,14 @@ class Case(Part):
         return any(unit.emission for unit in self.thermal)
 
     @property
+    def hydrothermal(self) -> list[HydroPlant | ThermalUnit]:
+        """The hydro plants and then the units: those that may have a commitment or give reserve."""
+        return [*self.hydro, *self.thermal]
+
+    @property
     def committed(self) -> list[HydroPlant | ThermalUnit]:
         """The plants that have a `commitment`, and so may be off: the hydro plants first."""
-        return [plant for plant in (*self.hydro, *self.thermal) if plant.commitment]
+        return [plant for plant in self.hydrothermal if plant.commitment]
 
     @property
     def has_reserve(self) -> bool:

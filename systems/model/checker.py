@@ -129,7 +129,7 @@ def _own_constraints(data: CaseArrays, schedule: Schedule, state: State) -> Floa
         "volume": volume * state.volume,
         "energy": np.hstack([state.volume, state.energy]),  # the batteries come after the hydro
         "power": state.power,
-        "on": state.running,
+        "on": state.running.astype(float),
     }
     places = {name: place for place, name in enumerate(case.plant_names)}
     excess = np.zeros((data.hours, len(case.constraint)))

@@ -85,7 +85,7 @@ def _drawn(battery: BatteryArrays, power: Floats) -> Floats:
 
 def implied_commitment(case: Case, discharge: Floats, thermal_power: Floats) -> Flags:
     """Flag the plants with a commitment that have a discharge, or the units that have a power."""
-    is_committed = [bool(plant.commitment) for plant in (*case.hydro, *case.thermal)]
+    is_committed = [bool(plant.commitment) for plant in case.hydrothermal]
     if not any(is_committed):
         return np.zeros((case.hours, 0), bool)
     return np.hstack([units_of(case)[0] * discharge, thermal_power])[:, is_committed] > TOLERANCE

@@ -124,7 +124,7 @@ class Schedule:
         state = state_of(CaseArrays(self.case), self)
         committed = zip(self.case.committed, self.on.T.astype(int), strict=True)
         on = {plant.name: {f"on_{plant.name}": flags} for plant, flags in committed}
-        columns = {}
+        columns: dict[str, Floats] = {}
         for number, plant in enumerate(self.case.hydro):
             columns |= on.get(plant.name, {})
             columns[f"discharge_{plant.name}"] = self.discharge[:, number]
@@ -153,7 +153,7 @@ def schedule_of(case: Case, *decisions: Any, on: Any = None) -> Schedule:
 
 def state_of(data: CaseArrays, schedule: Schedule) -> State:
     """All that follows from a schedule."""
-    return simulate(data, *schedule.tables, on=schedule.on)
+    return simulate(data, *schedule.tables, on=schedule.on)  # type: ignore[misc]
 
 
 def moved_to(case: Case, schedule: Schedule) -> Schedule:

@@ -63,7 +63,7 @@ def _reserve_terms(case: Case) -> tuple[dict[str, float], float]:
     """Give the reserve as factors by column, and the upper limits of those that are always on."""
     factors, always_there = dict[str, float](), 0.0
     further = further_axes(case)
-    for plant in (each for each in (*case.hydro, *case.thermal) if each.gives_reserve):
+    for plant in (each for each in case.hydrothermal if each.gives_reserve):
         if f"reserve_{plant.name}" in further:
             factors[f"reserve_{plant.name}"] = 1.0
             continue

@@ -35,7 +35,7 @@ class Rules:
     """A plant's commitment by periods. Where rounding leaves a doubt, the plant has the benefit."""
 
     def __init__(self, case: Case, commitment: Any, paid: float) -> None:
-        lasted = case.period_hours * np.arange(case.hours + 1)
+        lasted: Floats = case.period_hours * np.arange(case.hours + 1.0)
         initial = getattr(commitment, "initial_hours", None)
         self.was_on = initial is None or initial > 0
         self.must = np.full(case.hours, commitment is None or commitment.must_run)
@@ -74,7 +74,7 @@ class _Program:
         self._level = np.log2(self._last - self._first + 1).astype(int)
 
     def least(self) -> float:
-        """Costs count from those of being off, so that a spell off costs nothing but its switches."""
+        """Costs count from those of being off, so that a spell off costs only its switches."""
         rules, cells, hours = self._rules, self._cells, len(self._cells.off)
         on = np.full((rules.up, len(self._low)), np.inf)  # the last row may stop
         stopped, never_on = np.full(hours + 1, np.inf), np.inf if rules.was_on else 0.0

@@ -62,7 +62,7 @@ class UnitCells:
         return least(self._problem, blocks, 0 * blocks, box, multipliers).min(axis=0)
 
     def priced(self, unit: int, on_power: Floats, on_being_on: Floats, on_reserve: Floats) -> Cells:
-        """A unit's reserve is what it could give, less its power. It is never under -2 tolerances."""
+        """A unit's reserve is what it could give, less its power, and never under -2 tolerances."""
         edges, (slope, height) = self._edges[unit], self._lines[unit]
         price = (on_power - on_reserve)[:, None]
         net = slope - price

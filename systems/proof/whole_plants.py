@@ -4,6 +4,7 @@ It has no tree. The rows that join plants are dualised, and each plant keeps its
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -127,7 +128,7 @@ class WholePlants:
             own = self._multipliers[VOLUME, below[plant]]
             bounds.append(-ROUNDING * float((np.abs(own) + np.abs(on_copy)) @ volume))
             own -= on_copy
-        for block, plant in enumerate([*self._case.hydro, *self._case.battery]):
+        for block, store in enumerate([*self._case.hydro, *self._case.battery]):
             at_rest = self._least(block, self._multipliers[:, block])[0]
             if block in copies:
                 volume = self._box[:, problem.axes[VOLUME, below[block]]]
@@ -135,7 +136,7 @@ class WholePlants:
                 at_rest = problem.sum_down([at_rest, least_product(-copies[block], volume)])
             else:
                 running = self._running(block, 0.0)
-            bounds.append(self._over_modes(plant, running, at_rest))
+            bounds.append(self._over_modes(store, running, at_rest))
         return bounds
 
     def _running(self, block: int, lost: Floats | float) -> Floats:
@@ -159,7 +160,7 @@ class WholePlants:
         return problem.sum_down([own, least_product(on_limits, limits[:, None]), -ROUNDING * sizes])
 
     def _with_backwater(self, block: int, volume: Floats, on_copy: Floats) -> Floats:
-        """The level lies near its chord, and the reduced cost is linear in both volume and level."""
+        """The level lies near its chord, and the reduced cost is linear in volume and level."""
         head = self._case.hydro[block].head
         assert head
         levels, doubt = polynomial_on(np.array(head.backwater), volume)
@@ -172,16 +173,16 @@ class WholePlants:
         ]
         return np.min(corners, axis=0)
 
-    def _over_modes(self, plant: object, running: Floats, at_rest: Floats) -> float:
+    def _over_modes(self, plant: Any, running: Floats, at_rest: Floats) -> float:
         """A plant rests while it is off, or else while it pumps."""
         if not getattr(plant, "commitment", None):
             return float(self._problem.sum_down(np.minimum(running, at_rest)))
         on_being_on, none = self._further(plant.name)
         on = self._problem.sum_down([running, -on_being_on])
-        #: Where it cannot be off, any cost for that is a bound, and one that is finite does no harm.
+        # Where it cannot be off, any cost for that is a bound, and a finite one does no harm.
         off = np.where(at_rest < np.inf, at_rest, np.where(on < np.inf, on + np.abs(on), 0.0))
         return self._over_horizon(plant, Cells(np.array([0.0, 1.0]), on[:, None], off, none))
 
-    def _over_horizon(self, plant: object, cells: Cells) -> float:
+    def _over_horizon(self, plant: Any, cells: Cells) -> float:
         rules = Rules(self._case, plant.commitment, self._problem.cost_weight)
         return least_over_horizon(rules, cells, self._problem.summing)

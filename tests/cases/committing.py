@@ -1,6 +1,6 @@
 """Seeded small cases with commitment, reserve and backwater, beside every other feature.
 
-Each starts as a mixed case. Plants of its witness are switched off, and the rules are fitted to that.
+Each starts as a mixed case. Plants of its witness are switched off, and rules are fitted to that.
 """
 
 import random

@@ -77,7 +77,7 @@ class PlacedGraph:
         return rows
 
     def faults(self, values: Floats, duals: Floats, usual_cost: float) -> list[Fault]:
-        """A value is worth its row's multiplier. Beside that, its whole range has a `usual_cost`."""
+        """A value is worth its row's multiplier, and its whole range a `usual_cost` besides."""
         weights = values[self.weights]
         totals = np.bincount(self.piece, weights)
         sums = np.transpose([np.bincount(self.piece, weights * x) for x in self.vertices.T])
@@ -96,7 +96,7 @@ class PlacedGraph:
 
 
 def add_cuts(faults: Sequence[Fault], allowed: float) -> bool:
-    """Cut off the worst faults that a plane can, unless all of those are worth no more than allowed."""
+    """Cut off the worst faults that a plane can, unless their whole worth is allowed."""
     worst = (each for each in _worst(faults, allowed / 2) if each.piece in each.pieces)
     cuts = [(each, tighter) for each in worst if (tighter := each.piece.tightened(each.point))]
     if sum(fault.worth for fault, _ in cuts) <= allowed / 2:

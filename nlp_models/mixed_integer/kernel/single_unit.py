@@ -90,7 +90,7 @@ def _open(unit: Any, work: _Work, spells: int, start: int, cost: float) -> int:
 
 @routine
 def _cheapest_off(unit: Any, rules: np.ndarray, work: _Work, hour: int) -> tuple[float, int]:
-    """Find the least cost of being off until a start in that hour, or until the end; and its stop."""
+    """Find the least cost of being off until a start in that hour, or the end; and its stop."""
     least, stop, is_end = math.inf, _BEFORE, hour == len(rules)
     for earlier in range(hour - 1, -1, -1):
         if rules[earlier].must:

@@ -100,7 +100,7 @@ class FuelCurve:
         """What an arch adds to the cost. Pyomo symbols need Pyomo's `sine`."""
         return self.amplitude * sine(angle)
 
-    def nearest_valve_point(self, power: Floats) -> Floats:
+    def nearest_valve_point(self, power: Any) -> Any:
         return self.low + np.round((power - self.low) / self._spacing) * self._spacing
 
     def most_change(self, power: Floats, distance: Floats) -> Floats:
@@ -108,7 +108,7 @@ class FuelCurve:
         smooth = np.abs(self.smooth_slope(power)) * distance + self.off_tangent(power, distance)
         return smooth + self.amplitude * np.minimum(self.angle(distance), 1)
 
-    def off_tangent(self, power: Floats, distance: Floats) -> Floats:
+    def off_tangent(self, power: Any, distance: Any) -> Floats:
         """The most by which the smooth part leaves its tangent, within a distance of some power."""
         growth = self._most_growth(power - distance, power + distance)
         polynomial = abs(self.quadratic) + abs(self.cubic) * (3 * abs(power) + distance)

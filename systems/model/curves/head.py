@@ -62,7 +62,7 @@ class Head(HydroCurve):
         return discharge * (self.upper(volume) - self.lower(discharge + spill))
 
     def factored(self, power: Any, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any]:
-        """What a spill adds to the tailrace stands apart, so that it is exact where none is made."""
+        """What a spill adds to the tailrace stands apart, so that it is exact with no spill."""
         value = discharge.times(self.upper, volume)
         value -= discharge.through(Polynomial([0, *self.lower.terms]))
         if spill.high.any() and any(self.lower.terms):

@@ -48,7 +48,8 @@ class Quadratic(HydroCurve):
 
     def factored(self, power: Any, volume: Any, discharge: Any, spill: Any) -> tuple[Any, Any]:
         """Two squares along the eigenvectors, so that a concave curve needs only tangents."""
-        middles = [(x.low.min() + x.high.max()) / 2 for x in (volume, discharge)]
+        middle_volume, middle_flow = ((x.low.min() + x.high.max()) / 2 for x in (volume, discharge))
+        middles = middle_volume, middle_flow
         widths = np.array([x.high.max() - x.low.min() or 1.0 for x in (volume, discharge)])
         moves = volume - middles[0], discharge - middles[1]
         by_volume, by_discharge, _ = self.slopes(*middles, 0)

@@ -30,7 +30,8 @@ _TIME, _MINIMUM = "(?:times?|hours?|hrs)", "min(?:imum)?"
 #: The titles of what makes up a unit's `commitment`.
 _COMMITMENT = {
     "min_up": rf"(?:m?ut|t(?:on|up)(?:min)?|{_MINIMUM}(?:up|on|run){_TIME}?|(?:up|on){_TIME})[ij]?",
-    "min_down": rf"(?:m?dt|t(?:off|down|dn)(?:min)?|{_MINIMUM}(?:down|dn|off){_TIME}?|(?:down|off){_TIME})[ij]?",
+    "min_down": rf"(?:m?dt|t(?:off|down|dn)(?:min)?|{_MINIMUM}(?:down|dn|off){_TIME}?"
+    rf"|(?:down|off){_TIME})[ij]?",
     HOT: rf"(?:hsc|hot(?:{_START})?(?:costs?)?|{_START}(?:costs?)?hot|schot)[ij]?",
     COLD: rf"(?:csc|cold(?:{_START})?(?:costs?)?|{_START}(?:costs?)?cold|sccold)[ij]?",
     COLD_HOURS: rf"(?:cs[ht]|tcold|cold(?:{_START})?{_TIME})[ij]?",

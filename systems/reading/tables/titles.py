@@ -35,7 +35,8 @@ _KINDS = {
     "hydro": rf"pg?h|phg|gh|{_POWER}?(?:hydro|hydel)(?:electric)?(?:{_PLANT}|{_POWER})*|powerh",
     "thermal": rf"pg?[st]|pth|ptg|pg|g[st]|th|{_POWER}?(?:thermal|steam)(?:{_PLANT}|{_POWER})*"
     r"|powert",
-    "on": rf"{_PLANT}?(?:on(?:off)?(?:stat(?:e|us))?|stat(?:e|us)|commit(?:ment|ted)?)(?:of)?{_PLANT}?",
+    "on": rf"{_PLANT}?(?:on(?:off)?(?:stat(?:e|us))?|stat(?:e|us)|commit(?:ment|ted)?)"
+    rf"(?:of)?{_PLANT}?",
     "other": r".*(?:cost|price).*|(?:total|sum)(?:hydro|hydel|thermal).*"
     r"|(?:hydro|hydel|thermal).*total",
 }
