@@ -42,7 +42,7 @@ def fleet_of(data: CaseArrays, pieces: Sequence[Sequence[Piece]]) -> Fleet:
     return Fleet(records(units), np.concatenate(vertices), records(hours))
 
 
-def _envelope(pieces: list[Piece]) -> Floats:
+def _envelope(pieces: Sequence[Piece]) -> Floats:
     """The kernel needs two vertices, so a single one is there twice."""
     vertices = np.transpose(lower_hull(*np.vstack([piece.vertices for piece in pieces]).T))
     return vertices if len(vertices) > 1 else vertices.repeat(2, axis=0)

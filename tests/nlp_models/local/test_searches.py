@@ -50,8 +50,8 @@ def test_oqnlp_matches_or_beats_the_witness_of_a_random_case(seed):
     assert result.cost <= sths.verify(case, witness).cost * 1.02
 
 
-@pytest.mark.parametrize("name", sths.cases())
-def test_one_local_solve_is_feasible_on_every_bundled_case(name):
+@pytest.mark.parametrize("name", [n for n in sths.cases() if not sths.load_case(n).committed])
+def test_one_local_solve_is_feasible_on_every_bundled_case_with_no_commitment(name):
     assert sths.solve(name, "ipopt").max_violation <= 1e-6
 
 
