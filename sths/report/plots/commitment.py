@@ -1,8 +1,12 @@
 """The panels of who is on, and of the reserve."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import SubFigure
+from matplotlib.patches import Patch
 
 from sths.report.figures import FONT_SIZE, GREY, PALETTE, literal, style_axes
 from sths.report.plots.scene import Scene, hour_axis, mark_violations
@@ -39,6 +43,7 @@ def draw_commitment(figure: SubFigure, scene: Scene) -> None:
     rows = range(0, len(plants), -(-len(plants) // _MOST_LABELS))
     axes.set_yticks(rows, [literal(plants[row].name, 18) for row in rows], fontsize=FONT_SIZE - 2)
     axes.grid(False)
+    _legend(axes, [Patch(color=PALETTE[0]), Patch(fill=False, edgecolor=GREY)], ["on", "off"])
 
 
 def draw_reserve(figure: SubFigure, scene: Scene) -> None:
@@ -51,11 +56,9 @@ def draw_reserve(figure: SubFigure, scene: Scene) -> None:
     mark_violations(axes, scene.broken(None, "reserve"), given)
     style_axes(axes, "Reserve", scene.time_label, "MW")
     hour_axis(axes, scene.case.hours, 12)
-    axes.legend(
-        lines,
-        ["given", "needed"],
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        fontsize=FONT_SIZE - 1,
-        frameon=False,
-    )
+    _legend(axes, lines, ["given", "needed"])
+
+
+def _legend(axes: Axes, handles: list[Any], labels: list[str]) -> None:
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    axes.legend(handles, labels, fontsize=FONT_SIZE - 1, frameon=False, **place)

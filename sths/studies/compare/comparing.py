@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from sths.api.arguments import make_budget, whole_number, worker_count
 from sths.api.interrupts import Interrupted
 from sths.api.result import versions
 from sths.api.solving import ipopt_route
+from sths.methods import find_method, require_able
 from sths.studies.compare.campaign_file import read_campaign
 from sths.studies.compare.comparison import Comparison, best_runs
 from sths.studies.compare.fairness import warnings
@@ -96,6 +98,8 @@ def _make_plan(file: str | os.PathLike[str] | None, given: dict[str, Any], ipopt
         seed = whole_number("--seed", settings.get("seed", 0), 0)
         cases = _cases(settings)
         methods = make_entrants(settings.get("methods", ()), budget, settings.get("repair"))
+        for entrant, case in product(methods.values(), cases.values()):
+            require_able(entrant.method, find_method(entrant.function or entrant.method), case)
         return Plan(cases, methods, runs, seed, budget, ipopt)
     except InputError as error:
         if file:
