@@ -13,8 +13,16 @@ import numpy as np
 
 import sths
 from nlp_models.lagrangian.proofs import tree_certificate
+from nlp_models.mixed_integer.certifying import certify
+from nlp_models.mixed_integer.relaxation import Relaxation
+from nlp_models.mixed_integer.root import roots
+from systems.linear.highs import Watcher
 from systems.model import CaseArrays, check, schedule_of
+from systems.model.case import is_mixed_integer
 from systems.proof.certificate import TABLES, bare, sizes
+from systems.standard.scaling import scaled_case
+from tests.cases.committed_on_paper import COMMITTED
+from tests.cases.committing import committed
 from tests.cases.constraints import LEVELLING, levelling_with
 from tests.cases.hard import counted
 from tests.cases.mixed import constrained, mixed_case, traded
@@ -69,6 +77,10 @@ CASES = {
     "counted": counted,
     **{name: lambda known=known: known.case for name, known in ON_PAPER.items()},
     **{f"traded-{seed}": lambda seed=seed: traded(seed)[0] for seed in range(12, 36)},
+    **{name: lambda known=known: known.case for name, known in COMMITTED.items()},
+    **{
+        f"committed-{seed}": lambda seed=seed: committed(seed)[0] for seed in (*range(24), 283, 397)
+    },
 }
 
 
@@ -76,8 +88,19 @@ CASES = {
 def _solved(name):
     """The case, its optimum, and an honest certificate of a few nodes."""
     case = CASES[name]()
-    best = sths.best_known(case) or sths.solve(case, workers=1).schedule
+    best = (
+        sths.best_known(case)
+        or sths.solve(case, workers=1, gap=1e-4 if case.committed else None).schedule
+    )
+    if is_mixed_integer(case):
+        return case, best, _root_certificate(case)
     return case, best, tree_certificate(case, 0 if case.hours > 6 else 3)
+
+
+def _root_certificate(case):
+    relaxation = Relaxation(CaseArrays(scaled_case(case)))
+    root = next(roots(relaxation, Watcher(lambda: False), 1e-4, False, True))
+    return certify(case, relaxation, root)
 
 
 def tries(name, seeds) -> Iterator[Try]:
@@ -86,7 +109,8 @@ def tries(name, seeds) -> Iterator[Try]:
         if rng.random() < 0.3:
             case = _extreme_case(rng, case, best)
         verdict = _checked(case, best)
-        start = honest if rng.random() < 0.2 else bare(case, None)
+        fits = honest.tables["multipliers"].shape[1] == sizes(case)["rows"]
+        start = honest if rng.random() < 0.2 and fits else bare(case, None)
         tables = _forged(rng, case, start.tables)
         objective = verdict.objective if verdict.feasible else math.inf
         yield Try(seed, proved(case, start._replace(tables=tables)), objective)
@@ -94,7 +118,7 @@ def tries(name, seeds) -> Iterator[Try]:
 
 def _checked(case, schedule):
     with np.errstate(all="ignore"):
-        return check(CaseArrays(case), schedule_of(case, *schedule.tables))
+        return check(CaseArrays(case), schedule_of(case, *schedule.tables, on=schedule.on))
 
 
 def _extreme_case(rng, case, schedule):

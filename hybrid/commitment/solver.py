@@ -34,6 +34,7 @@ class CommitmentSolver:
         self._dispatcher = Dispatcher(run, self._context.watcher)
         self._heuristics: Heuristics | None = None
         self._nodes, self._last_work = float(settings.first_nodes), 0.0
+        self._can_refine = True
         run.outcome.starts = 0
 
     def solve(self) -> None:
@@ -99,7 +100,10 @@ class CommitmentSolver:
             self._declare_infeasible("HiGHS finds even its relaxation infeasible")
             return False
         context.bound.take(tree.bound, "highs")
-        return self._refine(tree) or not (answer.is_optimal or answer.infeasible)
+        if tree.bound >= context.bound.sufficient(self._run.incumbent.objective, 0.0):
+            return False
+        self._can_refine = self._refine(tree)
+        return self._can_refine or not (answer.is_optimal or answer.infeasible)
 
     def _new_tree(self) -> TreeSearch:
         context, run, at_first = self._context, self._run, self._run.incumbent.objective
@@ -108,7 +112,8 @@ class CommitmentSolver:
             best = run.incumbent.objective if context.is_live else at_first
             if best is None:
                 return False
-            needs_refining = objective - bound < self._settings.refine_share * (best - bound)
+            share = self._settings.refine_share * self._can_refine
+            needs_refining = objective - bound < share * (best - bound)
             return needs_refining or bound >= context.bound.sufficient(best, context.goal)
 
         def is_called_off() -> bool:

@@ -13,7 +13,7 @@ from systems.proof.estimates import unit_terms
 from systems.proof.limits import beyond_limits, require_bounded_work
 from systems.proof.problem import WidenedCase
 from systems.proof.tree import Walk
-from systems.proof.whole_plants import WholePlants
+from systems.proof.whole_plants.bound import WholePlants
 
 
 class Verdict(NamedTuple):

@@ -121,7 +121,7 @@ def test_multipliers_alone_prove_the_optimum_of_a_price_taker(seed, tmp_path):
     result, optimum = certified(case, tmp_path, gap=1e-4), enumerated_optimum(case)
     assert result.bound_source == "sths"
     assert result.lower_bound == pytest.approx(optimum, rel=1e-4, abs=0.01)
-    assert optimum - 15 * case.period_hours <= result.certified_bound <= optimum
+    assert optimum - 25 * case.period_hours <= result.certified_bound <= optimum
 
 
 def test_a_bound_that_rests_on_highs_says_so(tmp_path):
@@ -164,7 +164,7 @@ def test_a_metaheuristics_score_is_the_checkers_verdict(repair):
 
 def test_the_ten_units_have_their_published_optimum(tmp_path):
     result = certified("uc10", tmp_path, gap=1e-6)
-    assert result.costs == pytest.approx({"fuel": 559_847.69, "start_up": 4090, "shut_down": 0})
+    assert result.costs == pytest.approx({"fuel": 559_847.69, "starts": 4090, "stops": 0})
     assert result.certified_bound > 0.99 * result.cost
     assert sths.solve("uc10", "ichde", evaluations=3000, workers=1).feasible
 

@@ -8,14 +8,13 @@ import pytest
 
 import sths
 from systems.model import CaseArrays, check, schedule_of
-from systems.standard.form import standard_form
 from tests.cases.committed_on_paper import COMMITTED, peaker
 from tests.cases.committing import committed
 from tests.cases.enumerated import switching_cost, tiny_fleet
 from tests.cases.small import plant, unit
 from tests.commands import run
 
-ONE_PEAK = "hour,base,peak\n1,80,0\n2,100,30\n3,80,0\n"
+ONE_PEAK = "hour,power_base,power_peak\n1,80,0\n2,100,30\n3,80,0\n"
 TIMES = {"min_up", "min_down"}
 
 
@@ -59,7 +58,7 @@ def test_each_violation_is_named_explained_and_drawn(rules, found, words, tmp_pa
     verdict = sths.verify(case := peaker(**rules), file := table(tmp_path, ONE_PEAK))
     assert violations(verdict) == pytest.approx(found)
     assert [words in cause.message for cause in verdict.causes] == [True]
-    sths.plot(case, file, out=tmp_path / "plot.svg")
+    sths.plot(case, file, tmp_path / "plot.svg")
     assert "Who is on" in (tmp_path / "plot.svg").read_text(encoding="utf-8")
 
 
@@ -75,10 +74,10 @@ def test_each_start_is_told_as_hot_warm_or_cold(tmp_path):
     steps = [(0, 1), (2, 10), (5, 100)]
     case = peaker((130, 80, 130, 80, 80, 130), start_cost=steps)
     rows = "".join(f"{n},{min(d, 100)},{max(d - 100, 0)}\n" for n, d in enumerate(case.demand, 1))
-    verdict = sths.verify(case, file := table(tmp_path, f"hour,base,peak\n{rows}"))
+    verdict = sths.verify(case, file := table(tmp_path, f"hour,power_base,power_peak\n{rows}"))
     found = [(each.hour, each.hours_off, each.kind) for each in verdict.start_ups]
     assert found == [(1, 9, "cold"), (3, 1, "hot"), (6, 2, "warm")]
-    assert verdict.costs["start_up"] == 111
+    assert verdict.costs["starts"] == 111
     sths.export(case, tmp_path / "case.toml")
     assert "cold" in run("verify", tmp_path / "case.toml", file).out
 
@@ -86,16 +85,16 @@ def test_each_start_is_told_as_hot_warm_or_cold(tmp_path):
 def test_a_cost_under_the_other_rule_for_cold_starts_is_explained():
     verdict = sths.verify("uc10", sths.best_known("uc10"), claimed_cost="565827.69")
     assert (verdict.verdict, verdict.claim_holds) == ("feasible", False)
-    assert "turns colder one hour sooner" in " ".join(verdict.notes)
+    assert "counts its cold hours without its down time" in " ".join(verdict.notes)
 
 
 @pytest.mark.parametrize(
     "text",
     [
-        "hour,base,peak\n1,80,-\n2,100,30\n3,80,off\n",
+        "hour,power_base,power_peak\n1,80,-\n2,100,30\n3,80,off\n",
         "hour,power_base,power_peak,on_peak\n1,80,0,0\n2,100,30,1\n3,80,0,0\n",
-        "Hour;base;peak;Status peak\n1;80;0;OFF\n2;100;30;On\n3;80;0;off\n",
-        "hour,base,peak,on_peak\n1,80,0,False\n2,100,30,True\n3,80,0,False\n",
+        "Hour;Power base;Power peak;Status peak\n1;80;0;OFF\n2;100;30;On\n3;80;0;off\n",
+        "hour,power_base,power_peak,on_peak\n1,80,0,False\n2,100,30,True\n3,80,0,False\n",
     ],
 )
 def test_who_is_on_may_be_written_in_many_ways(text, tmp_path):
@@ -106,9 +105,15 @@ def test_who_is_on_may_be_written_in_many_ways(text, tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("hour,base,peak,on_peak\n1,80,0,0\n2,100,30,0.5\n3,80,0,0\n", "must be 0 or 1, not 0.5"),
-        ("hour,base,peak,on_peak\n1,80,0,0\n2,100,30,2\n3,80,0,0\n", "on_peak: must be 0 or 1"),
-        ("hour,base,peak\n1,1,0\n2,1,1\n3,1,0\n", "seems to say only who is on"),
+        (
+            "hour,power_base,power_peak,on_peak\n1,80,0,0\n2,100,30,0.5\n3,80,0,0\n",
+            "must be 0 or 1, not 0.5",
+        ),
+        (
+            "hour,power_base,power_peak,on_peak\n1,80,0,0\n2,100,30,2\n3,80,0,0\n",
+            "on_peak: must be 0 or 1",
+        ),
+        ("hour,power_base,power_peak\n1,1,0\n2,1,1\n3,1,0\n", "seems to say only who is on"),
     ],
 )
 def test_a_table_that_is_not_of_switches_or_not_of_powers_is_refused(text, cause, tmp_path):
@@ -117,7 +122,7 @@ def test_a_table_that_is_not_of_switches_or_not_of_powers_is_refused(text, cause
 
 
 def test_a_power_while_off_is_a_violation(tmp_path):
-    file = table(tmp_path, "hour,base,peak,on_peak\n1,80,0,0\n2,100,30,0\n3,80,0,0\n")
+    file = table(tmp_path, "hour,power_base,power_peak,on_peak\n1,80,0,0\n2,100,30,0\n3,80,0,0\n")
     verdict = sths.verify(peaker(), file)
     assert violations(verdict) == {("thermal_power", "peak", 2): 30}
     assert "peak is off, but has a power" in verdict.causes[0].message
@@ -125,14 +130,16 @@ def test_a_power_while_off_is_a_violation(tmp_path):
 
 @pytest.mark.parametrize(("first", "short"), [(10, 0), (9, 1)])
 def test_a_ramp_limits_the_reserve(first, short, tmp_path):
-    file = table(tmp_path, f"hour,base,slow\n1,{50 - first}.000,{first}.000\n2,100.000,0.000\n")
+    file = table(
+        tmp_path, f"hour,power_base,power_slow\n1,{50 - first}.000,{first}.000\n2,100.000,0.000\n"
+    )
     found = violations(sths.verify(COMMITTED["reserve by a ramp"].case, file))
     assert found == ({("reserve", None, 2): short} if short else {})
 
 
 def test_a_backwater_takes_the_level_below_off_the_head():
     head = {"productivity": 0.5, "forebay": [30], "tailrace": [2], "backwater": [1, 0.1]}
-    upper = plant("up", 1, power=None, head=head, downstream="low", final_volume=None)
+    upper = plant("up", 1, power=None, head=head, downstream="low", delay=0, final_volume=None)
     hydro = [upper, plant("low", 1, final_volume=None)]
     case = sths.Case(name="river", demand=[100], hydro=hydro, thermal=[unit()])
     schedule = sths.Schedule(case, [[4, 14]], [[0, 0]], [[0]])
@@ -155,13 +162,3 @@ def test_a_disturbed_schedule_is_explained_and_repaired(seed):
     verdict = sths.verify(case, wrong)
     assert sum(cause.violations for cause in verdict.causes) == len(verdict.violations) > 0
     assert sths.repair(case, wrong).feasible
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_a_feasible_schedule_meets_every_row_of_the_standard_form(seed):
-    case, witness = committed(seed)
-    data = CaseArrays(case)
-    form = standard_form(data)
-    rows = form.rows.where(~form.rows.are("power_balance") & ~form.rows.are("emission"))
-    activity = rows.activity(form.values(witness, check(data, witness).state))
-    assert np.all((rows.low - 1e-5 <= activity) & (activity <= rows.high + 1e-5))

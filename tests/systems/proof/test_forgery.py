@@ -13,6 +13,7 @@ from systems.proof.arithmetic import Unsound, finite_arithmetic, product
 from systems.proof.certificate import bare
 from systems.proof.verdict import judge
 from tests import forgery
+from tests.cases.committed_on_paper import COMMITTED
 from tests.cases.hard import small
 from tests.cases.on_paper import ON_PAPER
 from tests.cases.small import levelling_case, plant, unit
@@ -24,6 +25,7 @@ TRIES = {"two": 200, "reservoir": 60, "lossy": 60, "h4t3": 10}
 OTHERS = "flush", "first ramp", "mixed-0", "mixed-8", "mixed-9", "counted"
 OTHERS += "rule curve", "river's change", "fuel limit", "constrained-0", "constrained-1"
 OTHERS += *ON_PAPER, *(f"traded-{seed}" for seed in range(12, 18))
+OTHERS += *COMMITTED, *(f"committed-{seed}" for seed in (*range(6), 283, 397))
 
 
 @pytest.mark.parametrize("name", [*TRIES, *OTHERS])

@@ -9,7 +9,7 @@ from systems.proof.arithmetic import ROUNDING, ROUNDOFF, quotient
 from systems.proof.boxes import TOLERANCE, hull, size
 from systems.proof.minima import least
 from systems.proof.problem import FLOW, POWER, WidenedCase
-from systems.proof.spells import Cells
+from systems.proof.whole_plants.spells import Cells
 
 _CELLS = 256  # of equal width, for a unit whose cost is curved or whose ramps bind
 _MOST_VALVE_POINTS = 500  # of a segment; with more, they are not made edges

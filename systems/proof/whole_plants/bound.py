@@ -20,8 +20,8 @@ from systems.proof.minima import least
 from systems.proof.problem import FLOW, MODE, POWER, VOLUME, WidenedCase
 from systems.proof.river import along_river
 from systems.proof.side_rows import further_axes
-from systems.proof.spells import Cells, Rules, least_over_horizon
-from systems.proof.unit_cells import UnitCells
+from systems.proof.whole_plants.spells import Cells, Rules, least_over_horizon
+from systems.proof.whole_plants.unit_cells import UnitCells
 
 
 class WholePlants:
