@@ -105,6 +105,9 @@ class Solver:
     def set_costs(self, variables: Integers, cost: Floats) -> None:
         self._highs.changeColsCost(len(variables), variables.astype(np.int32), cost / self._unit)
 
+    def set_limits(self, row: int, floor: float, ceiling: float) -> None:
+        self._highs.changeRowBounds(row, floor, ceiling)
+
     def run(self) -> Answer:
         if not self._is_usable:
             return Answer()
