@@ -6,6 +6,7 @@ built from the file, and shares no code with sths.
 
 import json
 import time
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -83,7 +84,7 @@ class _Unit:
     def _add_starts(self) -> None:
         model, steps, kinds = self._model, self._keys["startup"], []
         hours = np.arange(1, model.hours + 1)
-        for step, colder in zip(steps, steps[1:], strict=False):
+        for step, colder in pairwise(steps):
             is_late = (hours > colder["lag"] - self._keys["time_down_t0"]) & (hours < colder["lag"])
             kinds.append(model.hourly(0, ~is_late, step["cost"], whole=True))
             for t in range(colder["lag"] - 1, model.hours):

@@ -19,6 +19,7 @@ from nlp_models.mixed_integer.certifying import certify, refute
 from nlp_models.mixed_integer.curves.graphs import Fault
 from nlp_models.mixed_integer.root import Root, roots
 from systems.linear.highs import Answer, Watcher
+from systems.running.outcome import BoundSource
 from systems.running.run import Run
 
 _POLL_SECONDS = 0.02
@@ -73,9 +74,10 @@ class CommitmentSolver:
             solved = root if root.bound > -math.inf else solved
         return solved
 
-    def _declare_infeasible(self, cause: str) -> None:
+    def _declare_infeasible(self, cause: str, source: BoundSource = "sths") -> None:
         run = self._run
         if not run.incumbent.feasible:
+            run.outcome.bound_source = source
             run.outcome.declare_infeasible(cause)
             run.outcome.certificate = partial(refute, run.request.case, run.deadline)
 
@@ -97,7 +99,7 @@ class CommitmentSolver:
         context.count(answer.work)
         self._nodes, self._last_work = self._nodes * self._settings.node_growth, answer.work
         if tree.bound == math.inf:
-            self._declare_infeasible("HiGHS finds even its relaxation infeasible")
+            self._declare_infeasible("HiGHS finds even its relaxation infeasible", "highs")
             return False
         context.bound.take(tree.bound, "highs")
         if tree.bound >= context.bound.sufficient(self._run.incumbent.objective, 0.0):

@@ -58,6 +58,7 @@ def _look_for_conflict(run: Run) -> None:
         least = outcome.least_emission
         about_cap = least and least.found is not None and (outcome.message or "").partition(": ")[2]
         outcome.message = _conflict_message([each.name for each in conflict], about_cap or None)
+        outcome.message += ". This rests on HiGHS" * (outcome.bound_source == "highs")
 
 
 def _conflict(
