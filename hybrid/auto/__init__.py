@@ -121,6 +121,7 @@ def solve_least_emission(run: Run) -> Schedule | None:
     run.outcome.least_emission = LeastEmission(least.incumbent.objective, bound)
     if not run.incumbent.feasible and bound is not None and bound > request.stated.most_emission:
         run.outcome.declare_infeasible()
+        run.outcome.bound_source = least.outcome.bound_source
         run.outcome.certificate = partial(_over_the_cap, request.case, least)
     return least.incumbent.schedule if least.incumbent.feasible else None
 

@@ -44,7 +44,7 @@ class CommitmentSolver:
             self._dispatcher.dispatch(start)
         root = self._solve_root()
         if root.bound == math.inf:
-            self._declare_infeasible("even its relaxation is infeasible")
+            self._declare_infeasible("sths")
         elif root.commitment is not None:
             self._heuristics = Heuristics(context, self._dispatcher, root.commitment)
             self._heuristics.round_off()
@@ -74,11 +74,11 @@ class CommitmentSolver:
             solved = root if root.bound > -math.inf else solved
         return solved
 
-    def _declare_infeasible(self, cause: str, source: BoundSource = "sths") -> None:
+    def _declare_infeasible(self, source: BoundSource) -> None:
         run = self._run
         if not run.incumbent.feasible:
             run.outcome.bound_source = source
-            run.outcome.declare_infeasible(cause)
+            run.outcome.declare_infeasible("even its relaxation is infeasible")
             run.outcome.certificate = partial(refute, run.request.case, run.deadline)
 
     def _round(self, pool: ThreadPoolExecutor) -> bool:
@@ -99,7 +99,7 @@ class CommitmentSolver:
         context.count(answer.work)
         self._nodes, self._last_work = self._nodes * self._settings.node_growth, answer.work
         if tree.bound == math.inf:
-            self._declare_infeasible("HiGHS finds even its relaxation infeasible", "highs")
+            self._declare_infeasible("highs")
             return False
         context.bound.take(tree.bound, "highs")
         if tree.bound >= context.bound.sufficient(self._run.incumbent.objective, 0.0):

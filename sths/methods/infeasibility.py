@@ -29,6 +29,8 @@ def investigate(run: Run) -> None:
             outcome.message = cap_message(outcome, outcome.least_emission, stated.emission_cap)
         if stated.case.constraint:
             _look_for_conflict(run)
+    if outcome.stop_reason == "infeasible_case" and outcome.bound_source == "highs":
+        outcome.message = f"{outcome.message}. This rests on the word of HiGHS"
 
 
 def _look_for_conflict(run: Run) -> None:
@@ -46,7 +48,10 @@ def _look_for_conflict(run: Run) -> None:
         solved = solve_variant(run, variant, _ROUNDS, end, Budget(gap=math.inf))
         # The clock starts only now, since the first solve may have had to compile.
         end = min(end, max(run.deadline, time.monotonic() + _SECONDS))
-        return solved.outcome.stop_reason == "infeasible_case"
+        is_refuted = solved.outcome.stop_reason == "infeasible_case"
+        if is_refuted and outcome.stop_reason != "infeasible_case":
+            outcome.bound_source = solved.outcome.bound_source
+        return is_refuted
 
     if outcome.stop_reason != "infeasible_case":
         # The default solver has had its try. Any other method proves nothing by itself.
@@ -58,7 +63,6 @@ def _look_for_conflict(run: Run) -> None:
         least = outcome.least_emission
         about_cap = least and least.found is not None and (outcome.message or "").partition(": ")[2]
         outcome.message = _conflict_message([each.name for each in conflict], about_cap or None)
-        outcome.message += ". This rests on HiGHS" * (outcome.bound_source == "highs")
 
 
 def _conflict(
