@@ -6,7 +6,6 @@ from nlp_models.mixed_integer.curves.graphs import Fault, branch
 from nlp_models.mixed_integer.groups import Groups
 from nlp_models.mixed_integer.refining import solve_with_cuts
 from nlp_models.mixed_integer.relaxation import Model, Relaxation
-from nlp_models.mixed_integer.tightening import tighten
 from systems.linear.highs import Watcher
 from systems.model import CaseArrays, Floats, Schedule, schedule_of
 from systems.standard.components.commitment import BINARIES
@@ -47,11 +46,6 @@ class Approximation:
         )
         self._model = None
         return answer.values, faults
-
-    def tighten(self, faults: list[Fault], objective: float, watcher: Watcher) -> bool:
-        """Keep only what a schedule of at most that objective may need. Returns if much is gone."""
-        model, self._model = self.model, None
-        return tighten(model, objective + self.relaxation.margin, watcher, faults)
 
     def branch(self, faults: list[Fault], allowed: float) -> bool:
         """Returns whether any piece has changed."""

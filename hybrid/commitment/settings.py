@@ -21,11 +21,6 @@ class CommitmentSettings:
     refine_share: float = 0.25
     #: At how many of its solutions the relaxation is refined.
     refined_solutions: int = 2
-    #: With few variables, after a tree of so many work units, the boxes of so many faults are
-    #: tightened, in at most so many passes.
-    tighten_after: float = 0.1
-    tightened_faults: int = 60
-    passes: int = 6
     #: The hours by which the first searches may move a start or a stop of the root.
     reaches: tuple[int, ...] = 0, 1, 3
     #: A neighbourhood has so many nodes, and at first so many plant-hours in which to switch.

@@ -179,20 +179,8 @@ class CommitmentSolver:
         has_cuts = len(approximation.model.matrix.low) != len(tree.matrix.low)
         best = self._run.incumbent.objective
         allowed = 0.0 if best is None else context.inner_gap * abs(best)
-        has_changed = approximation.branch(faults, allowed) or has_cuts
-        has_changed = has_changed or approximation.branch(faults, _LAST_RESORT * allowed)
-        return self._tighten(faults) or has_changed
-
-    def _tighten(self, faults: list[Fault]) -> bool:
-        """Narrow the boxes of the worst faults, while that gains. Returns whether it has."""
-        context, settings, best = self._context, self._settings, self._run.incumbent.objective
-        is_large = len(self._approximation.model.matrix.low) > settings.few_variables
-        if best is None or is_large or self._last_work < settings.tighten_after:
-            return False
-        worst = sorted(faults, key=lambda fault: -fault.worth)[: settings.tightened_faults]
-        passes = 0
-        while passes < settings.passes and self._approximation.tighten(
-            worst, best, context.watcher
-        ):
-            passes += 1
-        return passes > 0
+        return (
+            approximation.branch(faults, allowed)
+            or has_cuts
+            or approximation.branch(faults, _LAST_RESORT * allowed)
+        )

@@ -16,8 +16,8 @@ from systems.model import Floats, Integers, StopTest
 _OPTIONS = {"output_flag": False, "parallel": "off", "mip_feasibility_tolerance": 1e-8}
 #: After any other end, such as a numerical failure, its bound is not taken.
 _ORDERLY = "kOptimal", "kInterrupt", "kHighsInterrupt", "kTimeLimit", "kSolutionLimit"
-#: Work units: of a run, of each variable in the first, and of a step of the simplex method.
-_RUN_WORK, _VARIABLE_WORK, _STEP_WORK = 1e-3, 1.5e-5, 3e-4
+#: Work units: of a run, of each of its variables, and of a step of the simplex method.
+_RUN_WORK, _VARIABLE_WORK, _STEP_WORK = 5e-3, 1e-5, 3e-4
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.3  # for which a run that is told to stop is waited for
 
@@ -70,7 +70,6 @@ class Solver:
             self._highs.setOptionValue(name, value)
         self._is_usable = highspy.HighsStatus.kError not in self._load(matrix)
         self._is_mixed = bool(matrix.whole.any())
-        self._setting_up = _VARIABLE_WORK * len(matrix.low)
         self._halt = threading.Event()
         if watcher:
             _subscribe(self._highs, watcher, unit, self._halt)
@@ -106,9 +105,6 @@ class Solver:
     def set_costs(self, variables: Integers, cost: Floats) -> None:
         self._highs.changeColsCost(len(variables), variables.astype(np.int32), cost / self._unit)
 
-    def set_limits(self, row: int, floor: float, ceiling: float) -> None:
-        self._highs.changeRowBounds(row, floor, ceiling)
-
     def run(self) -> Answer:
         if not self._is_usable:
             return Answer()
@@ -139,7 +135,6 @@ class Solver:
         found, info = self._highs.getSolution(), self._highs.getInfo()
         status, values = self._highs.getModelStatus().name, np.array(found.col_value)
         is_valid, is_optimal = found.value_valid and np.isfinite(values).all(), status == "kOptimal"
-        setting_up, self._setting_up = self._setting_up, 0.0
         return Answer(
             infeasible=status == "kInfeasible",
             values=values if is_valid else None,
@@ -151,7 +146,9 @@ class Solver:
             if self._is_mixed and status in _ORDERLY
             else -math.inf,
             is_optimal=is_optimal,
-            work=_STEP_WORK * max(info.simplex_iteration_count, 0) + setting_up + _RUN_WORK,
+            work=_STEP_WORK * max(info.simplex_iteration_count, 0)
+            + _VARIABLE_WORK * len(values)
+            + _RUN_WORK,
         )
 
 

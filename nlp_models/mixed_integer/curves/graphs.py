@@ -4,7 +4,7 @@ A point is a convex combination of one piece's vertices. Their weights add up to
 indicator, which makes each piece its own perspective (Frangioni and Gentile 2006).
 """
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -37,14 +37,6 @@ class Fault(NamedTuple):
     pieces: list[Piece]
     piece: Piece
     point: Floats
-
-
-class Cell(NamedTuple):
-    """The variables of its vertices' weights, and their places by [argument, vertex]."""
-
-    pieces: list[Piece]
-    weights: Integers
-    arguments: Floats
 
 
 class PlacedGraph:
@@ -83,13 +75,6 @@ class PlacedGraph:
         rows = program.require(terms, 0, 0)
         program.extend(rows[self.cell], [(-self.vertices[:, axis], self.weights)])
         return rows
-
-    def cells(self, wanted: Container[int]) -> Iterator[Cell]:
-        """Yield those of an expression's graph whose lists of pieces have the ids `wanted`."""
-        for cell, pieces in enumerate(self._graph.pieces if self._graph.value else ()):
-            if id(pieces) in wanted:
-                own = self.cell == cell
-                yield Cell(pieces, self.weights[own], self.vertices[own, :-1].T)
 
     def faults(self, values: Floats, duals: Floats, usual_cost: float) -> list[Fault]:
         """A value is worth its row's multiplier, and its whole range a `usual_cost` besides."""

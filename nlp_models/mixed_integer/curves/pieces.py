@@ -13,7 +13,6 @@ from systems.model import Floats
 _MOST_FIRST_TANGENTS = 8
 _LONG = 0.02  # of its piece: a longer facet of an envelope is there from the start
 _FROM_EDGE = 0.02  # of a piece's width: no branch comes nearer to its ends
-_FINER = 0.1  # of its accuracy, for the first tangents of a piece whose cuts go with its span
 
 
 class Piece(ABC):
@@ -31,10 +30,6 @@ class Piece(ABC):
     @abstractmethod
     def branched(self, point: Floats) -> list["Piece"]:
         """Pieces that together hold the same graph, and that leave the point out."""
-
-    @abstractmethod
-    def clipped(self, box: Floats) -> "Piece | None":
-        """The piece for what it shares with a box of [argument, end], if anything."""
 
 
 class Envelope:
@@ -114,11 +109,6 @@ class CurvePiece(Piece):
         spans = pairwise(_divided(*self._span, point[0]))
         return [CurvePiece(self._functions, span, self._accuracy) for span in spans]
 
-    def clipped(self, box: Floats) -> Piece | None:
-        if (span := _shared(self._span, box[0])) == self._span:
-            return self
-        return span and CurvePiece(self._functions, span, self._accuracy * _FINER)
-
 
 class ProductPiece(Piece):
     """The convex hull of x·y on a box, which is McCormick's."""
@@ -140,15 +130,6 @@ class ProductPiece(Piece):
         parts = pairwise(_divided(*self._spans[axis], point[axis]))
         across, along = self._spans
         return [ProductPiece(*((across, part) if axis else (part, along))) for part in parts]
-
-    def clipped(self, box: Floats) -> Piece | None:
-        across, along = map(_shared, self._spans, box)
-        return across and along and ProductPiece(across, along)
-
-
-def _shared(span: tuple[float, float], other: Floats) -> tuple[float, float] | None:
-    low, high = max(span[0], float(other[0])), min(span[1], float(other[1]))
-    return (low, high) if low <= high else None
 
 
 def _divided(low: float, high: float, at: float) -> list[float]:
