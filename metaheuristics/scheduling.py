@@ -36,9 +36,8 @@ class SchedulingProblem(Problem):
         # With no store to search, only searched powers can look ahead of the ramps.
         ramps = data.thermal.has_ramps.any()
         can_table = data.thermal.count > 0 and (data.stores > 0 or not ramps)
-        tabled = (
-            repair == "dispatch" and can_table and not (data.commitment.count or _ties_units(data))
-        )
+        can_table = can_table and not data.commitment.count
+        tabled = repair == "dispatch" and can_table and not _ties_units(data)
         self._searches_power = not tabled or data.stores == 0
         low, high = _box(data, self._searches_power)
         spills = data.hydro.count * data.case.allow_spill

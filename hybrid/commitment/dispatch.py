@@ -48,9 +48,8 @@ class Dispatcher:
 
     def dispatch(self, guess: Schedule) -> None:
         run, held = self._run, self._data.holding(guess.on)
-        key = (
-            guess.on if self._is_convex else np.hstack([guess.on, *guess.tables]).round(6)
-        ).tobytes()
+        decisive = [guess.on] if self._is_convex else [guess.on, *guess.tables]
+        key = np.hstack(decisive).round(6).tobytes()
         if key in self._tried or self._is_over() or run.outcome.stop_reason == "gap":
             return
         self._tried.add(key)

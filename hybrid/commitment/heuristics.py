@@ -47,11 +47,8 @@ class Heuristics:
 
     def _search(self, low: Floats, high: Floats, start: Floats | None = None) -> Answer:
         """Search among the commitments within some limits, and dispatch the best."""
-        context, approximation, settings = (
-            self._context,
-            self._context.approximation,
-            self._context.settings,
-        )
+        context = self._context
+        approximation, settings = context.approximation, context.settings
         matrix = approximation.model.matrix.limiting(approximation.on, low, high)
         options = MIP_OPTIONS | (LEAN if len(matrix.low) < settings.few_variables else {})
         options |= {

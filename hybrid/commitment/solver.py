@@ -88,11 +88,8 @@ class CommitmentSolver:
         if is_large and self._improve():
             return True
         tree = context.tree = self._new_tree()
-        answer = (
-            self._beside(pool.submit(tree.run), tree)
-            if self._run.request.workers > 1
-            else self._in_turn(tree)
-        )
+        has_thread = self._run.request.workers > 1
+        answer = self._beside(pool.submit(tree.run), tree) if has_thread else self._in_turn(tree)
         context.tree = None
         if answer is None:
             return False
@@ -103,7 +100,7 @@ class CommitmentSolver:
             return False
         context.bound.take(tree.bound, "highs")
         if tree.bound >= context.bound.sufficient(self._run.incumbent.objective, 0.0):
-            return False
+            return False  # only the margin is left
         self._can_refine = self._refine(tree)
         return self._can_refine or not (answer.is_optimal or answer.infeasible)
 

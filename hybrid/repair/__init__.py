@@ -31,10 +31,8 @@ def nearest_feasible(data: CaseArrays, schedule: Schedule, ipopt: str) -> Schedu
 
     scaled, tried = CaseArrays(scaled_case(data.case)), set()
     for on in nearest_commitments(scaled, moved_to(scaled.case, schedule)):
-        is_new = on.tobytes() not in tried
-        if is_new and (
-            found := RepairSearch(data, replace(schedule, on=on.astype(float)), ipopt).run()
-        ):
+        switched = replace(schedule, on=on.astype(float))
+        if on.tobytes() not in tried and (found := RepairSearch(data, switched, ipopt).run()):
             return found
         tried.add(on.tobytes())
     return None

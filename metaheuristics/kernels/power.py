@@ -22,9 +22,8 @@ def open_windows(system: System, work: Work, hour: int) -> None:
         low, high = own.low, own.high
         before = work.power[hour - 1, plants + number] if hour else unit.initial_power
         is_unit = number < len(system.units) - len(system.sources)
-        if len(system.rules) and not (
-            work.on[hour, plants + number] and was_on(system, work, hour, plants + number)
-        ):
+        column = plants + number
+        if len(system.rules) and not (work.on[hour, column] and was_on(system, work, hour, column)):
             high = min(high, unit.start_limit)
         elif is_unit and not math.isnan(before):
             low, high = max(low, before - unit.ramp_down), min(high, before + unit.ramp_up)
@@ -138,10 +137,8 @@ def at_equal_slopes(system: System, work: Work, hour: int, missing: float) -> fl
     plants, low, high = len(system.plants), math.inf, -math.inf
     for unit in system.units:
         if is_parabola(unit):
-            low, high = (
-                min(low, parabola_slope(unit, unit.low)),
-                max(high, parabola_slope(unit, unit.high)),
-            )
+            low = min(low, parabola_slope(unit, unit.low))
+            high = max(high, parabola_slope(unit, unit.high))
     for _ in range(_BISECTIONS if low <= high else 0):
         slope = (low + high) / 2
         for number, unit in enumerate(system.units):

@@ -212,11 +212,7 @@ def _places(data: CaseArrays, form: StandardForm) -> Integers:
         places[own] = _SLOTS.get(quantity, POWER) * data.stores + columns.block[own]
         if quantity == "emission":
             places[own] += data.plant_hours // data.hours - data.stores
-    further = [
-        n
-        for name in ("on", "reserve")
-        for n in range(len(places))[columns.quantities.get(name, slice(0))]
-    ]
+    further = np.r_[tuple(columns.quantities.get(name, slice(0)) for name in ("on", "reserve"))]
     places[further] = places.max() + 1 + np.arange(len(further))
     return places
 
@@ -227,9 +223,8 @@ def _windows(data: CaseArrays, form: StandardForm, places: Integers) -> np.ndarr
     low, high = np.full(columns.low.shape, -np.inf), np.full(columns.low.shape, np.inf)
     for own in map(columns.quantities.get, ("volume", "energy", "renewable_power")):
         low[own], high[own] = columns.low[own], columns.high[own]
-    low, high = form.rows.where(form.rows.are_side & ~form.rows.are("reserve")).implied_limits(
-        low, high
-    )
+    side = form.rows.where(form.rows.are_side & ~form.rows.are("reserve"))
+    low, high = side.implied_limits(low, high)
     for table in low, high:
         columns.part(table, "drawn")[:] = data.battery.drawn(columns.part(table, "battery_power"))
     windows = np.zeros((places.max() + 1, data.hours), _RANGE)
@@ -275,10 +270,6 @@ def scratch(data: CaseArrays) -> Work:
     discharge, spill, arriving = np.zeros((3, plants, hours))
     power = np.zeros((hours, plants + units))
     corridor, window = np.zeros(hours, _RANGE), np.zeros(units, _RANGE)
-    water = (
-        discharge,
-        spill,
-        arriving,
-        np.zeros((_places(data, form_when_on(data)).max() + 1) * hours),
-    )
+    values = np.zeros((_places(data, form_when_on(data)).max() + 1) * hours)
+    water = discharge, spill, arriving, values
     return Work(*water, power, corridor, window, np.ones(power.shape, bool), np.zeros(1, int))

@@ -69,9 +69,8 @@ def add_ramp_limits(model: Model, data: CaseArrays) -> None:
 def add_plant_rules(model: Model, data: CaseArrays) -> None:
     """Add a component for each kind of row that commitment and reserve need, by [hour, owner]."""
     rows = standard_form(data).rows.but_balances()
-    for kind, own in rows.where(
-        ~rows.are_side & ~rows.are("final_volume", "ramp", "emission")
-    ).by_kind():
+    is_rule = ~rows.are_side & ~rows.are("final_volume", "ramp", "emission")
+    for kind, own in rows.where(is_rule).by_kind():
         index = pyo.Set(initialize=_keys(own), dimen=2)
         model.add_component(kind.component, _constraint(_relations(model, data, own), index))
 

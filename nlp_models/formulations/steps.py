@@ -67,9 +67,8 @@ def add_steps(model: Model, data: CaseArrays) -> Any:
         if own[0].length or not isinstance(on, int):
             start = own[0].start * on
             model.stepped.add(model.component(quantity)[*key] == start + sum(variables))
-        if not isinstance(
-            on, int
-        ):  # one that is off takes no step, and saves the cost at its start
+        # One that is off takes no step, and saves the cost at its start.
+        if not isinstance(on, int):
             saved += own[0].cost(0.0) * (1 - on)
             for step, variable in zip(own, variables, strict=True):
                 model.stepped.add(variable <= step.length * on)

@@ -51,11 +51,8 @@ def wasted(data: CaseArrays, result: IpoptResult, schedule: Schedule) -> Floats:
 def end_schedule(data: CaseArrays, result: IpoptResult) -> Schedule | None:
     """None if Ipopt diverged."""
     tables: list[Any] = [result.values[name].reshape(data.hours, -1) for name in DECISIONS]
-    return (
-        schedule_of(data.case, *tables, on=data.held)
-        if np.isfinite(np.hstack(tables)).all()
-        else None
-    )
+    is_finite = np.isfinite(np.hstack(tables)).all()
+    return schedule_of(data.case, *tables, on=data.held) if is_finite else None
 
 
 def offer_end(run: Run, end: EndPoint) -> Check:

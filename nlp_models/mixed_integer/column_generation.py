@@ -175,8 +175,6 @@ class ColumnGeneration:
     def faults(self) -> list[Fault]:
         """Those of that solution, which are all of stores and sources."""
         values, duals = self._last.values, self._last.duals
-        return (
-            []
-            if values is None or duals is None
-            else self._model.faults(self._values(values), duals)
-        )
+        if values is None or duals is None:
+            return []
+        return self._model.faults(self._values(values), duals)

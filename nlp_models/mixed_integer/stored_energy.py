@@ -43,10 +43,8 @@ def add_squared_balance(
         return
     column, volume = variables.expression, variables.expression("volume", plant)
     # Volumes count from the middle of their range, and in units of its half.
-    middle, unit = (
-        (volume.high.max() + volume.low.min()) / 2,
-        (volume.high.max() - volume.low.min()) / 2,
-    )
+    low, high = volume.low.min(), volume.high.max()
+    middle, unit = (high + low) / 2, (high - low) / 2
     if unit <= 0:
         return
     net = moved = 0 * volume

@@ -18,10 +18,8 @@ class Variables:
         of_block[data.units] = sizes
         size, block = of_block[columns.block, None], np.repeat(columns.block, data.hours)
         #: By variable: the size of its group, and whether that is one of thermal units.
-        self.sizes, self.is_of_unit = (
-            of_block[block],
-            (data.units.start <= block) & (block < data.units.stop),
-        )
+        self.sizes = of_block[block]
+        self.is_of_unit = (data.units.start <= block) & (block < data.units.stop)
         #: [column, hour]: the most that a projection moves each. The last volume moves twice.
         self.moves = size * shifts.of_variables
         #: [end, column, hour]

@@ -61,11 +61,8 @@ class Linearised:
             "volume": volume,
             "hydro_power": hydro_power,
         }
-        steps |= (
-            powers
-            | self._batteries(battery)
-            | {"on": [], "reserve": self._free(self.spread.reserve)}
-        )
+        steps |= powers | self._batteries(battery)
+        steps |= {"on": [], "reserve": self._free(self.spread.reserve)}
         self._rows(steps | {"emission": self._emission(power)} if data.capped else steps)
 
     def _rows(self, steps: dict[str, Terms]) -> None:
@@ -247,9 +244,8 @@ class Linearised:
 
     def _emission(self, power: Terms) -> Terms:
         slopes = self.data.thermal.emission.smooth_slope(self.point.thermal_power)
-        return scaled(slopes * self._running.thermal, power) + self._error(
-            self.spread.emission_curvature
-        )
+        slopes = slopes * self._running.thermal
+        return scaled(slopes, power) + self._error(self.spread.emission_curvature)
 
 
 def _moves(step: Terms) -> Flags:

@@ -135,20 +135,17 @@ class Solver:
         found, info = self._highs.getSolution(), self._highs.getInfo()
         status, values = self._highs.getModelStatus().name, np.array(found.col_value)
         is_valid, is_optimal = found.value_valid and np.isfinite(values).all(), status == "kOptimal"
+        has_duals = found.dual_valid and is_optimal
+        has_bound = self._is_mixed and status in _ORDERLY
+        steps = max(info.simplex_iteration_count, 0)
         return Answer(
             infeasible=status == "kInfeasible",
             values=values if is_valid else None,
-            duals=self._unit * np.array(found.row_dual)
-            if found.dual_valid and is_optimal
-            else None,
+            duals=self._unit * np.array(found.row_dual) if has_duals else None,
             objective=self._unit * info.objective_function_value if is_valid else math.inf,
-            bound=self._unit * info.mip_dual_bound
-            if self._is_mixed and status in _ORDERLY
-            else -math.inf,
+            bound=self._unit * info.mip_dual_bound if has_bound else -math.inf,
             is_optimal=is_optimal,
-            work=_STEP_WORK * max(info.simplex_iteration_count, 0)
-            + _VARIABLE_WORK * len(values)
-            + _RUN_WORK,
+            work=_RUN_WORK + _VARIABLE_WORK * len(values) + _STEP_WORK * steps,
         )
 
 

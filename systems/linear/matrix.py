@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -60,9 +59,8 @@ class Matrix:
         return Matrix(*by_variable, *sides, *entries, self.objective(fixed))
 
     def reduced_costs(self, duals: Floats) -> Floats:
-        return self.cost - np.bincount(
-            self.columns, self.factors * duals[self.rows], len(self.cost)
-        )
+        paid = self.factors * duals[self.rows]
+        return self.cost - np.bincount(self.columns, paid, len(self.cost))
 
     def usable(self, duals: Floats) -> Floats:
         """Set to 0 each multiplier whose sign picks a limit that its row does not have."""
@@ -98,9 +96,6 @@ class Matrix:
 
     def _with_rows(self, floor: Floats, ceiling: Floats, factors: Floats) -> "Matrix":
         kept = ~(np.abs(factors) <= _TINY)
-        entries: Any = {
-            "rows": self.rows[kept],
-            "columns": self.columns[kept],
-            "factors": factors[kept],
-        }
-        return replace(self, floor=floor, ceiling=ceiling, **entries)
+        rows, columns, factors = self.rows[kept], self.columns[kept], factors[kept]
+        sided = replace(self, floor=floor, ceiling=ceiling)
+        return replace(sided, rows=rows, columns=columns, factors=factors)

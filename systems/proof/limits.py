@@ -42,11 +42,8 @@ def _extremes(case: Case) -> Iterator[str]:
     if losses and np.abs(losses.b).max(initial=0) > _MOST_LOSS * (losses.base_mva or 1):
         yield f"losses.b has an entry over {_MOST_LOSS:g} per MW"
     for plant in case.hydro:
-        factors = (
-            [*plant.head.forebay, *plant.head.tailrace, *(plant.backwater or ())]
-            if plant.head
-            else []
-        )
+        factors = [*plant.head.forebay, *plant.head.tailrace] if plant.head else []
+        factors += plant.backwater or ()
         if curve := plant.discharge_curve:
             factors += [curve.linear, curve.quadratic]
         if any(0 < abs(factor) < _LEAST_FACTOR for factor in factors):

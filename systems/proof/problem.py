@@ -109,9 +109,8 @@ class WidenedCase:
             np.array(list(map(bool, each)), bool) for each in (powers, heads, fixed, pumps)
         )
         # To be off is to have a pump with no flow.
-        self.has_pump[self._hydro] |= np.array(
-            [bool(plant.commitment) for plant in case.hydro], bool
-        )
+        may_be_off = [bool(plant.commitment) for plant in case.hydro]
+        self.has_pump[self._hydro] |= np.array(may_be_off, bool)
         self.quadratic = _table(powers, "v2 q2 vq v q constant")
         self.fixed = _table(fixed, "constant linear quadratic")
         #: [end, plant]: the discharges that have a root. Any other counts as the nearest of them.
@@ -178,9 +177,8 @@ class WidenedCase:
     def _add_ranges(self, case: Case) -> None:
         ranges = []
         for number, plant in enumerate(case.hydro):
-            pumped = (
-                widened((-self.pump_flow[number], 0))[:, 0] if self.has_pump[number] else _NOTHING
-            )
+            pumping = -self.pump_flow[number], 0
+            pumped = widened(pumping)[:, 0] if self.has_pump[number] else _NOTHING
             limits = self._discharges(number, plant.discharge_limits or (0, np.inf))
             ranges.append([pumped, *_ranges(limits, plant.prohibited_discharge, bool(plant.pump))])
         ranges += [[_NOTHING, _NOTHING]] * len(case.battery)

@@ -90,9 +90,8 @@ def _axes(case: Case) -> dict[str, int]:
         columns += [
             f"energy_{each.name}" if quantity == "volume" else None for each in case.battery
         ]
-    columns += [None] * (len(case.hydro) + len(case.battery)) + list(
-        further_axes(case)
-    )  # past the modes
+    columns += [None] * (len(case.hydro) + len(case.battery))  # the modes
+    columns += further_axes(case)
     return {column: axis for axis, column in enumerate(columns) if column}
 
 

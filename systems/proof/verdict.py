@@ -49,9 +49,8 @@ def _proved(case: Case, certificate: Certificate, report: Callable[[float], None
             bound = min(WholePlants(case, problem, tables).bound(report), enough)
         else:
             bound = Walk(problem, tables, report).bound(enough)
-        most = min(
-            _ceiling(problem) + _most_switching(case), problem.cap if of_emission else np.inf
-        )
+        ceiling = _ceiling(problem) + _most_switching(case)
+        most = min(ceiling, problem.cap if of_emission else np.inf)
     if claim == "infeasible" and bound > most:
         return Verdict(infeasible=True)
     require(not of_emission, "its bound under the emission is not over the cap")

@@ -60,7 +60,7 @@ def start_of_hour_violations(data: CaseArrays, schedule: Schedule) -> tuple[Viol
     hydro, state = data.hydro, state_of(data, schedule)
     volume = np.vstack([hydro.initial_volume, state.volume[:-1]])
     formula = power_formula(hydro, volume, schedule.discharge, schedule.spill)
-    output = hydro_output(hydro, formula, schedule.discharge)
+    output = hydro_output(hydro, formula, schedule.discharge) * data.by_kind(state.running).hydro
     power = all_powers(output, schedule)
     surplus = power.sum(axis=1) - data.demand - transmission_loss(data.losses, power)
     state = replace(state, formula=formula, hydro_power=output, power=power, surplus=surplus)

@@ -22,9 +22,8 @@ _OPTIONS = {"thermal": "columns", "b": "", "samples": ""}  # a series has "colum
 
 def read_case(path: str | os.PathLike[str]) -> Case:
     """Read and validate a case file: ours, or by its extension one of pglib-uc."""
-    return (_parse_pglib if Path(path).suffix.lower() == ".json" else parse_case)(
-        read_text(path), path
-    )
+    parse = _parse_pglib if Path(path).suffix.lower() == ".json" else parse_case
+    return parse(read_text(path), path)
 
 
 def _parse_pglib(text: Text, path: str | os.PathLike[str]) -> Case:

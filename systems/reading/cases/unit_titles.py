@@ -92,9 +92,8 @@ def title_words(title: str) -> str:
 def meaning(title: str) -> str | None:
     """The name that `columns` has for a title, or LETTER. None if it is not known."""
     joined = NAME if title == "#" else title_words(title)
-    if re.fullmatch(f"cold(?:{_START})?", joined) and re.search(
-        r"\b(?:h|hr|hours?)\b", title, re.I
-    ):
+    is_in_hours = re.search(r"\b(?:h|hr|hours?)\b", title, re.I)
+    if is_in_hours and re.fullmatch(f"cold(?:{_START})?", joined):
         return COLD_HOURS  # only its unit tells it from the cost
     return next((n for n, each in _MEANINGS.items() if joined and re.fullmatch(each, joined)), None)
 

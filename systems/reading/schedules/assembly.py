@@ -94,12 +94,9 @@ class Assembly:
             if name not in self._numerals:
                 raise self._missing(name)
         if implied := [name for name in headers.on if name not in self._numerals]:
-            lead = (
-                f"{implied[0]} is not given, so that plant"
-                if len(implied) == 1
-                else "who is on is not given, so a plant"
-            )
-            self.understood.append(f"{lead} is on while it has a power or a discharge")
+            missing, owner = ("who is on", "a plant") if implied[1:] else (implied[0], "that plant")
+            rule = f"{owner} is on while it has a power or a discharge"
+            self.understood.append(f"{missing} is not given, so {rule}")
         is_lone = len(headers.power) == 1 and headers.power[0] not in self._numerals
         may_be_there = self.unknown or any("thermal" in title.lower() for title in self._titles)
         if may_be_there or headers.on or not (is_lone and headers.discharge):
@@ -168,11 +165,9 @@ class Assembly:
         )
         places = list(map(headers.discharge.index, stand_ins))
         schedule = unprinted.with_discharges_from(schedule, places, self._values(powers), digits)
-        return (
-            switches.with_commitment(schedule, self._numerals, self._values)
-            if headers.on
-            else schedule
-        )
+        if not headers.on:
+            return schedule
+        return switches.with_commitment(schedule, self._numerals, self._values)
 
     def _all_of(self, names: list[str]) -> list[Numeral]:
         return [numeral for name in names for numeral in self._numerals.get(name, [])]

@@ -81,6 +81,18 @@ def test_a_fault_in_a_table_of_units_is_named(old, new, cause, tmp_path):
         from_table(tmp_path, f"{START}{TITLES[1]}\n{ROWS.replace(old, new)}")
 
 
+def test_the_reserve_may_stand_beside_the_demand_in_a_table(tmp_path):
+    keys = 'demand = "day.csv"\nreserve = "day.csv"\nthermal = "units.csv"'
+    day = "Hour,Load (MW),Spinning reserve (MW)\n1,300,30\n2,400,40\n"
+    case = case_with(tmp_path, keys, day=day, units=f"{START}{TITLES[1]}\n{ROWS}")
+    assert (case.demand, case.reserve) == ((300, 400), (30, 40))
+
+
+def test_a_commitment_with_nothing_but_defaults_is_kept_in_a_file(tmp_path):
+    sths.export(case := levelling_case(commitment={}), tmp_path / "case.toml")
+    assert sths.load_case(tmp_path / "case.toml").committed == case.committed != []
+
+
 @pytest.mark.parametrize("suffix", [".nl", ".gms"])
 def test_the_export_has_three_binaries(suffix, tmp_path):
     sths.export(peaker(min_up=2), file := tmp_path / f"model{suffix}", formulation="minlp")
