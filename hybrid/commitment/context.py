@@ -44,7 +44,7 @@ class Context:
 
     @property
     def inner_gap(self) -> float:
-        left = _OF_GAP * self.gap if self.gap < math.inf else self.settings.root_gap
+        left = _OF_GAP * self.gap if self.gap < math.inf else self.settings.first_gap
         return max(_OF_GOAL * self.goal, left)
 
     def has_ended(self) -> bool:

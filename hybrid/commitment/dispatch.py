@@ -1,6 +1,5 @@
 """From a commitment and a guess at its dispatch to a schedule on the true curves."""
 
-import math
 import time
 
 import numpy as np
@@ -15,6 +14,7 @@ from systems.running.importing import without_collection
 from systems.running.run import Run
 
 _GAP, _NODES = 1e-6, 200  # of a dispatch by HiGHS
+_EXACT = 1e-12  # the gap that prices need, where no polish by Ipopt follows
 _MOST_POLISHED = 10_000  # plant-hours, for which Ipopt's model takes seconds to build
 _GRACE_SECONDS = 1.0  # after the run has ended, for a last commitment that promises a gain
 #: Work units: of a call of Ipopt or of the knapsacks, and what each plant-hour adds to that.
@@ -36,9 +36,10 @@ class Dispatcher:
             data.hydro.count or data.case.losses or data.capped
         )
         self._is_straight = not (data.renewable.laws or segments.off_tangent(0.0, 1.0).any())
+        self._is_large = data.plant_hours > _MOST_POLISHED
         self._tried: set[bytes] = set()
         self._polished: Schedule | None = None
-        self._end = math.inf
+        self._end = run.deadline + _GRACE_SECONDS
 
     def _is_over(self) -> bool:
         """A run that has met its gap may still finish what it is doing."""
@@ -57,7 +58,7 @@ class Dispatcher:
         if self._has_ended() and best is not None and promise >= best:
             return
         run.outcome.count_starts()
-        if self._is_convex and self._by_program(held):
+        if self._is_convex and self._by_program(held, _EXACT if self._is_straight else _GAP):
             return
         if self._data.thermal.curves.has_arches.any():
             self._onto_valve_points(held, guess)
@@ -67,7 +68,7 @@ class Dispatcher:
         if not run.incumbent.feasible:
             self._descend(held, guess, is_warm=True)
 
-    def _by_program(self, held: CaseArrays) -> bool:
+    def _by_program(self, held: CaseArrays, gap: float) -> bool:
         """Returns whether its schedule is feasible."""
         relaxation = Relaxation(held)
         model, choices = relaxation.model(), None
@@ -79,7 +80,7 @@ class Dispatcher:
             if found is None:
                 return False
             choices = found[model.matrix.whole].round()
-        values = solve_with_cuts(relaxation, model, self._watcher, _GAP, choices).answer.values
+        values = solve_with_cuts(relaxation, model, self._watcher, gap, choices).answer.values
         if values is None:
             return False
         schedule = schedule_of(held.case, *relaxation.variables.decisions(values), on=held.held)
@@ -97,7 +98,7 @@ class Dispatcher:
 
     def _descend(self, held: CaseArrays, start: Schedule, *, is_warm: bool = False) -> Schedule:
         """Return where Ipopt ends, feasible or not."""
-        if self._is_over():
+        if self._is_over() or (self._is_large and self._run.is_cut_short()):
             return start
         with without_collection():
             from nlp_models.local.descent import LocalSolver  # Pyomo is slow to load
@@ -119,12 +120,16 @@ class Dispatcher:
         self._watcher.hear_work(calls * (_CALL_WORK + _PLANT_HOUR_WORK * self._data.plant_hours))
 
     def polish(self) -> None:
-        """Give the incumbent its last cents, which no tangent finds."""
+        """Give the incumbent its last cents, which its prices need."""
         best, data = self._run.incumbent.schedule, self._data
         is_exact = best is self._polished or (self._is_convex and self._is_straight)
         is_due = self._run.incumbent.feasible and self._run.outcome.stop_reason != "interrupted"
-        if best and is_due and not is_exact and data.plant_hours <= _MOST_POLISHED:
+        if not best or is_exact or not is_due:
+            return
+        if not self._is_large:
             self._descend(data.holding(best.on), best, is_warm=True)
+        elif self._is_convex:
+            self._by_program(data.holding(best.on), _EXACT)
 
 
 def _has_free_hours(data: CaseArrays) -> bool:

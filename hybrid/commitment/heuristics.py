@@ -56,12 +56,14 @@ class Heuristics:
             "mip_max_start_nodes": _START_NODES,
         }
         unit = context.relaxation.cost_unit
-        solver = Solver(matrix, context.watcher, unit, mip_rel_gap=context.inner_gap, **options)
+        heard: list[Floats] = []  # a search that is not waited for has no answer
+        watcher = context.watcher._replace(hear_solution=heard.append)
+        solver = Solver(matrix, watcher, unit, mip_rel_gap=context.inner_gap, **options)
         if start is not None:
             solver.suggest(approximation.on.ravel(), start.ravel())
         answer = solver.run()
-        if answer.values is not None:
+        for values in heard[-1:] if answer.values is None else [answer.values]:
             if context.tree and context.is_live:
-                context.tree.news = answer.values
-            self._dispatcher.dispatch(approximation.schedule(answer.values))
+                context.tree.news = values
+            self._dispatcher.dispatch(approximation.schedule(values))
         return answer

@@ -9,6 +9,8 @@ class CommitmentSettings:
     generation_from: int = 2500
     #: The gap to which the root is solved. A run that asks for less gets down to a tenth of it.
     root_gap: float = 1e-4
+    #: The least gap to which the first commitment is searched, so that it comes soon.
+    first_gap: float = 5e-4
     #: With fewer variables, HiGHS's own heuristics take longer than they save in a neighbourhood.
     few_variables: int = 3000
     #: With more variables, the whole tree is not searched, since its root would take minutes.
