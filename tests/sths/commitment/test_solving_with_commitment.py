@@ -175,7 +175,7 @@ def test_the_ten_units_have_their_published_optimum(tmp_path):
         ("uc100", 1.0005 * 5_597_770.35, 5e-4),
         ("uc13-valve", 465_573.27, 3e-4),
         ("h4t10-commit", 158_708.11, 1e-2),
-        ("cascade2", -209_711.90, 2e-3),
+        ("cascade2", -209_711.90, 1e-3),
         ("cascade4", 0.999 * -371_811.85, 5e-3),
     ],
 )
