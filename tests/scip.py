@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pyscipopt
+import pytest
 
-from sths import Schedule, pyomo_model
+from sths import Schedule, pyomo_model, solve
 from systems.model.schedule import DECIDED_FOR, schedule_of
 
 _FINISHED = "optimal", "gaplimit", "infeasible"
@@ -53,6 +54,20 @@ def global_optimum(case, folder, formulation="minlp", seconds=60, gap=1e-7):
     if not is_proved:
         raise TimeoutError(f"SCIP has proved no optimum of {case.name} in {seconds} s")
     return objective, schedule
+
+
+def count_agreements(cases, folder, gap, rel):
+    """Hold `auto` to each optimum or verdict that SCIP proves at once, and count those."""
+    proofs = 0
+    for case in cases:
+        result = solve(case, workers=1, gap=gap)
+        peer = best_found(case, folder, seconds=0.5, gap=1e-6)
+        proofs += peer.is_proved
+        if peer.is_proved and peer.objective is None:
+            assert result.stop_reason == "infeasible_case", case.name
+        elif peer.is_proved:
+            assert result.objective == pytest.approx(peer.objective, rel=rel, abs=1e-2), case.name
+    return proofs
 
 
 def _schedule(case, solver):

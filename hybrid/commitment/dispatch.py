@@ -26,9 +26,8 @@ class Dispatcher:
 
     def __init__(self, run: Run, watcher: Watcher) -> None:
         self._run, self._has_ended = run, watcher.should_stop
-        self._watcher = Watcher(
-            self._is_over, watcher.hear_work, deadline=run.deadline + _GRACE_SECONDS
-        )
+        self._end = run.deadline + _GRACE_SECONDS
+        self._watcher = Watcher(self._is_over, watcher.hear_work, deadline=self._end)
         data = self._data = run.request.data
         segments = data.thermal.curves.segments
         #: Whether a linear program's solution meets the constraints, and cuts make its cost exact.
@@ -39,7 +38,6 @@ class Dispatcher:
         self._is_large = data.plant_hours > _MOST_POLISHED
         self._tried: set[bytes] = set()
         self._polished: Schedule | None = None
-        self._end = run.deadline + _GRACE_SECONDS
 
     def _is_over(self) -> bool:
         """A run that has met its gap may still finish what it is doing."""
