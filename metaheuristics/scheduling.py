@@ -8,7 +8,7 @@ import numpy as np
 
 from metaheuristics.elite import Elite
 from metaheuristics.kernels.scoring import score_rows
-from metaheuristics.kernels.system import pack, scratch
+from metaheuristics.kernels.system import System, pack, scratch
 from metaheuristics.kernels.table import NO_TABLE, load_table_kernel, make_table
 from metaheuristics.kernels.trials import load_trial_kernel
 from metaheuristics.problem import Problem
@@ -50,12 +50,13 @@ class SchedulingProblem(Problem):
         self._unit = np.where(is_water, units_of(data.case)[0], 1.0)
         super().__init__(low * self._unit, high * self._unit)
         self._span = np.where(self._high > self._low, self._high - self._low, 1.0)
-        self._work = scratch(data)
+        system = pack(data)
+        self._work = scratch(system)
         with run.paused(), without_collection():
-            load_compiled(partial(_load_kernels, data))
+            load_compiled(partial(_load_kernels, system))
         table = make_table(data, searched=not tabled)
         self._tabled, self._emissions = tabled, np.empty(0)
-        self._kernel = (pack(data), self._work, table, REPAIRS.index(repair), data.cost_ceiling)
+        self._kernel = (system, self._work, table, REPAIRS.index(repair), data.cost_ceiling)
         self._unchecked, self._next_check = False, 0.0
         self._guess = self.vector(run.request.start) if run.request.start else None
 
@@ -155,9 +156,9 @@ def _ties_units(data: CaseArrays) -> bool:
     return bool(np.isin(rows.variable // data.hours, range(units.start, units.stop)).any())
 
 
-def _load_kernels(data: CaseArrays) -> None:
+def _load_kernels(system: System) -> None:
     """Read them from the cache or compile them, by a call with nothing to do."""
-    score_rows(pack(data), scratch(data), NO_TABLE, 0, 0.0, np.empty((0, 0)), np.empty((2, 0)))
+    score_rows(system, scratch(system), NO_TABLE, 0, 0.0, np.empty((0, 0)), np.empty((2, 0)))
     load_table_kernel()
     load_trial_kernel()
 

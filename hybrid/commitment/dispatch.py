@@ -34,7 +34,7 @@ class Dispatcher:
         self._is_convex = bool(segments.is_convex.all()) and not (
             data.hydro.count or data.case.losses or data.capped
         )
-        self._is_straight = not (data.renewable.laws or segments.off_tangent(0.0, 1.0).any())
+        self._is_straight = bool(segments.is_straight.all()) and not data.renewable.laws
         self._is_large = data.plant_hours > _MOST_POLISHED
         self._tried: set[bytes] = set()
         self._polished: Schedule | None = None
@@ -69,7 +69,7 @@ class Dispatcher:
     def _by_program(self, held: CaseArrays, gap: float) -> bool:
         """Returns whether its schedule is feasible."""
         relaxation = Relaxation(held)
-        model, choices = relaxation.model(), None
+        model, choices = relaxation.model, None
         if (model.matrix.whole & (model.matrix.low < model.matrix.high)).any():
             options = LEAN | {"mip_rel_gap": _GAP, "mip_max_nodes": _NODES}
             found = (
@@ -78,7 +78,7 @@ class Dispatcher:
             if found is None:
                 return False
             choices = found[model.matrix.whole].round()
-        values = solve_with_cuts(relaxation, model, self._watcher, gap, choices).answer.values
+        values = solve_with_cuts(relaxation, self._watcher, gap, choices).answer.values
         if values is None:
             return False
         schedule = schedule_of(held.case, *relaxation.variables.decisions(values), on=held.held)
@@ -134,4 +134,4 @@ def _has_free_hours(data: CaseArrays) -> bool:
     """Whether it has only units, each of whose hours is a problem of its own."""
     case, thermal = data.case, data.thermal
     is_joined = thermal.has_ramps.any() or case.constraint or case.losses or data.capped
-    return len(case.plant_names) == thermal.count and not is_joined
+    return data.has_only_units and not is_joined

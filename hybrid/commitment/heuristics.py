@@ -49,7 +49,7 @@ class Heuristics:
         """Search among the commitments within some limits, and dispatch the best."""
         context = self._context
         approximation, settings = context.approximation, context.settings
-        matrix = approximation.model.matrix.limiting(approximation.on, low, high)
+        matrix = context.relaxation.model.matrix.limiting(approximation.on, low, high)
         options = MIP_OPTIONS | (LEAN if len(matrix.low) < settings.few_variables else {})
         options |= {
             "mip_max_nodes": settings.neighbourhood_nodes,

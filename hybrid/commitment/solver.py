@@ -17,8 +17,10 @@ from hybrid.commitment.settings import CommitmentSettings
 from hybrid.commitment.tree_search import LEAN, TreeSearch
 from nlp_models.mixed_integer.certifying import certify, refute
 from nlp_models.mixed_integer.curves.graphs import Fault
+from nlp_models.mixed_integer.refining import solve_with_cuts
 from nlp_models.mixed_integer.root import Root, roots
 from systems.linear.highs import Answer, Watcher
+from systems.model import Floats
 from systems.running.outcome import BoundSource
 from systems.running.run import Run
 
@@ -31,7 +33,6 @@ class CommitmentSolver:
     def __init__(self, run: Run, gap: float, rounds: float, settings: CommitmentSettings) -> None:
         self._run, self._settings = run, settings
         self._context = Context(run, gap, rounds, settings)
-        self._approximation = self._context.approximation
         self._dispatcher = Dispatcher(run, self._context.watcher)
         self._heuristics: Heuristics | None = None
         self._nodes, self._last_work = float(settings.first_nodes), 0.0
@@ -84,7 +85,7 @@ class CommitmentSolver:
     def _round(self, pool: ThreadPoolExecutor) -> bool:
         """Returns whether another round could gain anything."""
         context = self._context
-        is_large = len(self._approximation.model.matrix.low) > self._settings.most_variables
+        is_large = len(context.relaxation.model.matrix.low) > self._settings.most_variables
         if is_large and self._improve():
             return True
         tree = context.tree = self._new_tree()
@@ -118,7 +119,7 @@ class CommitmentSolver:
         def is_called_off() -> bool:
             return context.tree is None or run.should_stop()
 
-        matrix = self._approximation.model.matrix
+        matrix = context.relaxation.model.matrix
         is_lean = at_first is not None or len(matrix.low) < self._settings.few_variables
         options: dict[str, Any] = {"mip_rel_gap": context.goal / 2, **(LEAN if is_lean else {})}
         if not context.is_live:
@@ -152,32 +153,32 @@ class CommitmentSolver:
         while not future.done() and not context.has_ended():
             if context.is_live and dispatched < len(tree.solutions):
                 dispatched = len(tree.solutions)
-                self._dispatcher.dispatch(
-                    self._approximation.schedule(tree.solutions[dispatched - 1])
-                )
+                self._dispatch(tree.solutions[dispatched - 1])
             elif not (context.is_live and time.monotonic() > is_long_from and self._improve()):
                 wait([future], _POLL_SECONDS)
         return future.result()
 
+    def _dispatch(self, values: Floats) -> None:
+        self._dispatcher.dispatch(self._context.approximation.schedule(values))
+
     def _refine(self, tree: TreeSearch) -> bool:
         """Dispatch its best solutions, and refine where they lie. Returns whether that was done."""
-        context, approximation = self._context, self._approximation
+        context, relaxation = self._context, self._context.relaxation
         faults: list[Fault] = []
         for values in tree.solutions[::-1][: self._settings.refined_solutions]:
             better = None
             if not context.has_ended():
-                better, own = approximation.cut_at(
-                    values[tree.matrix.whole], context.watcher, context.inner_gap
-                )
-                faults += own
-            self._dispatcher.dispatch(approximation.schedule(values if better is None else better))
+                choices = values[tree.matrix.whole].round()
+                point = solve_with_cuts(relaxation, context.watcher, context.inner_gap, choices)
+                better, faults = point.answer.values, faults + point.faults
+            self._dispatch(values if better is None else better)
         if context.has_ended():
             return False
-        has_cuts = len(approximation.model.matrix.low) != len(tree.matrix.low)
+        has_cuts = len(relaxation.model.matrix.low) != len(tree.matrix.low)
         best = self._run.incumbent.objective
         allowed = 0.0 if best is None else context.inner_gap * abs(best)
         return (
-            approximation.branch(faults, allowed)
+            relaxation.branch(faults, allowed)
             or has_cuts
-            or approximation.branch(faults, _LAST_RESORT * allowed)
+            or relaxation.branch(faults, _LAST_RESORT * allowed)
         )

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid.commitment.tree_search import MIP_OPTIONS
-from nlp_models.mixed_integer.curves.graphs import branch
 from nlp_models.mixed_integer.refining import solve_with_cuts
 from nlp_models.mixed_integer.relaxation import Relaxation
 from systems.linear.highs import Solver, Watcher, solve
@@ -28,7 +27,7 @@ def nearest_commitments(data: CaseArrays, target: Schedule) -> Iterator[Flags]:
     relaxation = Relaxation(data)
     on = relaxation.variables["on"]
     for _ in range(_TRIES):
-        model = relaxation.model()
+        model = relaxation.model
         cost = np.zeros(len(model.matrix.cost))
         cost[on] = 1 - 2 * target.on
         matrix = replace(
@@ -39,8 +38,8 @@ def nearest_commitments(data: CaseArrays, target: Schedule) -> Iterator[Flags]:
         if (values := Solver(matrix, _WATCHER, **_SEARCH).run().values) is None:
             return
         yield values[on] > 0.5
-        point = solve_with_cuts(relaxation, model, _WATCHER, _CUT_GAP, values[matrix.whole].round())
-        branch(point.faults, 0.0)
+        point = solve_with_cuts(relaxation, _WATCHER, _CUT_GAP, values[matrix.whole].round())
+        relaxation.branch(point.faults, 0.0)
 
 
 def _by_cost(relaxation: Relaxation, cost: Floats) -> Floats:
@@ -52,7 +51,7 @@ def _may_do(data: CaseArrays, target: Schedule) -> bool:
     if check(data, target).broken & {"min_up", "min_down", "must_run"}:
         return False
     must = data.running_limits[0][:, data.commitment.plants]
-    matrix = Relaxation(data.holding(target.on)).model().matrix.continuous()
+    matrix = Relaxation(data.holding(target.on)).model.matrix.continuous()
     return (
         bool((target.on >= must).all())
         and not solve(replace(matrix, cost=0 * matrix.cost)).infeasible

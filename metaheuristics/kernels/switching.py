@@ -8,15 +8,18 @@ from systems.model import CaseArrays, Floats, Integers
 from systems.model.tolerance import outer_ends
 from systems.model.validation.series import PLANT_LISTS
 from systems.running.compilation import records
-from systems.standard.form import StandardForm
+from systems.standard.form import StandardForm, standard_form
 
 
 def switching_fields(
-    data: CaseArrays, form: StandardForm, places: Integers, windows: np.ndarray
+    data: CaseArrays, when_on: CaseArrays, places: Integers, windows: np.ndarray
 ) -> dict[str, Any]:
-    """Give those fields of a `System`. `places` are the rows of the form's columns in `windows`."""
+    """Give those fields of a `System`. `when_on` is the case with every plant held on.
+
+    `places` are the rows in `windows` of the columns of its standard form.
+    """
     rules, thermal, hours = data.commitment, data.thermal, data.hours
-    when_on = data.holding(np.ones((hours, rules.count), bool))
+    form = standard_form(when_on)
     capacity = np.concatenate([when_on.power_limits(kind) for kind in PLANT_LISTS], axis=2)
     on_places = places[form.columns.quantities.get("on", slice(0))]
     spills = data.hydro.count * data.case.allow_spill

@@ -98,7 +98,9 @@ class Work(NamedTuple):
 
 
 def pack(data: CaseArrays) -> System:
-    form = form_when_on(data)
+    # The kernels keep the rules of commitment themselves.
+    when_on = data.holding(np.ones((data.hours, data.commitment.count), bool))
+    form = standard_form(when_on)
     drawn = data.battery.drawn_limits.T.tolist()
     ranges = data.hydro.ranges_with_pumping + [[tuple(own)] for own in drawn]
     pairs = zip(form.units.ranges, data.is_unit_known, strict=True)
@@ -145,13 +147,8 @@ def pack(data: CaseArrays) -> System:
         ),
         entries=records({"variable": places[column] * data.hours + its_hour, "factor": factors}),
         backwaters=_backwaters(data),
-        **switching_fields(data, form, places, windows),
+        **switching_fields(data, when_on, places, windows),
     )
-
-
-def form_when_on(data: CaseArrays) -> StandardForm:
-    """That of the case with every plant on. The kernels keep the rules of commitment themselves."""
-    return standard_form(data.holding(np.ones((data.hours, data.commitment.count), bool)))
 
 
 def _constant(data: CaseArrays, form: StandardForm) -> float:
@@ -264,12 +261,11 @@ def _sources(form: StandardForm) -> tuple[np.ndarray, np.ndarray]:
     return np.concatenate(parts).copy(order="C"), knots
 
 
-def scratch(data: CaseArrays) -> Work:
-    hours, plants = data.hours, data.stores
-    units = data.plant_hours // hours - plants
+def scratch(system: System) -> Work:
+    hours, plants, units = len(system.demand), len(system.plants), len(system.units)
     discharge, spill, arriving = np.zeros((3, plants, hours))
     power = np.zeros((hours, plants + units))
     corridor, window = np.zeros(hours, _RANGE), np.zeros(units, _RANGE)
-    values = np.zeros((_places(data, form_when_on(data)).max() + 1) * hours)
+    values = np.zeros(system.windows.size)
     water = discharge, spill, arriving, values
     return Work(*water, power, corridor, window, np.ones(power.shape, bool), np.zeros(1, int))

@@ -35,7 +35,7 @@ def refute(case: Case, deadline: float) -> Certificate | None:
     """Prove a case infeasible by Farkas's lemma: multipliers of the least violation of its rows."""
     groups = Groups(CaseArrays(scaled_case(case)))
     relaxation = Relaxation(groups.reduced, groups.sizes)
-    matrix = relaxation.model().matrix.continuous()
+    matrix = relaxation.model.matrix.continuous()
     solver = Solver(
         replace(matrix, cost=0 * matrix.cost, constant=0.0),
         Watcher(lambda: False, deadline=deadline),

@@ -32,7 +32,7 @@ class ColumnGeneration:
         self._relaxation, self._watcher, self._sizes = relaxation, watcher, relaxation.sizes
         self._fleet = fleet_of(relaxation.data, relaxation.costs.pieces)
         load_compiled(self._load_kernel, watcher.should_stop)
-        self._model = relaxation.model(with_units=False)
+        self._model = relaxation.new_model(with_units=False)
         matrix = self._model.matrix.continuous()
         self._height = len(matrix.floor)
         variables = self._priced_variables()

@@ -36,7 +36,7 @@ class Configurations(NamedTuple):
         cls, data: CaseArrays, pieces: list[list[CurvePiece]], sizes: Floats, should_stop: StopTest
     ) -> Self | None:
         """None if they would not help, or would be too many."""
-        is_alone = len(data.case.plant_names) == data.thermal.count and not data.case.losses
+        is_alone = data.has_only_units and not data.case.losses
         if not (is_alone and data.thermal.curves.has_concave_arches.any()):
             return None
         keys = [unit.model_copy(update=dict.fromkeys(_NOT_OF_KIND)) for unit in data.case.thermal]

@@ -49,12 +49,11 @@ class Groups:
         )
         span = np.fmax(high, initial) - np.fmin(low, initial)
         limits = [each for each in unit.commitment.limits_on_power().values() if each < high]
-        is_straight = not curves.segments.off_tangent(low, 1.0).any()
         return bool(
             min(thermal.ramp_up[number], thermal.ramp_down[number]) >= span
             and curves.segments.is_convex.all()
             and not curves.has_choice
-            and (not limits or (is_straight and max(limits) <= low))
+            and (not limits or (curves.segments.is_straight.all() and max(limits) <= low))
         )
 
     def counts(self, on: Floats) -> Floats:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nlp_models.mixed_integer.curves.graphs import Fault, add_cuts
-from nlp_models.mixed_integer.relaxation import Model, Relaxation
+from nlp_models.mixed_integer.curves.graphs import Fault
+from nlp_models.mixed_integer.relaxation import Relaxation
 from systems.linear.highs import Answer, Solver, Watcher
 from systems.linear.matrix import Matrix
 from systems.model import Floats
@@ -22,17 +22,14 @@ class Point(NamedTuple):
 
 
 def solve_with_cuts(
-    relaxation: Relaxation,
-    model: Model,
-    watcher: Watcher,
-    gap: float,
-    choices: Floats | None = None,
+    relaxation: Relaxation, watcher: Watcher, gap: float, choices: Floats | None = None
 ) -> Point:
-    """Add cuts until they could gain less than a gap (Kelley 1960). `model` is as it stands now.
+    """Add cuts until they could gain less than a gap (Kelley 1960).
 
     The whole numbers are held at some `choices`, or else relaxed.
     """
     for left in range(_ROUNDS, -1, -1):
+        model = relaxation.model
         matrix = model.matrix.continuous()
         if choices is not None:
             matrix = matrix.fixing(np.flatnonzero(model.matrix.whole), choices)
@@ -41,7 +38,6 @@ def solve_with_cuts(
             return Point(matrix, answer, [])
         faults = model.faults(answer.values, answer.duals)
         allowed = gap * max(abs(answer.objective), relaxation.data.gap_floor)
-        if not (left and add_cuts(faults, allowed)):
+        if not (left and relaxation.cut(faults, allowed)):
             break
-        model = relaxation.model()
     return Point(matrix, answer, faults)

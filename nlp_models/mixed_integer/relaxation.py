@@ -1,6 +1,7 @@
 """The standard form as a mixed-integer linear program, with a graph for each curve in it."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from nlp_models.lagrangian.projection import Shifts
 from nlp_models.mixed_integer.configurations import Configurations
 from nlp_models.mixed_integer.costs import UnitCosts, source_graphs
 from nlp_models.mixed_integer.curves.expressions import Expression, Sheet
-from nlp_models.mixed_integer.curves.graphs import Fault, PlacedGraph
+from nlp_models.mixed_integer.curves.graphs import Fault, PlacedGraph, add_cuts, branch
 from nlp_models.mixed_integer.stored_energy import add_squared_balance
 from nlp_models.mixed_integer.stores import HydroModes, add_batteries
 from nlp_models.mixed_integer.variables import Variables
@@ -73,6 +74,7 @@ class Relaxation:
         accuracy = _ACCURACY * data.hourly_cost * data.hours / data.plant_hours
         self._sheet.graphs += source_graphs(self._form, self.variables, accuracy)
         self.costs = UnitCosts(shifts, self.variables, self.sizes, accuracy)
+        self._model: Model | None = None
 
     def _allowed_misses(self) -> Floats:
         """Add to each shared row's tolerance what a projection onto the limits may change."""
@@ -110,9 +112,28 @@ class Relaxation:
         for plant, own in enumerate(allowed.T):
             add_squared_balance(self._sheet, data, self.variables, self.hydro.turbined, plant, own)
         costs.configurations = Configurations.of(data, costs.pieces, self.sizes, should_stop)
-        return len(self._sheet.graphs) > before or costs.configurations is not None
+        return self._note(len(self._sheet.graphs) > before or costs.configurations is not None)
 
-    def model(self, *, with_units: bool = True) -> Model:
+    def cut(self, faults: Sequence[Fault], allowed: float) -> bool:
+        """Returns whether any piece has changed."""
+        return self._note(add_cuts(faults, allowed))
+
+    def branch(self, faults: Sequence[Fault], allowed: float) -> bool:
+        """Returns whether any piece has changed."""
+        return self._note(branch(faults, allowed) > 0)
+
+    def _note(self, has_changed: bool) -> bool:
+        if has_changed:
+            self._model = None
+        return has_changed
+
+    @property
+    def model(self) -> Model:
+        """As it stands now."""
+        self._model = self._model or self.new_model(with_units=True)
+        return self._model
+
+    def new_model(self, *, with_units: bool) -> Model:
         """Without the units' own rows and costs, it is the start of a master problem."""
         program, rows = self._sheet.program.copy(), self._own
         graphs = [PlacedGraph(graph, program) for graph in self._sheet.graphs]

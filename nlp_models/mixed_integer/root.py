@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from nlp_models.mixed_integer.curves.graphs import add_cuts
 from nlp_models.mixed_integer.refining import solve_with_cuts
 from nlp_models.mixed_integer.relaxation import Relaxation
 from systems.linear.highs import Watcher
@@ -52,7 +51,7 @@ def roots(
 
 
 def _linear_root(relaxation: Relaxation, watcher: Watcher, gap: float) -> Root:
-    matrix, answer, _ = solve_with_cuts(relaxation, relaxation.model(), watcher, gap)
+    matrix, answer, _ = solve_with_cuts(relaxation, watcher, gap)
     if answer.values is None or answer.duals is None:
         return Root()
     values, duals, variables = answer.values, matrix.usable(answer.duals), relaxation.variables
@@ -73,7 +72,8 @@ def _lagrangian_root(
             return Root(math.inf)
         if generation.bound > best.bound:
             best = Root(generation.bound, generation.multipliers, generation.commitment())
-        if watcher.should_stop() or not add_cuts(generation.faults(), gap * abs(generation.bound)):
+        allowed = gap * abs(generation.bound)
+        if watcher.should_stop() or not relaxation.cut(generation.faults(), allowed):
             break
         start = generation.multipliers[: len(relaxation.shared)]
     return best

@@ -85,6 +85,7 @@ class CaseArrays:
         self.stores = self.hydro.count + self.battery.count
         #: The columns of all plants' powers that are those of the thermal units.
         self.units = slice(self.stores, self.stores + self.thermal.count)
+        self.has_only_units: bool = self.thermal.count == self._ends[-1]
         self.plant_hours: int = self.hours * self._ends[-1]
         self._add_commitment(case)
 

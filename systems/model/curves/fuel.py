@@ -63,6 +63,10 @@ class FuelCurve:
         least += self.rate**2 / 2 * self._growth(ends).min(axis=0)
         return ~self.has_arches & (self.quadratic + least >= 0)
 
+    @property
+    def is_straight(self) -> Any:
+        return ~self.has_arches & (self.off_tangent(0.0, 1.0) == 0)
+
     def __getitem__(self, units: Any) -> "FuelCurve":
         """One unit's numbers are plain floats, which Pyomo needs."""
         numbers = (array[units] for array in self.row().values())
