@@ -121,7 +121,8 @@ def test_multipliers_alone_prove_the_optimum_of_a_price_taker(seed, tmp_path):
     result, optimum = certified(case, tmp_path, gap=1e-4), enumerated_optimum(case)
     assert result.bound_source == "sths"
     assert result.lower_bound == pytest.approx(optimum, rel=1e-4, abs=0.01)
-    assert optimum - 25 * case.period_hours <= result.certified_bound <= optimum
+    lost = 25 if case.thermal[0].ramp_up or case.thermal[0].ramp_down else 0.01
+    assert optimum - lost * case.period_hours <= result.certified_bound <= optimum
 
 
 def test_a_bound_that_rests_on_highs_says_so(tmp_path):
