@@ -78,11 +78,10 @@ class Dispatcher:
             if found is None:
                 return False
             choices = found[model.matrix.whole].round()
-        values = solve_with_cuts(relaxation, self._watcher, gap, choices).answer.values
-        if values is None:
+        if not (point := solve_with_cuts(relaxation, self._watcher, gap, choices)):
             return False
-        schedule = schedule_of(held.case, *relaxation.variables.decisions(values), on=held.held)
-        return self._run.offer(schedule).feasible
+        decisions = relaxation.variables.decisions(point.values)
+        return self._run.offer(schedule_of(held.case, *decisions, on=held.held)).feasible
 
     def _onto_valve_points(self, held: CaseArrays, guess: Schedule) -> None:
         """They are chosen hour by hour. Where hours are joined, Ipopt goes before and after."""

@@ -13,6 +13,8 @@ class CommitmentSettings:
     first_gap: float = 5e-4
     #: With fewer variables, HiGHS's own heuristics take longer than they save in a neighbourhood.
     few_variables: int = 3000
+    #: With more variables, a round of the root's cuts takes seconds, so a schedule comes first.
+    many_variables: int = 25_000
     #: With more variables, the whole tree is not searched, since its root would take minutes.
     most_variables: int = 120_000
     #: Where threads do not go by the clock: the nodes of the first search of the whole tree, and

@@ -39,6 +39,11 @@ class CommitmentSolver:
         self._can_refine = True
         run.outcome.starts = 0
 
+    @property
+    def _width(self) -> int:
+        """The number of the relaxation's variables."""
+        return len(self._context.relaxation.model.matrix.low)
+
     def solve(self) -> None:
         context = self._context
         if start := self._run.request.start:
@@ -46,9 +51,8 @@ class CommitmentSolver:
         root = self._solve_root()
         if root.bound == math.inf:
             self._declare_infeasible("sths")
-        elif root.commitment is not None:
-            self._heuristics = Heuristics(context, self._dispatcher, root.commitment)
-            self._heuristics.round_off()
+        else:
+            self._round_off(root)
         with ThreadPoolExecutor(1) as pool:
             try:
                 while context.has_work_left and not context.has_ended() and self._round(pool):
@@ -66,14 +70,18 @@ class CommitmentSolver:
         gap = min(max(context.goal, settings.root_gap / 10), settings.root_gap)
         solved = Root()
         for root in roots(relaxation, context.watcher, gap, is_large, request.certifying):
-            # The first is the one that a certificate can hold.
-            proof = self._run.outcome.certificate or partial(
-                certify, request.case, relaxation, root
-            )
-            self._run.outcome.certificate = proof
+            if root.multipliers is not None:
+                self._run.outcome.certificate = partial(certify, request.case, relaxation, root)
             context.bound.take(root.bound, "sths")
             solved = root if root.bound > -math.inf else solved
+            if root.is_rough and not self._heuristics and self._width > settings.many_variables:
+                self._round_off(root)
         return solved
+
+    def _round_off(self, root: Root) -> None:
+        if root.commitment is not None:
+            self._heuristics = Heuristics(self._context, self._dispatcher, root.commitment)
+            self._heuristics.round_off()
 
     def _declare_infeasible(self, source: BoundSource) -> None:
         run = self._run
@@ -85,8 +93,7 @@ class CommitmentSolver:
     def _round(self, pool: ThreadPoolExecutor) -> bool:
         """Returns whether another round could gain anything."""
         context = self._context
-        is_large = len(context.relaxation.model.matrix.low) > self._settings.most_variables
-        if is_large and self._improve():
+        if self._width > self._settings.most_variables and self._improve():
             return True
         tree = context.tree = self._new_tree()
         has_thread = self._run.request.workers > 1
@@ -120,7 +127,7 @@ class CommitmentSolver:
             return context.tree is None or run.should_stop()
 
         matrix = context.relaxation.model.matrix
-        is_lean = at_first is not None or len(matrix.low) < self._settings.few_variables
+        is_lean = at_first is not None or self._width < self._settings.few_variables
         options: dict[str, Any] = {"mip_rel_gap": context.goal / 2, **(LEAN if is_lean else {})}
         if not context.is_live:
             options["mip_max_nodes"] = int(min(self._nodes, _MOST_NODES))
@@ -166,15 +173,14 @@ class CommitmentSolver:
         context, relaxation = self._context, self._context.relaxation
         faults: list[Fault] = []
         for values in tree.solutions[::-1][: self._settings.refined_solutions]:
-            better = None
+            point, choices = None, values[tree.matrix.whole].round()
             if not context.has_ended():
-                choices = values[tree.matrix.whole].round()
                 point = solve_with_cuts(relaxation, context.watcher, context.inner_gap, choices)
-                better, faults = point.answer.values, faults + point.faults
-            self._dispatch(values if better is None else better)
+            faults += point.faults if point else []
+            self._dispatch(point.values if point else values)
         if context.has_ended():
             return False
-        has_cuts = len(relaxation.model.matrix.low) != len(tree.matrix.low)
+        has_cuts = self._width != len(tree.matrix.low)
         best = self._run.incumbent.objective
         allowed = 0.0 if best is None else context.inner_gap * abs(best)
         return (

@@ -38,8 +38,8 @@ def nearest_commitments(data: CaseArrays, target: Schedule) -> Iterator[Flags]:
         if (values := Solver(matrix, _WATCHER, **_SEARCH).run().values) is None:
             return
         yield values[on] > 0.5
-        point = solve_with_cuts(relaxation, _WATCHER, _CUT_GAP, values[matrix.whole].round())
-        relaxation.branch(point.faults, 0.0)
+        if point := solve_with_cuts(relaxation, _WATCHER, _CUT_GAP, values[matrix.whole].round()):
+            relaxation.branch(point.faults, 0.0)
 
 
 def _by_cost(relaxation: Relaxation, cost: Floats) -> Floats:

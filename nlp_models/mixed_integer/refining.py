@@ -1,12 +1,14 @@
 """Linear programs on a relaxation, with cutting planes wherever their solutions miss a curve."""
 
+from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from nlp_models.mixed_integer.curves.graphs import Fault
 from nlp_models.mixed_integer.relaxation import Relaxation
-from systems.linear.highs import Answer, Solver, Watcher
+from systems.linear.highs import Solver, Watcher
 from systems.linear.matrix import Matrix
 from systems.model import Floats
 
@@ -17,14 +19,17 @@ class Point(NamedTuple):
     """The solution of one program, and how it misses the curves."""
 
     matrix: Matrix
-    answer: Answer
+    values: Floats
+    duals: Floats
     faults: list[Fault]
+    #: Whether it has been cut off, so that another program follows.
+    is_cut_off: bool
 
 
-def solve_with_cuts(
+def cutting_planes(
     relaxation: Relaxation, watcher: Watcher, gap: float, choices: Floats | None = None
-) -> Point:
-    """Add cuts until they could gain less than a gap (Kelley 1960).
+) -> Iterator[Point]:
+    """Add cuts until they could gain less than a gap (Kelley 1960), and yield each solution.
 
     The whole numbers are held at some `choices`, or else relaxed.
     """
@@ -35,9 +40,18 @@ def solve_with_cuts(
             matrix = matrix.fixing(np.flatnonzero(model.matrix.whole), choices)
         answer = Solver(matrix, watcher, relaxation.cost_unit).run()
         if answer.values is None or answer.duals is None:
-            return Point(matrix, answer, [])
+            return
         faults = model.faults(answer.values, answer.duals)
         allowed = gap * max(abs(answer.objective), relaxation.data.gap_floor)
-        if not (left and relaxation.cut(faults, allowed)):
-            break
-    return Point(matrix, answer, faults)
+        is_cut_off = bool(left) and relaxation.cut(faults, allowed)
+        yield Point(matrix, answer.values, answer.duals, faults, is_cut_off)
+        if not is_cut_off:
+            return
+
+
+def solve_with_cuts(
+    relaxation: Relaxation, watcher: Watcher, gap: float, choices: Floats | None
+) -> Point | None:
+    """Give the last of those solutions, if there is any."""
+    last = deque(cutting_planes(relaxation, watcher, gap, choices), maxlen=1)
+    return last.pop() if last else None

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from nlp_models.mixed_integer.refining import solve_with_cuts
+from nlp_models.mixed_integer.refining import cutting_planes
 from nlp_models.mixed_integer.relaxation import Relaxation
 from systems.linear.highs import Watcher
 from systems.model import Floats
@@ -18,17 +18,20 @@ class Root:
     """The `bound` is on the relaxation. It is infinite if that is proved infeasible."""
 
     bound: float = -math.inf
+    #: None where no certificate can hold them.
     multipliers: Floats | None = None
     #: [hour, committed plant]
     commitment: Floats | None = None
     #: [hour, plant]: that of its solution, if it has one.
     power: Floats | None = None
+    #: Whether a further round of cuts follows.
+    is_rough: bool = False
 
 
 def roots(
     relaxation: Relaxation, watcher: Watcher, gap: float, is_large: bool, is_certifying: bool
 ) -> Iterator[Root]:
-    """Yield the root that a certificate can hold, and then that with all further valid rows."""
+    """Yield it after each round of cuts, and then likewise with all further valid rows."""
     data = relaxation.data
     # The dynamic program prices no emission, and a certificate needs the point of the losses.
     can_generate = (
@@ -39,23 +42,24 @@ def roots(
     if is_large and can_generate:
         yield _lagrangian_root(relaxation, watcher, gap, None)
         return
-    root = _linear_root(relaxation, watcher, gap)
+    root = Root()
+    for root in _linear_roots(relaxation, watcher, gap):
+        yield root
     if is_certifying and can_generate and root.multipliers is not None:
-        dual = _lagrangian_root(
-            relaxation, watcher, gap, root.multipliers[: len(relaxation.shared)]
-        )
-        root = replace(dual, commitment=root.commitment) if dual.bound > root.bound else root
-    yield root
+        start = root.multipliers[: len(relaxation.shared)]
+        if (dual := _lagrangian_root(relaxation, watcher, gap, start)).bound > root.bound:
+            yield (root := replace(dual, commitment=root.commitment))
     if root.multipliers is not None and relaxation.strengthen(watcher.should_stop):
-        yield _linear_root(relaxation, watcher, gap)
+        for root in _linear_roots(relaxation, watcher, gap):
+            yield replace(root, multipliers=None)
 
 
-def _linear_root(relaxation: Relaxation, watcher: Watcher, gap: float) -> Root:
-    matrix, answer, _ = solve_with_cuts(relaxation, watcher, gap)
-    if answer.values is None or answer.duals is None:
-        return Root()
-    values, duals, variables = answer.values, matrix.usable(answer.duals), relaxation.variables
-    return Root(matrix.dual_bound(duals), duals, values[variables["on"]], variables.powers(values))
+def _linear_roots(relaxation: Relaxation, watcher: Watcher, gap: float) -> Iterator[Root]:
+    variables = relaxation.variables
+    for point in cutting_planes(relaxation, watcher, gap):
+        duals = point.matrix.usable(point.duals)
+        on, power = point.values[variables["on"]], variables.powers(point.values)
+        yield Root(point.matrix.dual_bound(duals), duals, on, power, point.is_cut_off)
 
 
 def _lagrangian_root(

@@ -11,6 +11,8 @@ import pytest
 import sths
 from hybrid.commitment import settings
 from metaheuristics.settings import REPAIRS
+from nlp_models.mixed_integer import root
+from nlp_models.mixed_integer.refining import cutting_planes
 from systems.model import CaseArrays, check
 from tests.cases.committed_on_paper import COMMITTED, peaker
 from tests.cases.committing import any_committed_case, committed
@@ -195,6 +197,21 @@ def test_a_signal_while_highs_runs_keeps_the_schedule_and_the_bound(sent, tmp_pa
     assert (output.status, "Traceback" in output.err) == (128 + sent, False)
     assert (result["stop_reason"], result["feasible"]) == ("interrupted", True)
     assert result["lower_bound"] < result["cost"]
+
+
+def test_a_long_root_has_a_bound_and_a_schedule_after_its_first_round(monkeypatch, tmp_path):
+    def first_round_alone(*arguments):
+        yield next(cutting_planes(*arguments))
+        raise KeyboardInterrupt
+
+    long = partial(settings.CommitmentSettings, many_variables=0)
+    monkeypatch.setattr(settings, "CommitmentSettings", long)
+    monkeypatch.setattr(root, "cutting_planes", first_round_alone)
+    with pytest.raises(sths.Interrupted) as interruption:
+        sths.solve("h4t10-commit", certificate=tmp_path / "run.cert")
+    result = interruption.value.result
+    assert result.gap < 0.01
+    assert 0.99 * result.cost < result.certified_bound < result.cost
 
 
 def test_a_commitment_that_no_time_allows_is_infeasible():
