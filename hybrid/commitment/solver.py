@@ -79,8 +79,12 @@ class CommitmentSolver:
         return solved
 
     def _round_off(self, root: Root) -> None:
-        if root.commitment is not None:
-            self._heuristics = Heuristics(self._context, self._dispatcher, root.commitment)
+        """Base the heuristics on a root. One that follows a rough root's schedule does no more."""
+        if root.commitment is None:
+            return
+        is_done = self._heuristics is not None and self._run.incumbent.feasible
+        self._heuristics = Heuristics(self._context, self._dispatcher, root.commitment)
+        if not is_done:
             self._heuristics.round_off()
 
     def _declare_infeasible(self, source: BoundSource) -> None:

@@ -10,6 +10,7 @@ from systems.linear.highs import Watcher
 from systems.model import Floats
 
 _MOST_HOURS = 1000  # for the dynamic program, whose memory grows as their square
+_MOST_HYDRO_HOURS = 100  # they are in the master problem, whose every step they slow
 _MOST_ROUNDS = 4
 
 
@@ -37,6 +38,7 @@ def roots(
     can_generate = (
         data.thermal.count > 0
         and data.hours <= _MOST_HOURS
+        and data.hydro.count * data.hours <= _MOST_HYDRO_HOURS
         and not (data.capped or data.case.losses)
     )
     if is_large and can_generate:
