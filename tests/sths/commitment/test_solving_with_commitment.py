@@ -13,6 +13,8 @@ from hybrid.commitment import settings
 from metaheuristics.settings import REPAIRS
 from nlp_models.mixed_integer import root
 from nlp_models.mixed_integer.refining import cutting_planes
+from nlp_models.mixed_integer.relaxation import Relaxation
+from systems.linear.highs import Watcher
 from systems.model import CaseArrays, check
 from tests.cases.committed_on_paper import COMMITTED, peaker
 from tests.cases.committing import any_committed_case, committed
@@ -212,6 +214,15 @@ def test_a_long_root_has_a_bound_and_a_schedule_after_its_first_round(monkeypatc
     result = interruption.value.result
     assert result.gap < 0.01
     assert 0.99 * result.cost < result.certified_bound < result.cost
+
+
+@pytest.mark.parametrize(("hydro", "is_linear"), [(1, False), (8, True)])
+def test_a_large_fleet_beside_many_hydro_plants_keeps_the_linear_root(hydro, is_linear):
+    relaxation = Relaxation(CaseArrays(sths.generate(hydro=hydro, commitment=True)))
+    found = root.roots(relaxation, Watcher(lambda: False), 1e-2, is_large=True, is_certifying=False)
+    first = next(found)
+    assert math.isfinite(first.bound)
+    assert (first.power is not None) == is_linear  # column generation gives no powers
 
 
 def test_a_commitment_that_no_time_allows_is_infeasible():
