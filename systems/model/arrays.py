@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from systems.model.aliases import Flags, Floats, Integers
-from systems.model.case import Case, Losses, has_limited_reserve, horizon_of
+from systems.model.case import Case, Losses, has_limited_reserve, horizon_of, network_arrays
 from systems.model.curves.fuel import ordinary_slopes
 from systems.model.curves.hydro import Box
 from systems.model.hydro_arrays import HydroArrays
@@ -78,6 +78,12 @@ class CaseArrays:
         self.renewable = RenewableArrays(case.renewable, horizon)
         self.market = MarketArrays(case.market, horizon)
         self.losses = LossArrays(case)
+        self.network = network_arrays(case, case.network) if case.network else None
+        most = np.tile(vector(link.limit for link in case.links), (self.hours, 1))
+        #: [end, hour, link]
+        self.link_limits = np.array([-most, most])
+        #: [hour, line]: the limits that are rows of the standard form. None is, until it is broken.
+        self.monitored = np.zeros((self.hours, len(case.lines)), bool)
         self.capped = case.emission_cap is not None
         self.emission_cap = math.inf if case.emission_cap is None else case.emission_cap
         self._ends = np.cumsum([len(getattr(case, kind)) for kind in PLANT_LISTS]).tolist()
@@ -109,6 +115,14 @@ class CaseArrays:
         held.held = np.asarray(on, bool)
         vars(held).pop("running_limits", None)
         return held
+
+    def monitoring(self, cells: Flags) -> "CaseArrays":
+        """The same case with the limits of some more lines, by [hour, line], among its rows."""
+        if not (cells & ~self.monitored).any():
+            return self
+        wider = copy.copy(self)
+        wider.monitored = self.monitored | cells
+        return wider
 
     def by_unit(self, values: np.ndarray, otherwise: float = 0) -> np.ndarray:
         """Spread values by committed plant over the thermal units, along the last axis."""
@@ -145,10 +159,16 @@ class CaseArrays:
         return np.array([must, self.running(~keeps_state | rules.was_on)])
 
     def by_kind(self, columns: np.ndarray) -> ByKind:
-        return ByKind(*np.split(columns, self._ends[:-1], axis=-1))
+        """Any further columns are left out."""
+        return ByKind(*np.split(columns, self._ends, axis=-1)[:-1])
 
     def power_limits(self, kind: str) -> Floats:
-        """[end, hour, plant]: those of one of `PLANT_LISTS`, as stated, or 0 for being off."""
+        """[end, hour, plant]: those of one of `PLANT_LISTS`, as stated, or 0 for being off.
+
+        The kind may also be "links".
+        """
+        if kind == "links":
+            return self.link_limits
         return self.while_running(kind, getattr(self, kind).power_limits)
 
     def while_running(self, kind: str, limits: Any) -> Floats:
@@ -265,6 +285,22 @@ class CaseArrays:
         units = self.thermal.curves.steepest.max(initial=0)
         return float(self._source_prices.max(initial=units)) or 1.0
 
+    @property
+    def overload_price(self) -> float:
+        """What one MW over a line's limit for a period adds to the objective."""
+        return self.case.weights.cost * ((self.network and self.network.overload_price) or 0.0)
+
+    @cached_property
+    def injector_sizes(self) -> Floats:
+        """[hour, injector]: the most that a plant's power or a link's flow can be, either way."""
+        sizes = np.hstack([np.abs(self.power_limits(kind)).max(axis=0) for kind in PLANT_LISTS])
+        hydro = self.by_kind(sizes).hydro
+        hydro[:] = np.maximum(hydro, self.hydro.pump_power * self.hydro.pump_flow)
+        # A market's limit may be far beyond what all the others can give it or take from it.
+        others = (sizes.sum(axis=1) + self.demand)[:, None] - sizes
+        return 1 + np.hstack([np.minimum(sizes, 2 * others), self.link_limits[1]])
+
+
     @cached_property
     def steepest_emission(self) -> float:
         return float(self.thermal.emission.steepest.max(initial=0)) or 1.0
@@ -275,7 +311,7 @@ class CaseArrays:
 
     @property
     def dearest_power(self) -> float:
-        return max(self.steepest_cost, self._dearest_water)
+        return max(self.steepest_cost, self._dearest_water, self.overload_price)
 
     @cached_property
     def _dearest_water(self) -> float:
@@ -318,6 +354,14 @@ class CaseArrays:
     @cached_property
     def cost_ceiling(self) -> float:
         """More than the objective of any schedule that the checker accepts, either way."""
+        if not (self.network and self.overload_price):
+            return self.plants_ceiling
+        most = self.network.most_overload(self.injector_sizes, self.demand)
+        return self.plants_ceiling + self.overload_price * most
+
+    @cached_property
+    def plants_ceiling(self) -> float:
+        """The same without the overloads."""
         hourly = self.thermal.curves.size(self.thermal.power_max + TOLERANCE)
         sources = self._source_prices * (self._source_sizes + TOLERANCE)
         hydro = self.hydro

@@ -2,7 +2,7 @@
 
 from collections.abc import Sized
 from numbers import Real
-from typing import Any, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from numpy import ndarray
 from pydantic import StrictBool, ValidationError, model_validator
@@ -10,6 +10,7 @@ from pydantic import StrictBool, ValidationError, model_validator
 from systems.errors import InputError, suggestion
 from systems.markup import html_table
 from systems.model.constraints import Constraint, check_constraints
+from systems.model.network.keys import Line, Link, Network, weights_of
 from systems.model.plants.battery import Battery
 from systems.model.plants.hydro import HydroPlant
 from systems.model.plants.market import Market
@@ -30,6 +31,9 @@ from systems.model.validation.fields import (
 )
 from systems.model.validation.part import Part, read_frames
 from systems.model.validation.series import PLANT_LISTS, SERIES, Horizon, listed_series
+
+if TYPE_CHECKING:
+    from systems.model.network.arrays import NetworkArrays
 
 NO_EMISSION_CURVE = (
     "no thermal unit has an emission curve. Give at least one of them "
@@ -87,6 +91,7 @@ class Case(Part):
     market: tuple[Market, ...] = ()
     losses: Losses | None = None
     constraint: tuple[Constraint, ...] = ()
+    network: Network | None = None
 
     def __init__(self, /, **fields: Any) -> None:
         fields = read_frames(fields)
@@ -120,6 +125,8 @@ class Case(Part):
             self._check_delay(plant)
         budgeted = {plant.name for plant in self.hydro if plant.water_budget is not None}
         case_rules.check_river({plant.name: plant.downstream for plant in self.hydro}, budgeted)
+        if self.network:
+            self._check_network(self.network)
         if self.losses:
             self._check_lossy(self.losses)
         self._check_objective()
@@ -133,9 +140,19 @@ class Case(Part):
         water = [f"{quantity}_{plant.name}" for plant in self.hydro for quantity in quantities]
         energies = [f"energy_{battery.name}" for battery in self.battery]
         powers = [f"power_{name}" for name in self.plant_names]
-        return dict.fromkeys(
-            [*water, *energies, *powers, *(f"on_{p.name}" for p in self.committed)]
-        )
+        on = [f"on_{plant.name}" for plant in self.committed]
+        flows = [f"flow_{link.name}" for link in self.links]
+        return dict.fromkeys([*water, *energies, *powers, *on, *flows])
+
+    def _check_network(self, network: Network) -> None:
+        from systems.model.network import rules  # SciPy is slow to load
+
+        if self.losses:
+            raise ValueError("losses: cannot stand beside [network], whose DC model is lossless")
+        plants = ((kind, plant) for kind in PLANT_LISTS for plant in getattr(self, kind))
+        rules.check_sites(network, {f"{kind} {plant.name!r}": plant.bus for kind, plant in plants})
+        rules.check_horizon(network, horizon := horizon_of(self))
+        rules.check_loads(network, network_arrays(self, network), self.demand, horizon)
 
     def _check_objective(self) -> None:
         if self.objective == "emission" and self.emission_price:
@@ -208,6 +225,7 @@ class Case(Part):
         kinds = (f"{len(getattr(self, k))} {k}" for k in PLANT_LISTS if getattr(self, k))
         count = len(self.constraint)
         own = f", {count} constraint{'s' * (count > 1)}" * (count > 0)
+        own += f", {network_text(self)}" if self.network else ""
         return f"<Case {self.name!r}: {horizon_text(self)}, {', '.join(kinds)}{own}>"
 
     __str__ = __repr__
@@ -217,6 +235,7 @@ class Case(Part):
         plants = [(kind, plant) for kind in PLANT_LISTS for plant in getattr(self, kind)]
         rows = [(plant.name, kind, *(f"{x:,.6g}" for x in _span(plant))) for kind, plant in plants]
         caption = f"{self.name}: {horizon_text(self)}, {demand}"
+        caption += f", {network_text(self)}" if self.network else ""
         return html_table(caption, ["plant", "kind", "least MW", "most MW"], rows)
 
     @property
@@ -260,7 +279,25 @@ class Case(Part):
     @property
     def plant_names(self) -> list[str]:
         """Hydro, battery, thermal, renewable and market: the order of the columns of power."""
-        return [plant.name for kind in PLANT_LISTS for plant in getattr(self, kind)]
+        return [plant.name for plant in plants_in(self)]
+
+    @property
+    def lines(self) -> tuple[Line, ...]:
+        """Those of its network, if it has one."""
+        return self.network.lines if self.network else ()
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        """Those of its network, if it has one."""
+        return self.network.links if self.network else ()
+
+    @property
+    def buses(self) -> list[str]:
+        """Those of its network, and then any that only its plants name."""
+        if not self.network:
+            return []
+        named = (bus for plant in plants_in(self) for bus in weights_of(plant.bus or {}))
+        return list(dict.fromkeys([*self.network.buses, *named]))
 
 
 class ScaledCase(Case):
@@ -268,6 +305,17 @@ class ScaledCase(Case):
 
     flow_unit: float
     volume_unit: float
+
+
+def plants_in(case: Case) -> list[Plant]:
+    return [plant for kind in PLANT_LISTS for plant in getattr(case, kind)]
+
+
+def network_arrays(case: Case, network: Network) -> "NetworkArrays":
+    from systems.model.network.arrays import NetworkArrays  # SciPy is slow to load
+
+    sites = [plant.bus for plant in plants_in(case)]
+    return NetworkArrays(network, case.buses, sites, horizon_of(case))
 
 
 def units_of(case: Case) -> tuple[float, float]:
@@ -321,6 +369,15 @@ def _periods_of_one_demand(fields: dict[str, Any]) -> int:
 def horizon_text(case: Case) -> str:
     length = "" if case.period_hours == 1 else f" of {case.period_hours:g} h"
     return f"{case.hours:,} {case.period_name}{'s' * (case.hours != 1)}{length}"
+
+
+def network_text(case: Case) -> str:
+    counts = {"bus": len(case.buses), "line": len(case.lines), "link": len(case.links)}
+    return ", ".join(
+        f"{count:,} {word}{('es' if word == 'bus' else 's') * (count > 1)}"
+        for word, count in counts.items()
+        if count
+    )
 
 
 def _span(plant: Plant) -> tuple[float, float]:

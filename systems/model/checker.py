@@ -24,7 +24,8 @@ class Check:
     which only a case with a cap has, and which counts in the last hour. `constraint` has a column
     for each of the case's own, if it has any, and a total counts in the last of its hours.
     `min_up` and `min_down`, in hours, and `must_run` have the plants with a commitment, if there
-    are any. `reserve` has one column, in a case that needs any.
+    are any. `reserve` has one column, in a case that needs any. With a network there are
+    `link_flow`, `line` if its limits are hard, and `island_balance` if it has several islands.
     """
 
     state: State
@@ -94,6 +95,12 @@ def judge(data: CaseArrays, schedule: Schedule, state: State) -> Check:
     if data.capped:
         excess["emission"] = np.zeros((data.hours, 1))
         excess["emission"][-1] = max((state.emission or 0.0) - data.emission_cap, 0.0)
+    if network := data.network:
+        excess["link_flow"] = _outside(schedule.link_flow, *data.link_limits)
+        if network.overload_price is None:
+            excess["line"] = _outside(state.flow, -network.limit, network.limit)
+        if state.island_surplus.size:
+            excess["island_balance"] = np.abs(state.island_surplus)
     if data.case.constraint:
         excess["constraint"] = _own_constraints(data, schedule, state)
     return Check(state, excess, data.tolerance)
@@ -130,14 +137,16 @@ def _own_constraints(data: CaseArrays, schedule: Schedule, state: State) -> Floa
         "energy": np.hstack([state.volume, state.energy]),  # the batteries come after the hydro
         "power": state.power,
         "on": state.running.astype(float),
+        "flow": schedule.link_flow,
     }
     places = {name: place for place, name in enumerate(case.plant_names)}
+    links = {link.name: place for place, link in enumerate(case.links)}
     excess = np.zeros((data.hours, len(case.constraint)))
     for number, constraint in enumerate(case.constraint):
         sums = np.zeros(data.hours)
         for column, factor in constraint.sum.items():
-            quantity, _, plant = column.partition("_")
-            sums += factor * tables[quantity][:, places[plant]]
+            quantity, _, owner = column.partition("_")
+            sums += factor * tables[quantity][:, (links if quantity == "flow" else places)[owner]]
         hours = constraint.limited_periods(data.hours)
         own = slice(hours.start, hours.stop)
         if constraint.over == "change":

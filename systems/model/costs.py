@@ -18,6 +18,7 @@ def cost_parts(
     thermal: Floats,
     renewable: Floats,
     traded: Floats,
+    flow: Floats,
 ) -> dict[str, float]:
     """The parts that the case has, which add up to the cost. Sales are negative."""
     hydro, market = data.hydro, data.market
@@ -33,6 +34,8 @@ def cost_parts(
     if market.count:
         parts["purchases"] = market.price * np.maximum(traded, 0)
         parts["sales"] = market.sell_price * np.minimum(traded, 0)
+    if (network := data.network) and network.overload_price is not None:
+        parts["overloads"] = network.overload_price * np.maximum(np.abs(flow) - network.limit, 0)
     return {name: float(amounts.sum()) + 0.0 for name, amounts in parts.items()}
 
 

@@ -83,6 +83,20 @@ def _drawn(battery: BatteryArrays, power: Floats) -> Floats:
     return battery.discharging * np.maximum(power, 0) - battery.charging * np.maximum(-power, 0)
 
 
+def network_flows(data: CaseArrays, power: Floats, link_flow: Floats) -> tuple[Floats, Floats]:
+    """The flow on each line, from the angles, and the surplus of each island if there are several.
+
+    An island's first bus takes any surplus.
+    """
+    none = np.zeros((data.hours, 0))
+    if not (network := data.network):
+        return none, none
+    injections = network.shares @ np.hstack([power, link_flow]).T
+    injections -= network.load_shares * data.demand
+    surplus = (network.members @ injections).T
+    return network.graph.flows(injections).T, surplus if surplus.shape[1] > 1 else none
+
+
 def implied_commitment(case: Case, discharge: Floats, thermal_power: Floats) -> Flags:
     """Flag the plants with a commitment that have a discharge, or the units that have a power."""
     is_committed = [bool(plant.commitment) for plant in case.hydrothermal]
@@ -110,6 +124,8 @@ class State:
     costs: dict[str, float]  # the parts of the cost
     running: Flags  # of all plants: whether it is on
     reserves: Floats  # of all plants; 0 in a case that needs none
+    flow: Floats  # on each line
+    island_surplus: Floats  # of each island, if there are several
 
 
 def simulate(
@@ -120,12 +136,13 @@ def simulate(
     renewable_power: Floats | None = None,
     battery_power: Floats | None = None,
     market_power: Floats | None = None,
+    link_flow: Floats | None = None,
     on: np.ndarray | None = None,
 ) -> State:
     """Run the system through the horizon.
 
-    By default it uses all the renewable power there is, batteries rest, and nothing is traded.
-    A plant with a commitment is then on if it has any discharge or power.
+    By default it uses all the renewable power there is, batteries and links rest, and nothing is
+    traded. A plant with a commitment is then on if it has any discharge or power.
     """
     hydro, battery = data.hydro, data.battery
     if renewable_power is None:
@@ -134,6 +151,8 @@ def simulate(
         battery_power = np.zeros((data.hours, battery.count))
     if market_power is None:
         market_power = np.zeros((data.hours, data.market.count))
+    if link_flow is None:
+        link_flow = np.zeros(data.link_limits.shape[1:])
     if on is None:
         on = implied_commitment(data.case, discharge, thermal_power)
     running = data.running(on)
@@ -143,7 +162,8 @@ def simulate(
     drawn = _drawn(battery, battery_power)
     power = np.hstack([hydro_power, battery_power, thermal_power, renewable_power, market_power])
     loss = transmission_loss(data.losses, power)
-    costs = cost_parts(data, running, volume, thermal_power, renewable_power, market_power)
+    flow, island_surplus = network_flows(data, power, link_flow)
+    costs = cost_parts(data, running, volume, thermal_power, renewable_power, market_power, flow)
     cost = sum(costs.values(), 0.0)
     has_emission, weights = data.case.has_emission, data.case.weights
     by_unit = emitted(data.thermal, thermal_power) if has_emission else np.zeros_like(thermal_power)
@@ -165,4 +185,6 @@ def simulate(
         costs=costs,
         running=running,
         reserves=reserves(data, running, power) if data.reserve.any() else np.zeros(power.shape),
+        flow=flow,
+        island_surplus=island_surplus,
     )

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 #: Each decision, and the list of a case that has its plants.
 DECIDED_FOR = {"discharge": "hydro", "spill": "hydro"}
 DECIDED_FOR |= {f"{kind}_power": kind for kind in ("thermal", "renewable", "battery", "market")}
+DECIDED_FOR["link_flow"] = "links"
 DECISIONS = tuple(DECIDED_FOR)
 #: The powers that are decisions, in the order of their columns, which follow those of hydro.
 DECIDED_POWERS = tuple(f"{kind}_power" for kind in PLANT_LISTS[1:])
@@ -65,6 +66,8 @@ class Schedule:
     market_power: Floats = None  # type: ignore[assignment]
     #: 0 or 1 for each of `case.committed`. By default, 1 wherever it has a discharge or a power.
     on: Floats = None  # type: ignore[assignment]
+    #: By default, 0. It is positive from a link's `from_bus` to its `to_bus`.
+    link_flow: Floats = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         if isinstance(self.precision, np.ndarray | list):
@@ -75,7 +78,7 @@ class Schedule:
         for name, plants in DECIDED_FOR.items():
             shape = (self.case.hours, len(getattr(self.case, plants)))
             values = getattr(self, name)
-            is_idle = values is None and plants in ("battery", "market")
+            is_idle = values is None and plants in ("battery", "market", "links")
             object.__setattr__(
                 self, name, _frozen(name, np.zeros(shape) if is_idle else values, shape)
             )
@@ -113,8 +116,9 @@ class Schedule:
 
     def last_digits(self, kind: str) -> Floats:
         """One unit of the last printed digit of each value of one of `DECISIONS`; 0 means exact."""
-        finest = getattr(self.precision, kind.rpartition("_")[2])
-        if kind in DECIDED_POWERS and kind != "thermal_power" and kind in self.coarser_digits:
+        is_water = DECIDED_FOR[kind] == "hydro"
+        finest = getattr(self.precision, kind if is_water else "power")
+        if not is_water and kind != "thermal_power" and kind in self.coarser_digits:
             finest = 0.0  # they may have more decimals than the thermal powers
         coarser = self.coarser_digits.get(kind, 0)
         return np.maximum(np.full_like(getattr(self, kind), finest), coarser)
@@ -137,6 +141,8 @@ class Schedule:
         for name, power in zip(self.case.plant_names, state.power.T, strict=True):
             columns |= on.get(name, {})
             columns.setdefault(f"power_{name}", power)
+        for link, flow in zip(self.case.links, self.link_flow.T, strict=True):
+            columns[f"flow_{link.name}"] = flow
         return {**columns, "loss": state.loss, "demand": np.array(self.case.demand)}
 
     def to_frame(self) -> "pandas.DataFrame":
@@ -147,8 +153,8 @@ class Schedule:
 
 
 def schedule_of(case: Case, *decisions: Any, on: Any = None) -> Schedule:
-    """From a table for each of `DECISIONS`."""
-    return Schedule(case, **dict(zip(DECISIONS, decisions, strict=True)), on=on)
+    """From a table for each of `DECISIONS`. That of the links may be left out."""
+    return Schedule(case, **dict(zip(DECISIONS, decisions, strict=False)), on=on)
 
 
 def state_of(data: CaseArrays, schedule: Schedule) -> State:

@@ -28,6 +28,7 @@ class Spread:
     renewable_power: Floats
     battery_power: Floats
     market_power: Floats
+    link_flow: Floats
     drawn: Floats
     energy: Floats
     volume: Floats
@@ -45,12 +46,14 @@ class Spread:
     either_way: Flags
     on: Floats
     reserve: Floats  # of the `limited_units`
+    island_surplus: Floats
+    flow: Floats  # on the lines that are near their limits or past them, and otherwise 0
 
 
 def rounding_spread(data: CaseArrays, schedule: Schedule, state: State, units: float = 1) -> Spread:
     """Carry `units` of the schedule's precision through the model."""
     digits = (units * schedule.last_digits(kind) for kind in DECISIONS)
-    discharge, spill, power, renewable, battery, market = digits
+    discharge, spill, power, renewable, battery, market, links = digits
     if not data.case.allow_spill:
         spill = np.minimum(spill, np.abs(schedule.spill))  # it can only move to 0
     running = data.by_kind(state.running)
@@ -75,9 +78,12 @@ def rounding_spread(data: CaseArrays, schedule: Schedule, state: State, units: f
     around, emission = (schedule.thermal_power, power * running.thermal), data.thermal.emission
     cost = data.thermal.fuel.most_change(*around).sum()
     cost += (renewable * data.renewable.steepest).sum() + _trading_spread(data, schedule, market)
+    flow, island_surplus = _network_spread(data, state, np.hstack([powers, links]))
+    if (network := data.network) and network.overload_price:
+        cost += network.overload_price * flow[np.abs(state.flow) + flow > network.limit].sum()
     drawn = battery * data.battery.rate(schedule.battery_power + battery)
     return Spread(
-        *(discharge, spill, power, renewable, battery, market),
+        *(discharge, spill, power, renewable, battery, market, links),
         drawn=drawn,
         energy=np.cumsum(drawn, axis=0),
         volume=volume,
@@ -93,7 +99,19 @@ def rounding_spread(data: CaseArrays, schedule: Schedule, state: State, units: f
         either_way=either_way,
         on=0 * schedule.on,
         reserve=(power + np.vstack([0 * power[:1], power[:-1]]))[:, data.limited_units],
+        island_surplus=island_surplus,
+        flow=flow,
     )
+
+
+def _network_spread(data: CaseArrays, state: State, injectors: Floats) -> tuple[Floats, Floats]:
+    flow, islands = np.zeros(state.flow.shape), np.zeros(state.island_surplus.shape)
+    if network := data.network:
+        most = network.largest_factor * injectors.sum(axis=1, keepdims=True)
+        near = np.flatnonzero((np.abs(state.flow) + most > network.limit).any(axis=0))
+        flow[:, near] = network.reach(near, injectors) if injectors.any() else 0.0
+        islands = injectors @ abs(network.island_shares).T if islands.size else islands
+    return flow, islands
 
 
 def _trading_spread(data: CaseArrays, schedule: Schedule, digits: Floats) -> float:

@@ -15,7 +15,7 @@ _UNSAID = {"period_hours": 1, "units": Units().model_dump(exclude_none=True), "w
 _UNSAID |= {"prohibited_discharge": (), "prohibited_power": (), "price": 0, "curtailable": True}
 _UNSAID |= {"objective": "cost", "emission_price": 0, "curtailment_price": 0, "reserve": 0}
 _UNSAID_INSIDE = {"cubic": 0, "min_up": 0, "min_down": 0, "start_cost": 0, "stop_cost": 0}
-_UNSAID_INSIDE |= {"must_run": False}
+_UNSAID_INSIDE |= {"must_run": False, "shift": 0}
 
 
 def case_to_toml(case: Case) -> str:
@@ -28,7 +28,15 @@ def case_to_toml(case: Case) -> str:
     tables = [(f"[[{kind}]]", part) for kind in lists for part in fields.pop(kind)]
     if case.losses:
         tables.append(("[losses]", fields.pop("losses")))
-    return _lines(fields) + "".join(f"\n{header}\n{_lines(table)}" for header, table in tables)
+    network = _network(fields.pop("network")) if case.network else ""
+    parts = (f"\n{header}\n{_lines(table)}" for header, table in tables)
+    return _lines(fields) + "".join(parts) + network
+
+
+def _network(network: dict[str, Any]) -> str:
+    loads = "".join(f"{_key(bus)} = {_value(own)}\n" for bus, own in network.pop("loads").items())
+    stated = {key: value for key, value in network.items() if value != ()}
+    return f"\n[network]\n{_lines(stated)}\n[network.loads]\n{loads}"
 
 
 def _lines(table: Mapping[str, Any]) -> str:
@@ -41,7 +49,9 @@ def _lines(table: Mapping[str, Any]) -> str:
 
 
 def _entry(key: str, value: Any) -> str:
-    if key in ("b", "fuels"):
+    if key == "bus" and isinstance(value, dict):  # a bus may have the name of any key
+        return "{ " + ", ".join(f"{_key(bus)} = {_value(x)}" for bus, x in value.items()) + " }"
+    if key in ("b", "fuels", "lines", "links"):
         return "[\n" + "".join(f"  {_value(row)},\n" for row in value) + "]"
     if key == "description" and "\n" in value:
         return '"""\n' + "\n".join(_value(line)[1:-1] for line in value.split("\n")) + '"""'

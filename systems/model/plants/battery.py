@@ -9,6 +9,7 @@ from pydantic import AfterValidator, model_validator
 from systems.model.aliases import Floats, Range
 from systems.model.tolerance import RELATIVE_TOLERANCE, TOLERANCE
 from systems.model.validation.fields import Limits, Name, Number, NumberOrRange, SignedLimits
+from systems.model.network.keys import Site
 from systems.model.validation.part import Part
 from systems.model.validation.series import Horizon, ends, vector
 
@@ -34,6 +35,7 @@ class Battery(Part):
     final_energy: NumberOrRange | None = None
     charge_efficiency: Annotated[Number, AfterValidator(_efficiency)] = 1.0
     discharge_efficiency: Annotated[Number, AfterValidator(_efficiency)] = 1.0
+    bus: Site | None = None
 
     @property
     def final_limits(self) -> Range:

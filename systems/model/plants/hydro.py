@@ -22,6 +22,7 @@ from systems.model.validation.fields import (
     NumberOrRange,
     NumberSeries,
 )
+from systems.model.network.keys import Site
 from systems.model.validation.part import Part
 
 _CURVES = "power", "head", "discharge_curve"
@@ -58,6 +59,7 @@ class HydroPlant(Part):
     earlier_releases: Amounts | None = None
     commitment: Commitment | None = None
     gives_reserve: StrictBool = False
+    bus: Site | None = None
 
     @property
     def backwater(self) -> tuple[float, ...] | None:

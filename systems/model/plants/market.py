@@ -6,6 +6,7 @@ import numpy as np
 
 from systems.model.aliases import Floats
 from systems.model.validation.fields import Name, NumberSeries, SignedLimits
+from systems.model.network.keys import Site
 from systems.model.validation.part import Part
 from systems.model.validation.series import Horizon, hourly
 
@@ -17,6 +18,7 @@ class Market(Part):
     price: NumberSeries
     sell_price: NumberSeries | None = None
     power_limits: SignedLimits
+    bus: Site | None = None
 
     @property
     def selling(self) -> NumberSeries:

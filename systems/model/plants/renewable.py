@@ -9,6 +9,7 @@ from pydantic import Field, StrictBool, model_validator
 from systems.model.aliases import Floats
 from systems.model.curves.laws import Law, LognormalSun, Samples, WeibullWind
 from systems.model.validation.fields import AmountSeries, Name, NumberSeries, series_between
+from systems.model.network.keys import Site
 from systems.model.validation.part import Part
 from systems.model.validation.series import Horizon, hourly
 
@@ -75,6 +76,7 @@ class RenewablePlant(Part):
     curtailable: StrictBool = True
     curtailment_price: NumberSeries = 0.0
     uncertainty: Uncertainty | None = None
+    bus: Site | None = None
 
     def check_periods(self, horizon: Horizon) -> None:
         """Raise ValueError for series of the right length that do not fit each other."""

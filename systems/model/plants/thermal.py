@@ -12,6 +12,7 @@ from systems.model.plants.commitment import Commitment
 from systems.model.tolerance import MOST_EXPONENT, TOLERANCE
 from systems.model.validation import case_rules
 from systems.model.validation.fields import LARGEST, Amount, CostPoint, Limits, Name, Number
+from systems.model.network.keys import Site
 from systems.model.validation.part import Part
 
 _COSTS = "cost", "cost_points", "fuels"
@@ -80,6 +81,7 @@ class ThermalUnit(Part):
     initial_power: Amount | None = None
     commitment: Commitment | None = None
     gives_reserve: StrictBool = True
+    bus: Site | None = None
 
     @property
     def has_valve_points(self) -> bool:

@@ -13,6 +13,7 @@ from systems.model.validation.fields import LARGEST
 from systems.model.validation.series import CASE_SERIES, PLANT_LISTS, SERIES
 
 _NAMED_LISTS = *PLANT_LISTS, "constraint"
+_BRANCHES = {"lines": "line", "links": "link"}
 _SERIES = {*CASE_SERIES, *(path.rpartition(".")[2] for paths in SERIES.values() for path in paths)}
 _WANTED = {
     "float_type": "a number",
@@ -64,17 +65,22 @@ def _cause(fault: Mapping[str, Any]) -> str:
 
 def _place(given: Mapping[str, Any], location: tuple[int | str, ...]) -> list[str]:
     parts = []
-    if len(location) > 1 and location[0] in _NAMED_LISTS:
+    if location[:1] == ("network",) and location[1:]:
+        parts, location = ["network"], location[1:]
+    if len(location) > 1 and location[0] in (*_NAMED_LISTS, *_BRANCHES):
         kind, number = str(location[0]), int(location[1])
-        plant = given[kind][number] if isinstance(given[kind], list | tuple) else None
+        owner = given["network"] if parts else given
+        plant = owner[kind][number] if isinstance(owner[kind], list | tuple) else None
         name = plant.get("name") if isinstance(plant, Mapping) else None
+        kind = _BRANCHES.get(kind, kind)
         parts.append(f"{kind} {name!r}" if isinstance(name, str) else f"{kind} number {number + 1}")
         location = location[2:]
     if location:
         period = "hour" if given.get("period_hours", 1) == 1 else "period"
         key = [step for step in location if isinstance(step, str)][-1]
         nouns = {"samples": ["sample", period], "cost_points": ["point"], "start_cost": ["step"]}
-        counted = chain(nouns.get(key, []), repeat(period if key in _SERIES else "item"))
+        is_series = key in _SERIES or location[0] == "loads"
+        counted = chain(nouns.get(key, []), repeat(period if is_series else "item"))
         steps = (f", {next(counted)} {s + 1}" if isinstance(s, int) else f".{s}" for s in location)
         parts.append("".join(steps).removeprefix("."))
     return parts

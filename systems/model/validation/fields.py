@@ -19,7 +19,7 @@ def _whole(value: float) -> float:
     return int(value) if value.is_integer() else value
 
 
-def _one_or(one: Any, many: Any) -> WrapValidator:
+def one_or(one: Any, many: Any) -> WrapValidator:
     """Check a value as the one that it looks like, so that a fault has a single cause."""
 
     def validate(value: Any, _: Any) -> Any:
@@ -43,7 +43,7 @@ def series_between(least: float, most: float) -> Any:
 
     one = Annotated[Number, AfterValidator(within)]
     many = Annotated[tuple[one, ...], Field(fail_fast=True)]
-    return Annotated[float | tuple[float, ...], _one_or(one, many)]
+    return Annotated[float | tuple[float, ...], one_or(one, many)]
 
 
 def _pair(value: Any, names: str = "low, high") -> Any:
@@ -78,19 +78,19 @@ Amount = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
 Numbers = Annotated[tuple[Number, ...], Field(fail_fast=True)]
 Amounts = Annotated[tuple[Amount, ...], Field(fail_fast=True)]
 Positive = Annotated[float, Field(strict=True, gt=0, le=LARGEST)]
-Hours = Annotated[int | float, _one_or(Amount, Amount), AfterValidator(_whole)]
+Hours = Annotated[int | float, one_or(Amount, Amount), AfterValidator(_whole)]
 SignedLimits = Annotated[tuple[Number, Number], BeforeValidator(_pair), AfterValidator(_ordered)]
-NumberOrRange = Annotated[float | tuple[float, float], _one_or(Number, SignedLimits)]
+NumberOrRange = Annotated[float | tuple[float, float], one_or(Number, SignedLimits)]
 #: One value for every period, or a value for each.
-NumberSeries = Annotated[float | tuple[float, ...], _one_or(Number, Numbers)]
-AmountSeries = Annotated[float | tuple[float, ...], _one_or(Amount, Amounts)]
+NumberSeries = Annotated[float | tuple[float, ...], one_or(Number, Numbers)]
+AmountSeries = Annotated[float | tuple[float, ...], one_or(Amount, Amounts)]
 Limits = Annotated[tuple[Amount, Amount], BeforeValidator(_pair), AfterValidator(_ordered)]
 CostPoint = Annotated[
     tuple[Amount, Number], BeforeValidator(lambda x: _pair(x, "MW, cost per hour"))
 ]
 _Step = Annotated[tuple[Amount, Amount], BeforeValidator(lambda x: _pair(x, "hours off, cost"))]
 NumberOrSteps = Annotated[
-    float | tuple[tuple[float, float], ...], _one_or(Amount, tuple[_Step, ...])
+    float | tuple[tuple[float, float], ...], one_or(Amount, tuple[_Step, ...])
 ]
 Name = Annotated[StrictStr, AfterValidator(_name)]
 Text = Annotated[StrictStr, AfterValidator(_printable)]

@@ -17,13 +17,24 @@ from systems.model.validation.sources import read_from
 from systems.reading.tables.frames import is_frame
 from systems.reading.tables.text import Text, read_text
 
-_OPTIONS = {"thermal": "columns", "b": "", "samples": ""}  # a series has "column"
+_NETWORK_TABLES = "lines", "links", "loads"
+_OPTIONS = {"thermal": "columns", "b": "", "samples": "", **dict.fromkeys(_NETWORK_TABLES, "")}  # a series has "column"
 
 
 def read_case(path: str | os.PathLike[str]) -> Case:
-    """Read and validate a case file: ours, or by its extension one of pglib-uc."""
-    parse = _parse_pglib if Path(path).suffix.lower() == ".json" else parse_case
-    return parse(read_text(path), path)
+    """Read and validate a case file: ours, or by its extension one of pglib-uc or of MATPOWER."""
+    others = {".json": _parse_pglib, ".m": _parse_matpower}
+    return others.get(Path(path).suffix.lower(), parse_case)(read_text(path), path)
+
+
+def _parse_matpower(text: Text, path: str | os.PathLike[str]) -> Case:
+    from systems.reading.cases.matpower import matpower_keys
+
+    with read_faults(path):
+        keys, notes = matpower_keys(text, Path(path).stem.strip()[:200].strip() or "matpower")
+        case = Case(**keys)
+    warn(path, *notes)
+    return read_from([Path(os.path.realpath(path))], case)
 
 
 def _parse_pglib(text: Text, path: str | os.PathLike[str]) -> Case:
@@ -53,7 +64,7 @@ def parse_case(text: Text, path: str | os.PathLike[str]) -> Case:
             raise ValueError("is not a case: its lists are nested too deeply") from None
         if "format" not in fields:
             raise ValueError("format: is missing. Begin the file with `format = 1`")
-    warn(path, text.doubt([case.name, *case.plant_names]))
+    warn(path, text.doubt([case.name, *case.plant_names, *case.buses]))
     return read_from((Path(os.path.realpath(file)) for file in files), case)
 
 
@@ -105,6 +116,9 @@ def _table_keys(fields: Keys) -> Iterator[_Slot]:
         value = slot.owner.get(slot.at) if isinstance(slot.owner, dict) else slot.owner[slot.at]
         # One unit under [thermal], for [[thermal]], is a slip that the model explains.
         is_table = isinstance(value, dict) and not {"cost", "cost_points", "fuels"} & set(value)
+        if slot.key == "loads":  # any other table of keys has weights by bus
+            file = value.get("file") if isinstance(value, dict) else None
+            is_table = isinstance(file, str) or is_frame(file)
         if is_table or isinstance(value, str) or is_frame(value):
             yield slot
 
@@ -117,6 +131,10 @@ def _slots(fields: Keys) -> Iterator[_Slot]:
                 yield from _series_slots(part, f"{kind} {part.get('name')!r}: {path}", path)
     if isinstance(losses := fields.get("losses"), dict):
         yield _Slot("losses.b", losses, "b", "b")
+    if isinstance(network := fields.get("network"), dict):
+        yield from (_Slot(f"network.{key}", network, key, key) for key in _NETWORK_TABLES)
+        if isinstance(loads := network.get("loads"), dict) and "file" not in loads:
+            yield from (_Slot(f"network.loads.{bus}", loads, bus, "load", str(bus)) for bus in loads)
 
 
 def _series_slots(part: Keys, place: str, path: str) -> Iterator[_Slot]:
@@ -148,13 +166,18 @@ def _table(keys: Keys, key: str, folder: Path | None) -> tuple[Any, str]:
 
 def _read(fields: Keys, slot: _Slot, folder: Path | None, series: dict[Any, Any]) -> None:
     """The readers are imported here, since they would add a tenth to every command's start."""
-    from systems.reading.cases import loss_table, series_table, unit_table
+    from systems.reading.cases import branch_table, load_table, loss_table, series_table, unit_table
 
     (table, option), names = _table(slot.keys, slot.key, folder), _names(fields, *PLANT_LISTS)
+    length = fields.get("period_hours")  # the case itself refuses one that is no length
+    length = length if isinstance(length, int | float) and 1e-9 < length < 1e12 else 1.0
     if slot.key == "thermal":
-        length = fields.get("period_hours")  # the case itself refuses one that is no length
-        length = length if isinstance(length, int | float) and 1e-9 < length < 1e12 else 1.0
-        fields["thermal"] = unit_table.read_units(table, slot.keys["file"], option, names, length)
+        setting = unit_table.Setting(names, length, has_buses=fields.get("network") is not None)
+        fields["thermal"] = unit_table.read_units(table, slot.keys["file"], option, setting)
+    elif slot.key == "loads":
+        slot.owner["loads"] = load_table.read_loads(table, _buses(fields), length)
+    elif slot.key in _NETWORK_TABLES:
+        slot.owner[slot.key] = branch_table.read_branches(table, slot.key)
     elif slot.key == "b":
         slot.owner.update(
             loss_table.read_losses(table, slot.owner, names, _names(fields, "thermal"))
@@ -170,6 +193,15 @@ def _read(fields: Keys, slot: _Slot, folder: Path | None, series: dict[Any, Any]
 
 def _plants(fields: Keys, kind: str) -> list[Any]:
     return list(fields[kind]) if isinstance(fields.get(kind), list | tuple) else []
+
+
+def _buses(fields: Keys) -> set[str]:
+    """Those that lines, links and plants name, as far as their keys can be made out."""
+    parts = [part for kind in PLANT_LISTS for part in _plants(fields, kind)]
+    parts += [part for key in ("lines", "links") for part in _plants(fields["network"], key)]
+    keys = (part if isinstance(part, dict) else getattr(part, "__dict__", {}) for part in parts)
+    sites = (own[key] for own in keys for key in ("bus", "from_bus", "to_bus") if key in own)
+    return {str(bus) for site in sites for bus in (site if isinstance(site, dict) else [site])}
 
 
 def _names(fields: Keys, *kinds: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
@@ -9,6 +10,7 @@ from systems.model.plants.thermal import ThermalUnit
 from systems.model.validation.faults import describe
 from systems.model.validation.part import Keys
 from systems.reading.cases import unit_titles as titles
+from systems.reading.cases.branch_table import bus_name
 from systems.reading.cases.unit_commitment import with_commitment
 from systems.reading.cases.unit_costs import UnitRow, parted, runs, unit_keys
 from systems.reading.cases.unit_layout import UnitColumns
@@ -34,20 +36,24 @@ from systems.reading.tables.grid import Grid, opened
 _MEASURES = r"(?:/ ?|per[ _])(?:\d+ ?)?(?:min|s)(?:ute|ec)?\b|\bdeg|[%°]|\bk ?[$€]|1,?000 ?[$€]"
 
 
-def read_units(
-    table: Table, file: object, columns: str, taken: list[str], period_hours: float
-) -> list[Keys]:
-    """`file` is the case's name for the table, and `taken` has the names of the other plants."""
+class Setting(NamedTuple):
+    """What the rest of the case says. `taken` has the names of the other plants."""
+
+    taken: list[str]
+    period_hours: float
+    has_buses: bool
+
+
+def read_units(table: Table, file: object, columns: str, setting: Setting) -> list[Keys]:
+    """`file` is the case's name for the table."""
     given, file = titles.given_titles(columns), file if isinstance(file, str) else "FRAME"
     with opened(table) as source:
-        units = source.only(lambda grid: _units(grid, file, given, taken, period_hours))
+        units = source.only(lambda grid: _units(grid, file, given, setting))
         source.names += [unit["name"] for unit in units]
     return units
 
 
-def _units(
-    grid: Grid, file: object, given: list[str], taken: list[str], period_hours: float
-) -> list[Keys]:
+def _units(grid: Grid, file: object, given: list[str], setting: Setting) -> list[Keys]:
     columns = UnitColumns().columns(grid := grid.rewritten(titles.protected), given)
     _leave_out_strays(columns)
     _require_known(columns, json.dumps(file, ensure_ascii=False), grid.remarks)
@@ -60,8 +66,30 @@ def _units(
             scales.require_no_factor(note)
     values = _values(columns, in_doubt=grid.separator == ";")
     rows = list(map(UnitRow, columns[0].cells, values))
-    units = _by_unit(columns, rows, taken, grid.remarks)
-    return [_unit(name, own, period_hours) for name, own in units.items()]
+    units = _by_unit(columns, rows, setting.taken, grid.remarks)
+    buses = dict(zip(map(id, rows), _bus_cells(columns), strict=True)) if setting.has_buses else {}
+    return [
+        _unit(name, own, setting.period_hours) | _bus([buses[id(row)] for row in own if buses])
+        for name, own in units.items()
+    ]
+
+
+def _bus_cells(columns: list[Column]) -> list[Cell]:
+    found = [each for each in columns if re.fullmatch(titles.BUS, titles.title_words(each.title))]
+    if len(found) != 1:
+        cause = "In a case with a [network], each unit needs one"
+        raise ValueError(f"has {len(found) or 'no'} columns for bus. {cause}")
+    return found[0].cells
+
+
+def _bus(cells: list[Cell]) -> Keys:
+    """A unit's further rows may leave it out."""
+    if not cells:
+        return {}
+    bus = bus_name(next((cell for cell in cells if cell.text), cells[0]))
+    for cell in (cell for cell in cells if cell.text and bus_name(cell) != bus):
+        raise fault(cell, f"has the bus {cell.text!r}, but another row of its unit has {bus!r}")
+    return {"bus": bus}
 
 
 def _leave_out_strays(columns: list[Column]) -> None:

@@ -19,6 +19,8 @@ CUBIC, FUEL, FROM, UP_TO = "cubic", "fuel", "from", "up_to"
 POINT = "power", "cost"
 EMISSION = tuple(f"emission_{term}" for term in (*COST, "exponential", "rate"))
 HOT, COLD, COLD_HOURS = "hot_start_cost", "cold_start_cost", "cold_hours"
+#: The title of a column that is skipped, unless the case has a network.
+BUS = "(?:bus|node)(?:no|number|name|id)?"
 _GREEK = "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|lambda|mu|xi|rho|sigma|tau|phi|psi|omega"
 
 _POWER = r"(?:p[gst]?[ij]?|power|output|generation|capacity|limits?|active|real)*"
@@ -67,7 +69,7 @@ _MEANINGS = {
     r"|po?zs?|zones?)[ij]?[0-9]?",
     **{name: f"emissions?{_COST}{name.partition('_')[2]}" for name in EMISSION},
     **_COMMITMENT,
-    SKIP: r"skip|ignore|bus(?:no|number)?|(?:unit)?type|notes?|comments?|remarks?",
+    SKIP: rf"skip|ignore|{BUS}|(?:unit)?type|notes?|comments?|remarks?",
     LETTER: rf"{_COST}(?:[a-hk-m\u03b1-\u03c9]|{_GREEK})[sgt]?[ij]?[0-9]?[ij]?{_COST}",
 }
 _MEASURE = r"\b(?:[kmg]wh?2?h?r?|2?h|hr|hour|per|in|rad|usd|eur|rs|p ?u|(?<!^[a-m] )[12])\b"

@@ -90,7 +90,7 @@ class Assembly:
                 raise self._missing(name)
             if name not in self._numerals:
                 self.understood.append(f"{name} is not given, so it is all that is available")
-        for name in headers.others["battery"] + headers.others["market"]:
+        for name in headers.others["battery"] + headers.others["market"] + headers.flows:
             if name not in self._numerals:
                 raise self._missing(name)
         if implied := [name for name in headers.on if name not in self._numerals]:
@@ -131,14 +131,15 @@ class Assembly:
 
     def _as_printed(self, stand_ins: dict[str, str]) -> Schedule:
         headers, powers = self.headers, list(stand_ins.values())
-        groups = headers.discharge, headers.spill, headers.power, *headers.others.values()
-        discharge, spill, power, renewable, battery, market = map(self._values, groups)
+        groups = headers.discharge, headers.spill, headers.power, *headers.others.values(), headers.flows
+        discharge, spill, power, renewable, battery, market, flow = map(self._values, groups)
         given = [name in self._numerals for name in headers.others["renewable"]]
         available = hourly(self._case.hours, (plant.available for plant in self._case.renewable))
         exact = {
             "renewable_power": 0 * renewable,
             "battery_power": 0 * battery,
             "market_power": 0 * market,
+            "link_flow": 0 * flow,
         }
         kinds = dict(zip(DECISIONS, groups, strict=True))
         finest = {kind: precision.finest_digit(self._all_of(kinds[kind])) for kind in kinds}
@@ -162,6 +163,7 @@ class Assembly:
             renewable_power=np.where(given, renewable, available),
             battery_power=battery,
             market_power=market,
+            link_flow=flow,
         )
         places = list(map(headers.discharge.index, stand_ins))
         schedule = unprinted.with_discharges_from(schedule, places, self._values(powers), digits)

@@ -39,8 +39,10 @@ class Headers(Periods):
         #: For the other kinds of plant, the column of each one's power.
         self.others = {kind: [f"power_{p.name}" for p in getattr(case, kind)] for kind in _OTHERS}
         self._kinds = {name: kind for kind, names in self.others.items() for name in names}
+        self.flows = [f"flow_{link.name}" for link in case.links]
+        self._line_flows = {f"flow_{line.name}" for line in case.lines}
         self.on = [f"on_{plant.name}" for plant in case.committed]
-        self.decisions = [*self.discharge, *self.spill, *self.power, *self._kinds, *self.on]
+        self.decisions = [*self.discharge, *self.spill, *self.power, *self._kinds, *self.flows, *self.on]
         #: For the discharge of each fixed-head plant, the power that a table may give in its place.
         fixed = [plant.name for plant in case.hydro if plant.discharge_curve]
         self.stand_ins = {f"discharge_{name}": f"power_{name}" for name in fixed}
@@ -57,6 +59,8 @@ class Headers(Periods):
     def meaning(self, heading: Heading) -> str | None:
         if heading.title in self._known:
             return heading.title
+        if heading.title in self._line_flows:  # as in flows.csv, they follow from the decisions
+            return SKIP
         name = self._by_name(heading) or self._by_number(heading)
         owner = re.fullmatch("(?:on|status)_(.*)", heading.title, re.I)
         is_mistyped = self.on and owner and owner[1] not in self._case.plant_names
@@ -104,8 +108,9 @@ class Headers(Periods):
             if len(matches := self._folded.get(words(text), [])) == 1:
                 return matches[0]
         # Any other kind of plant decides only one column, so its name is title enough.
-        matches = self._folded.get(words(f"power {heading.title}"), [])
-        return matches[0] if len(matches) == 1 and matches[0] in self._kinds else None
+        titles = (words(f"{quantity} {heading.title}") for quantity in ("power", "flow"))
+        matches = [name for title in titles for name in self._folded.get(title, [])]
+        return matches[0] if len(matches) == 1 and matches[0] in (*self._kinds, *self.flows) else None
 
     def _by_number(self, heading: Heading) -> str | None:
         kind, number, letters = _combined(read_title(heading.group), read_title(heading.title))
@@ -155,6 +160,7 @@ def _limits(case: Case) -> dict[str, Range]:
     limits |= {f"power_{plant.name}": plant.power_limits for plant in fixed}
     for plants in case.thermal, case.battery, case.market:
         limits |= {f"power_{plant.name}": plant.power_limits for plant in plants}
+    limits |= {f"flow_{link.name}": (-link.limit, link.limit) for link in case.links}
     return limits | {f"power_{p.name}": (0.0, float(np.max(p.available))) for p in case.renewable}
 
 

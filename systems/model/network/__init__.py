@@ -1,0 +1,1 @@
+"""A lossless DC network: its keys, its graph with one factorisation, and what stands at its buses."""
