@@ -25,6 +25,7 @@ from tests.cases.mixed import (
     mixed_case,
     traded,
 )
+from tests.cases.networked import any_networked_case, networked
 from tests.scip import best_found
 
 CLOSE = 1e-4
@@ -34,6 +35,7 @@ KINDS = {
     "constrained": (any_constrained_case, constrained),
     "traded": (any_traded_case, traded),
     "committed": (any_committed_case, committed),
+    "networked": (any_networked_case, networked),
 }
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from metaheuristics.elite import Elite
+from metaheuristics.kernels.network_layout import NO_NETWORK, lay_out
 from metaheuristics.kernels.scoring import score_rows
 from metaheuristics.kernels.system import System, pack, scratch
 from metaheuristics.kernels.table import NO_TABLE, load_table_kernel, make_table
@@ -36,7 +37,7 @@ class SchedulingProblem(Problem):
         # With no store to search, only searched powers can look ahead of the ramps.
         ramps = data.thermal.has_ramps.any()
         can_table = data.thermal.count > 0 and (data.stores > 0 or not ramps)
-        can_table = can_table and not data.commitment.count
+        can_table = can_table and not (data.commitment.count or data.network)
         tabled = repair == "dispatch" and can_table and not _ties_units(data)
         self._searches_power = not tabled or data.stores == 0
         low, high = _box(data, self._searches_power)
@@ -51,12 +52,13 @@ class SchedulingProblem(Problem):
         super().__init__(low * self._unit, high * self._unit)
         self._span = np.where(self._high > self._low, self._high - self._low, 1.0)
         system = pack(data)
-        self._work = scratch(system)
+        self._work, self._network = scratch(system), lay_out(data, len(system.windows))
         with run.paused(), without_collection():
             load_compiled(partial(_load_kernels, system))
         table = make_table(data, searched=not tabled)
         self._tabled, self._emissions = tabled, np.empty(0)
-        self._kernel = (system, self._work, table, REPAIRS.index(repair), data.cost_ceiling)
+        parts = system, self._network, self._work, table
+        self._kernel = (*parts, REPAIRS.index(repair), data.cost_ceiling)
         self._unchecked, self._next_check = False, 0.0
         self._guess = self.vector(run.request.start) if run.request.start else None
 
@@ -100,7 +102,9 @@ class SchedulingProblem(Problem):
             flows = (each[: data.hydro.count].T for each in (work.discharge, work.spill))
             _, battery, thermal, renewable, market = data.by_kind(work.power)
             on = work.on[:, data.commitment.plants]
-            found = schedule_of(data.case, *flows, thermal, renewable, battery, market, on=on)
+            links = self._network.link_flow if data.network else None
+            others = renewable, battery, market, links
+            found = schedule_of(data.case, *flows, thermal, *others, on=on)
             return self._run.request.as_stated(found)
 
     def vector(self, schedule: Schedule) -> Floats:
@@ -110,7 +114,7 @@ class SchedulingProblem(Problem):
         parts += [schedule.spill] * self._run.request.data.case.allow_spill
         parts += [schedule.on]
         parts += [schedule.thermal_power] * self._searches_power
-        parts += [schedule.renewable_power, schedule.market_power]
+        parts += [schedule.renewable_power, schedule.market_power, schedule.link_flow]
         return self._rows(np.hstack(parts).T.ravel())[0]
 
     def _score(self, rows: Floats) -> Floats:
@@ -158,7 +162,8 @@ def _ties_units(data: CaseArrays) -> bool:
 
 def _load_kernels(system: System) -> None:
     """Read them from the cache or compile them, by a call with nothing to do."""
-    score_rows(system, scratch(system), NO_TABLE, 0, 0.0, np.empty((0, 0)), np.empty((2, 0)))
+    parts = system, NO_NETWORK, scratch(system), NO_TABLE
+    score_rows(*parts, 0, 0.0, np.empty((0, 0)), np.empty((2, 0)))
     load_table_kernel()
     load_trial_kernel()
 
@@ -183,5 +188,6 @@ def _box(data: CaseArrays, with_power: bool) -> tuple[Floats, Floats]:
     if with_power:
         limits.append((thermal.power_min, thermal.power_max))
     low, high = np.repeat(np.hstack(limits), data.hours, axis=1)
-    least, most = np.concatenate([data.power_limits("renewable"), _worth_trading(data)], axis=2)
+    hourly = data.power_limits("renewable"), _worth_trading(data), data.link_limits
+    least, most = np.concatenate(hourly, axis=2)
     return np.append(low, least.T), np.append(high, most.T)

@@ -17,7 +17,7 @@ from hybrid.auto.settings import SearchSettings
 from hybrid.auto.threads import Threads
 from nlp_models.lagrangian.loading import load_kernel
 from nlp_models.lagrangian.settings import BoundSettings
-from systems.model import Case, Schedule
+from systems.model import Case, CaseArrays, Schedule
 from systems.model.case import is_mixed_integer
 from systems.proof.certificate import Certificate, bare
 from systems.running.importing import without_collection
@@ -74,13 +74,18 @@ def _branch_and_bound(run: Run, gap: float, rounds: float, parameters: AutoParam
     from hybrid.auto.solver import AutoSolver
 
     with closing(Threads(run)) as threads:
-        solver = AutoSolver(run, threads, gap, *parameters.settings())
-        run.outcome.certificate = solver.certificate
-        solver.begin()
-        is_stuck = not run.incumbent.feasible and not solver.has_ended()
-        if is_stuck and request.data.capped and (least := solve_least_emission(run)):
-            run.offer(request.as_scaled(least))  # it meets any cap that can be met
-        solver.carry_on(rounds)
+        data: CaseArrays | None = request.data
+        while data:  # each line that joins the rows begins a new tree
+            solver = AutoSolver(run, data, threads, gap, *parameters.settings())
+            run.outcome.certificate = solver.certificate
+            solver.begin()
+            is_stuck = not (
+                run.incumbent.feasible or run.outcome.least_emission or solver.has_ended()
+            )
+            if is_stuck and data.capped and (least := solve_least_emission(run)):
+                run.offer(request.as_scaled(least))  # it meets any cap that can be met
+            solver.carry_on(rounds)
+            data = None if run.should_stop() else solver.with_more_lines
         if request.budget.gap is None:
             solver.finish()
 

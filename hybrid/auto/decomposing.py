@@ -22,7 +22,11 @@ class DecompositionSearch:
         self.decomposition: Decomposition | None = None
         relaxation = solver.relaxation
         hourly = np.abs(root.multipliers[ramp_rows(relaxation)]).sum() / relaxation.data.hours
-        self._can_go_on = hourly > settings.binding_ramps * relaxation.usual_price
+        # Its grids have only plants, and so no links or overloads.
+        has_only_plants = len(relaxation.model.blocks) == len(relaxation.data.gives_reserve)
+        self._can_go_on = (
+            has_only_plants and hourly > settings.binding_ramps * relaxation.usual_price
+        )
 
     @property
     def bound(self) -> float:

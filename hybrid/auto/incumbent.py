@@ -8,6 +8,7 @@ from hybrid.auto.settings import SearchSettings
 from nlp_models.lagrangian.nodes import NodeSolver
 from nlp_models.local.balancing import exactly_balanced, misses_by_a_hair
 from systems.model import Floats, Schedule, check
+from systems.standard.lines import with_broken_lines
 
 
 class Found(NamedTuple):
@@ -36,6 +37,8 @@ class ThreadIncumbent:
         #: The best that it has accepted in this slice, and the cheapest that was nearly feasible.
         self.latest: Found | None = None
         self.near_miss: NearMiss | None = None
+        #: The case, with any lines that its schedules have broken among those that are monitored.
+        self.with_broken_lines = self._data
 
     @property
     def scale(self) -> float:
@@ -69,6 +72,7 @@ class ThreadIncumbent:
         if misses_by_a_hair(verdict):
             found = found._replace(schedule=exactly_balanced(self._data, found.schedule))
             verdict = check(self._data, found.schedule)
+        self.with_broken_lines = with_broken_lines(self.with_broken_lines, verdict.state.flow)
         if verdict.feasible and verdict.objective < self.objective:
             self.schedule, self.objective, self.latest = found.schedule, verdict.objective, found
             return True

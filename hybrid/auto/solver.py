@@ -3,6 +3,8 @@
 import math
 from functools import partial
 
+import numpy as np
+
 from hybrid.auto.decomposing import DecompositionSearch
 from hybrid.auto.heuristics.local_search import FromRelaxation, LocalSearch
 from hybrid.auto.heuristics.polishing import FirstSolve, Polisher, Polishing
@@ -18,18 +20,25 @@ from nlp_models.lagrangian.nodes import Node, NodeSolver
 from nlp_models.lagrangian.proof_log import ProofLog
 from nlp_models.lagrangian.relaxation import Relaxation
 from nlp_models.lagrangian.settings import BoundSettings
+from systems.model import CaseArrays, Floats
+from systems.model.physics import network_flows
 from systems.proof.certificate import Certificate
 from systems.running.run import Run, relative_gap
+from systems.standard.lines import with_broken_lines
 
 ROUND = 0.5  # work units for each thread
 
 
 class AutoSolver:
-    """The first thread raises the dual bound. The scheduler says what the second does."""
+    """The first thread raises the dual bound. The scheduler says what the second does.
+
+    `data` has the lines that are monitored. It ends once another is broken, `with_more_lines`.
+    """
 
     def __init__(
         self,
         run: Run,
+        data: CaseArrays,
         threads: Threads,
         gap: float,
         settings: SearchSettings,
@@ -37,7 +46,6 @@ class AutoSolver:
     ) -> None:
         self._run, self._request = run, run.request
         self._threads, self._gap, self._settings = threads, gap, settings
-        data = run.request.data
         self._relaxation = Relaxation(data)
         strict = Relaxation(data, settings.rounding_allowance)
         self._contexts = [self._new_context(strict, bound_settings) for _ in range(THREADS)]
@@ -46,12 +54,15 @@ class AutoSolver:
         self._tree_search = TreeSearch(self._contexts, self._log)
         self._polisher = Polisher(run)
         self._local_search = LocalSearch(self._polisher, settings)
-        self._dual_bound = -math.inf
+        self.with_more_lines: CaseArrays | None = None
+        #: A bound that the run has already, and what writes its certificate.
+        self._earlier = run.outcome.lower_bound, run.outcome.certificate
+        self._dual_bound = -math.inf if run.outcome.lower_bound is None else run.outcome.lower_bound
         #: These wait for the root.
         self._root: Node | None = None
         self._decomposing: DecompositionSearch | None = None
         self._portfolio: Portfolio | None = None
-        run.outcome.starts = 0
+        run.outcome.starts = run.outcome.starts or 0
 
     def _new_context(self, strict: Relaxation, settings: BoundSettings) -> Context:
         solver = NodeSolver(self._relaxation, self._threads.halt, settings)
@@ -68,11 +79,25 @@ class AutoSolver:
         first_solve = _with_ipopt(FirstSolve(self._polisher, is_large))
         self._share_incumbent()
         self._run_slice([once(self._solve_root), *[first_solve] * with_ipopt])
-        if self._root:
+        if self._root and data.network:
+            self._monitor(with_broken_lines(self._relaxation.data, self._flows(self._root)))
+        if self._root and not self.with_more_lines:
             self._begin_from(self._root, is_large)
         self._mend_near_misses()
         if not with_ipopt and not self._run.incumbent.feasible and not self.has_ended():
             self._run_slice([first_solve])
+
+    def _flows(self, node: Node) -> Floats:
+        """Those of its relaxed solution, whose hydro power need not be on the curves."""
+        data, blocks = self._request.data, node.solution.blocks
+        power = blocks["power"][:, : len(data.gives_reserve)]
+        return network_flows(data, power, self._relaxation.schedule(blocks).link_flow)[0]
+
+    def _monitor(self, wider: CaseArrays) -> None:
+        """A line joins for all hours at once, so that there are few new trees."""
+        if wider is not self._relaxation.data:
+            lines = np.broadcast_to(wider.monitored.any(axis=0), wider.monitored.shape)
+            self.with_more_lines = (self.with_more_lines or wider).monitoring(lines)
 
     def _solve_root(self) -> None:
         self._root = self._tree_search.solve_root()
@@ -190,6 +215,7 @@ class AutoSolver:
             run.outcome.count_starts(context.roundings)
             context.incumbent.latest = None
             context.roundings = 0
+            self._monitor(context.incumbent.with_broken_lines)
         self._share_incumbent()
         self._tree_search.gather()
         by_decomposition = self._decomposing.bound if self._decomposing else -math.inf
@@ -213,12 +239,15 @@ class AutoSolver:
         gap = relative_gap(objective, outcome.lower_bound, self._request.stated.gap_floor)
         if gap is not None and gap <= self._gap:
             self._run.stop("gap")
-        return self._run.should_stop()
+        return self._run.should_stop() or bool(self.with_more_lines)
 
     def certificate(self) -> Certificate | None:
         """Write down the proof of the run's bound, or that the case is infeasible."""
         from nlp_models.lagrangian.certifying import certify
 
+        bound, earlier = self._earlier
+        if earlier and bound == self._dual_bound:
+            return earlier()
         if not self._log or (self._run.outcome.lower_bound is None and self._dual_bound < math.inf):
             return None
         root, other = self._log.root, self._decomposing

@@ -9,9 +9,10 @@ from hybrid.commitment.tree_search import LEAN
 from nlp_models.mixed_integer.refining import solve_with_cuts
 from nlp_models.mixed_integer.relaxation import Relaxation
 from systems.linear.highs import Solver, Watcher
-from systems.model import CaseArrays, Schedule, schedule_of
+from systems.model import CaseArrays, Schedule, schedule_of, state_of
 from systems.running.importing import without_collection
 from systems.running.run import Run
+from systems.standard.lines import full_lines
 
 _GAP, _NODES = 1e-6, 200  # of a dispatch by HiGHS
 _EXACT = 1e-12  # the gap that prices need, where no polish by Ipopt follows
@@ -70,7 +71,7 @@ class Dispatcher:
         """Returns whether its schedule is feasible."""
         relaxation = Relaxation(held)
         model, choices = relaxation.model, None
-        if (model.matrix.whole & (model.matrix.low < model.matrix.high)).any():
+        while (model.matrix.whole & (model.matrix.low < model.matrix.high)).any():
             options = LEAN | {"mip_rel_gap": _GAP, "mip_max_nodes": _NODES}
             found = (
                 Solver(model.matrix, self._watcher, relaxation.cost_unit, **options).run().values
@@ -78,6 +79,9 @@ class Dispatcher:
             if found is None:
                 return False
             choices = found[model.matrix.whole].round()
+            if not relaxation.monitor(relaxation.flows(found)):
+                break
+            model = relaxation.model
         if not (point := solve_with_cuts(relaxation, self._watcher, gap, choices)):
             return False
         decisions = relaxation.variables.decisions(point.values)
@@ -103,6 +107,7 @@ class Dispatcher:
 
         run, before = self._run, self._run.incumbent.schedule
         try:
+            held = held.monitoring(full_lines(held, state_of(held, start).flow))
             solver = LocalSolver(held, "smooth", run.request.ipopt, self._is_over, is_warm=is_warm)
             offer_end(run, end := solver.descend(start))
         except RuntimeError as error:
@@ -133,4 +138,4 @@ def _has_free_hours(data: CaseArrays) -> bool:
     """Whether it has only units, each of whose hours is a problem of its own."""
     case, thermal = data.case, data.thermal
     is_joined = thermal.has_ramps.any() or case.constraint or case.losses or data.capped
-    return data.has_only_units and not is_joined
+    return data.has_only_units and not (is_joined or case.network)

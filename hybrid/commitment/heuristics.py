@@ -28,7 +28,14 @@ class Heuristics:
         for reach in context.settings.reaches if self._has_choice else [0]:
             if context.has_ended() or (reach and context.run.incumbent.feasible):
                 return
-            self._search(*around_relaxation(self._relaxed, reach))
+            limits, relaxation = around_relaxation(self._relaxed, reach), context.relaxation
+            while (values := self._search(*limits).values) is not None:
+                # It searches again if its commitment has failed for want of a line's row.
+                if (
+                    not relaxation.monitor(relaxation.flows(values))
+                    or context.run.incumbent.feasible
+                ):
+                    break
 
     def improve(self) -> bool:
         """Search the next neighbourhood of the incumbent. Returns whether there was any."""

@@ -92,7 +92,8 @@ class CommitmentSolver:
         if not run.incumbent.feasible:
             run.outcome.bound_source = source
             run.outcome.declare_infeasible("even its relaxation is infeasible")
-            run.outcome.certificate = partial(refute, run.request.case, run.deadline)
+            monitored = self._context.relaxation.monitored
+            run.outcome.certificate = partial(refute, run.request.case, run.deadline, monitored)
 
     def _round(self, pool: ThreadPoolExecutor) -> bool:
         """Returns whether another round could gain anything."""
@@ -178,13 +179,14 @@ class CommitmentSolver:
         faults: list[Fault] = []
         for values in tree.solutions[::-1][: self._settings.refined_solutions]:
             point, choices = None, values[tree.matrix.whole].round()
+            relaxation.monitor(relaxation.flows(values))
             if not context.has_ended():
                 point = solve_with_cuts(relaxation, context.watcher, context.inner_gap, choices)
             faults += point.faults if point else []
             self._dispatch(point.values if point else values)
         if context.has_ended():
             return False
-        has_cuts = self._width != len(tree.matrix.low)
+        has_cuts = relaxation.model.matrix is not tree.matrix
         best = self._run.incumbent.objective
         allowed = 0.0 if best is None else context.inner_gap * abs(best)
         return (

@@ -37,6 +37,8 @@ def nearest_commitments(data: CaseArrays, target: Schedule) -> Iterator[Flags]:
         )
         if (values := Solver(matrix, _WATCHER, **_SEARCH).run().values) is None:
             return
+        if relaxation.data.network and relaxation.data.network.overload_price is None:
+            relaxation.monitor(relaxation.flows(values))
         yield values[on] > 0.5
         if point := solve_with_cuts(relaxation, _WATCHER, _CUT_GAP, values[matrix.whole].round()):
             relaxation.branch(point.faults, 0.0)

@@ -12,6 +12,7 @@ from nlp_models.formulations.rows import Model
 from nlp_models.ipopt import open_solver
 from nlp_models.local.descent import start_values
 from nlp_models.local.ends import EndPoint, end_schedule, wasted
+from nlp_models.local.monitoring import MonitoringSolver
 from nlp_models.local.tuning import real_plant_options
 from systems.model import DECISIONS, TOLERANCE, CaseArrays, Floats, Schedule
 from systems.model.schedule import DECIDED_FOR, DECIDED_POWERS
@@ -48,13 +49,15 @@ class Projection:
             ),
             "spill": np.clip(target.spill, 0, data.hydro.spill_max),
         }
-        for name in DECIDED_POWERS:
+        for name in *DECIDED_POWERS, "link_flow":
             self._target[name] = np.clip(
                 getattr(target, name), *data.power_limits(DECIDED_FOR[name])
             )
-        self._solver = open_solver(
-            self._model(), ipopt, options=_OPTIONS | real_plant_options(data)
+        options = _OPTIONS | real_plant_options(data)
+        self._solver = MonitoringSolver(
+            data, lambda own: open_solver(self._model(own), ipopt, options=options), only_hard=True
         )
+        self._solver.expect(target)
 
     def distance(self, schedule: Schedule) -> float:
         shares = (abs(getattr(schedule, n) - self._target[n]) / self._scales[n] for n in DECISIONS)
@@ -71,8 +74,7 @@ class Projection:
             return None
         return EndPoint(end, outcome.converged, waste=wasted(self._data, outcome, end))
 
-    def _model(self) -> Model:
-        data = self._data
+    def _model(self, data: CaseArrays) -> Model:
         model = shared.variables(data)
         rows.add_water_balance(model, data)
         smooth.add_hydro_power(model, data)
@@ -114,7 +116,15 @@ def _scales(data: CaseArrays) -> dict[str, Floats]:
     )
     # A market's limits may be far wider than any trade, which would make its changes free.
     markets = np.minimum(markets, 2 * data.served.max())
-    widths = water, water, units, data.renewable.available.max(axis=0), batteries, markets
+    widths: tuple[Floats, ...] = (
+        water,
+        water,
+        units,
+        data.renewable.available.max(axis=0),
+        batteries,
+        markets,
+    )
+    widths += (np.minimum(np.ptp(data.link_limits, axis=0)[0], 2 * data.served.max()),)
     return {
         name: np.where(width > TOLERANCE, width, 1.0)
         for name, width in zip(DECISIONS, widths, strict=True)

@@ -2,7 +2,8 @@
 
 A vector holds the discharges, then what the batteries draw, then the spills where spill is allowed,
 then who is on, then the thermal powers unless the table supplies them, and then the powers of
-renewable plants and markets: each plant's hours in turn. A negative spill stands for none.
+renewable plants and markets, and the flows of links: each one's hours in turn.
+A negative spill stands for none.
 """
 
 import math
@@ -16,6 +17,7 @@ from metaheuristics.kernels.commitment import (
 from metaheuristics.kernels.common import note, outside, place_discharge
 from metaheuristics.kernels.costs import unit_cost
 from metaheuristics.kernels.curves import backwater_level, hydro_formula
+from metaheuristics.kernels.network import Network, overloads
 from metaheuristics.kernels.open_ended import follow_limits
 from metaheuristics.kernels.rows import row_violation
 from metaheuristics.kernels.system import DISCHARGE, POWER, SPILL, VOLUME, System, Work
@@ -32,6 +34,7 @@ _DOUBLING = 1000
 @compiled
 def score_rows(
     system: System,
+    network: Network,
     work: Work,
     table: DispatchTable,
     repair: int,
@@ -45,7 +48,9 @@ def score_rows(
     """
     plants, hours = work.discharge.shape
     for index in range(len(rows)):
-        vector = rows[index]
+        first_link = rows.shape[1] - network.link_flow.size
+        vector, flows = rows[index, :first_link], rows[index, first_link:]
+        _read_links(network, flows)
         _seed(work, vector)
         if len(system.rules):
             commit_plants(system, work, vector)
@@ -54,7 +59,7 @@ def score_rows(
         if len(system.rules):
             commit_units(system, work, vector)
             cost += switching_cost(system, work)
-        broken, out[1, index] = run_thermal(system, work, table, repair, vector)
+        broken, out[1, index] = run_thermal(system, network, work, table, repair, vector)
         if system.needs_reserve:
             violation += reserve_violation(system, work)
         for plant, reservoir in enumerate(system.plants):
@@ -66,8 +71,31 @@ def score_rows(
                 note(system, work, POWER, plants + number, hour, power)
                 if work.on[hour, plants + number]:
                     cost += unit_cost(system, number, hour, power)
+        _note_links(network, work, flows)
+        if len(network.lines):
+            overload, is_hard = overloads(network, work), math.isnan(network.overload_price)
+            violation += overload if is_hard else 0.0
+            cost += 0.0 if is_hard else network.overload_price * overload
         violation += broken + row_violation(system, work)
         out[0, index] = cost if violation == 0 else ceiling * (1 + violation / _DOUBLING)
+
+
+@inner
+def _read_links(network: Network, flows: Floats) -> None:
+    hours = len(network.link_flow)
+    for number, link in enumerate(network.links):
+        for hour in range(hours):
+            wanted = flows[number * hours + hour]
+            network.link_flow[hour, number] = min(max(wanted, -link.limit), link.limit)
+
+
+@inner
+def _note_links(network: Network, work: Work, flows: Floats) -> None:
+    """Put their repaired flows back in the vector, and among the values."""
+    hours = len(network.link_flow)
+    for at in range(len(flows)):
+        flows[at] = network.link_flow[at % hours, at // hours]
+        work.values[network.first_value * hours + at] = flows[at]
 
 
 @inner

@@ -28,6 +28,8 @@ _SLOTS = {
     "energy": VOLUME,
 }
 
+#: These have the last rows of the values.
+_FURTHER = "on", "reserve", "link_flow"
 _PLANT_FIELDS = (
     *("power_max", "least_discharge", "discharge_min", "discharge_max", "spill_max"),
     *("volume_min", "volume_max", "initial_volume", "final_min", "final_max", "volume_tolerance"),
@@ -105,7 +107,7 @@ def pack(data: CaseArrays) -> System:
     ranges = data.hydro.ranges_with_pumping + [[tuple(own)] for own in drawn]
     pairs = zip(form.units.ranges, data.is_unit_known, strict=True)
     ranges += [own if is_always_on else [(0.0, 0.0), *own] for own, is_always_on in pairs]
-    ranges += [own for sources in form.sources for own in sources.ranges]
+    ranges += [own for sources in form.supplies for own in sources.ranges]
     b, b0 = data.losses.dense() if data.case.losses else (np.zeros((0, 0)), np.zeros(0))
     curves = [*data.hydro.curves, *(FixedHead(0.0, rate, 0.0) for rate in data.battery.discharging)]
     plants = _plants(data) | {"kind": np.array([KINDS.index(type(c)) for c in curves], np.int64)}
@@ -161,7 +163,9 @@ def _constant(data: CaseArrays, form: StandardForm) -> float:
 def _scored_rows(data: CaseArrays, form: StandardForm) -> Rows:
     rows = form.rows.but_balances()
     is_switched = rows.are("ramp") & np.isin(rows.owner, np.flatnonzero(~data.is_unit_known))
-    return rows.where(~is_switched & ~rows.are("reserve", "headroom", "ramp_headroom"))
+    return rows.where(
+        ~is_switched & ~rows.are("reserve", "headroom", "ramp_headroom", "island_balance")
+    )
 
 
 def _backwaters(data: CaseArrays) -> Floats:
@@ -209,8 +213,8 @@ def _places(data: CaseArrays, form: StandardForm) -> Integers:
         places[own] = _SLOTS.get(quantity, POWER) * data.stores + columns.block[own]
         if quantity == "emission":
             places[own] += data.plant_hours // data.hours - data.stores
-    further = np.r_[tuple(columns.quantities.get(name, slice(0)) for name in ("on", "reserve"))]
-    places[further] = places.max() + 1 + np.arange(len(further))
+    further = np.r_[tuple(columns.quantities.get(name, slice(0)) for name in _FURTHER)]
+    places[further] = np.delete(places, further).max() + 1 + np.arange(len(further))
     return places
 
 
@@ -220,7 +224,7 @@ def _windows(data: CaseArrays, form: StandardForm, places: Integers) -> np.ndarr
     low, high = np.full(columns.low.shape, -np.inf), np.full(columns.low.shape, np.inf)
     for own in map(columns.quantities.get, ("volume", "energy", "renewable_power")):
         low[own], high[own] = columns.low[own], columns.high[own]
-    side = form.rows.where(form.rows.are_side & ~form.rows.are("reserve"))
+    side = form.rows.where(form.rows.are_side & ~form.rows.are("reserve", "island_balance"))
     low, high = side.implied_limits(low, high)
     for table in low, high:
         columns.part(table, "drawn")[:] = data.battery.drawn(columns.part(table, "battery_power"))
@@ -250,7 +254,7 @@ def _units(data: CaseArrays) -> tuple[np.ndarray, np.ndarray]:
 
 def _sources(form: StandardForm) -> tuple[np.ndarray, np.ndarray]:
     parts, knots = [], np.zeros(0, KNOT)
-    for sources in form.sources:
+    for sources in form.supplies:
         own, first, end = sources.cost.fine
         fields = {
             "linear": form.columns.part(form.columns.cost, sources.quantity),

@@ -5,6 +5,7 @@ import math
 from metaheuristics.kernels import power
 from metaheuristics.kernels.common import MET, note, outside, pick
 from metaheuristics.kernels.curves import curve_value
+from metaheuristics.kernels.network import Network, balance_islands
 from metaheuristics.kernels.system import (
     DISPATCH,
     GRADED,
@@ -22,7 +23,7 @@ from systems.running.compilation import inner
 
 @inner
 def run_thermal(
-    system: System, work: Work, table: DispatchTable, repair: int, vector: Floats
+    system: System, network: Network, work: Work, table: DispatchTable, repair: int, vector: Floats
 ) -> tuple[float, float]:
     """Set all thermal powers. Returns by how much the balances stay broken, and the emission.
 
@@ -33,7 +34,7 @@ def run_thermal(
     too_few, enough, steps = -1, most, 0
     while True:
         work.random[0] = seed
-        violation = _run_hours(system, work, table, repair, vector, steps)
+        violation = _run_hours(system, network, work, table, repair, vector, steps)
         emission = _emission(system, work)
         too_few, enough = (steps, enough) if emission > system.emission_cap else (too_few, steps)
         if steps == enough and enough - too_few <= 1:
@@ -63,7 +64,13 @@ def _emission(system: System, work: Work) -> float:
 
 @inner
 def _run_hours(
-    system: System, work: Work, table: DispatchTable, repair: int, vector: Floats, steps: int
+    system: System,
+    network: Network,
+    work: Work,
+    table: DispatchTable,
+    repair: int,
+    vector: Floats,
+    steps: int,
 ) -> float:
     hours = len(system.demand)
     lead = pick(work, hours) if steps else 0
@@ -71,7 +78,10 @@ def _run_hours(
         violation = strayed = 0.0
         for hour in range(hours):
             rung = table.first_rung + (steps + (hour + lead) % hours) // hours
-            violation += _run_units(system, work, table, repair, vector, hour, rung)
+            missed = _run_units(system, work, table, repair, vector, hour, rung)
+            violation += (
+                balance_islands(system, network, work, hour) if len(network.tree) else missed
+            )
             strayed += _outside_windows(system, work, hour) if repair == GRADED_ON_VALVES else 0.0
             if len(system.rules):  # no row has their ramps
                 violation += _outside_windows(system, work, hour)

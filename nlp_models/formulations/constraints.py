@@ -25,6 +25,7 @@ Sides = tuple[Any, Any]  # of an equation
 _FLOWS = "volume", "discharge", "spill"
 _OWNERS = dict.fromkeys(_FLOWS, "hydro") | dict.fromkeys(["drawn", "energy"], "battery")
 _OWNERS |= dict.fromkeys(BINARIES, "committed") | {"restart": "restarts", "reserve": "limited"}
+_OWNERS |= {"link_flow": "links", "overload": "overloads"}
 
 
 def variables(data: CaseArrays) -> Model:

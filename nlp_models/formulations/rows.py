@@ -90,7 +90,7 @@ def add_side_constraints(model: Model, data: CaseArrays, most_slack: Any = None)
     in units of its row's variable with the largest factor.
     """
     form, total = standard_form(data), 0
-    for kind, rows in form.rows.where(form.rows.are_side).by_kind():
+    for kind, rows in form.rows.where(form.rows.are_side & (form.rows.lengths > 0)).by_kind():
         index = pyo.Set(initialize=_keys(rows), dimen=2)
         model.add_component(f"{kind.component}_index", index)
         slacks: list[Any] = [0] * len(rows)

@@ -34,7 +34,7 @@ _TINY = 1e-9  # in place of no width or flow, which would be divided by
 def describe_blocks(shifts: Shifts, usual_price: float) -> tuple[Records, Floats]:
     """Make the records of an hour's blocks, and the numbers that those point to."""
     data = shifts.data
-    blocks = np.zeros(data.plant_hours // data.hours, layout.BLOCK)
+    blocks = np.zeros(shifts.form.block_count, layout.BLOCK)
     plants, batteries, units, *_ = data.by_kind(blocks)
     axes = np.where(np.arange(len(blocks)) < data.stores, layout.PLANT_AXES, 1)
     blocks["axis"], blocks["power_axis"] = np.cumsum(axes) - axes, np.cumsum(axes) - 1
@@ -42,7 +42,7 @@ def describe_blocks(shifts: Shifts, usual_price: float) -> tuple[Records, Floats
         # A step may miss its own limit, and the powers at both of its ends are shifted.
         blocks[way] = math.inf
         units[way] = getattr(data.thermal, way) + 3 * shifts.of_units
-    b, blocks["loss_slope"] = shifts.form.losses.dense()
+    b, blocks["loss_slope"] = shifts.form.loss_terms()
     blocks["loss_curvature"] = _LOSS_CURVATURE * np.abs(b).sum(axis=1)
     each = resolution(data) / data.plant_hours
     blocks["tolerance"] = _UNIT_TOLERANCE * each

@@ -18,7 +18,7 @@ from nlp_models.lagrangian.proof_log import ProofStep
 from nlp_models.lagrangian.relaxation import Relaxation
 from systems.model import Case, CaseArrays, Floats
 from systems.model.case import units_of
-from systems.proof.certificate import LARGEST, TABLES, Certificate, Claim, bare, sizes
+from systems.proof.certificate import LARGEST, TABLES, Certificate, Claim, Terms, bare, sizes
 
 Tables = dict[str, np.ndarray]
 _NO_BRANCH = np.array((0, 0, layout.TOTAL_POWER, 0), BRANCH)[()]
@@ -32,12 +32,18 @@ def certify(case: Case, relaxation: Relaxation, root: ProofStep, bound: float) -
     claim: Claim = "infeasible" if bound == math.inf and reached == enough else reached
     if claim == -math.inf:
         return bare(case, None)
-    header, tables = bare(case, claim)
+    header, tables = bare(case, claim, _terms(relaxation.data))
     for name, table in _Writer(relaxation, steps, sizes(case)["lossy"]).tables().items():
         # A wild multiplier proves nothing, but must not spoil the rest.
         tame = np.where(np.abs(table) < np.float64(LARGEST), table, 0)
         tables[name] = tame.astype(TABLES[name].dtype, copy=False)
     return Certificate(header, tables)
+
+
+def _terms(data: CaseArrays) -> Terms:
+    """Each monitored line is a sum of its own."""
+    line, hour = np.nonzero(data.monitored.T)
+    return Terms(np.unique(line, return_inverse=True)[1], hour, line, np.ones(len(line)))
 
 
 def _needed(root: ProofStep, enough: float, less: float) -> tuple[list[ProofStep], float]:

@@ -24,4 +24,7 @@ def margin(shifts: Shifts) -> float:
     slopes += sum(float(sources.cost.weight.sum()) for sources in form.sources)
     by_curves = shifts.of_units * slopes
     by_columns = float((np.abs(form.columns.cost) * shifts.of_variables).sum())
-    return _CAUTION * resolution(data) + ROUNDING * data.cost_ceiling + by_curves + by_columns
+    rounding = ROUNDING * data.plants_ceiling
+    if "overload" in form.columns.quantities:
+        rounding += 10 * SUMS * data.overload_price * float(form.limits("overload")[1].sum())
+    return _CAUTION * resolution(data) + rounding + by_curves + by_columns

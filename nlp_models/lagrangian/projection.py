@@ -67,7 +67,7 @@ class Shifts:
             "spill": allowance * hydro.flow_tolerance,
             "volume": allowance * np.outer(limits_missed, hydro.volume_tolerance),
             "hydro_power": self.of_plants,
-            **dict.fromkeys(["valve_number", *BINARIES, "restart"], 0.0),
+            **dict.fromkeys(["valve_number", *BINARIES, "restart", "overload"], 0.0),
             "reserve": self.of_units,
             "emission": self.of_units * self.form.units.emission.steepest,
         }

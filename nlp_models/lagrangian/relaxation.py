@@ -66,7 +66,9 @@ class Relaxation:
         """Read the decisions off a relaxed solution. They need not be feasible."""
         water, battery, thermal, renewable, market = self.data.by_kind(solution)
         powers = thermal["flow"], renewable["flow"], battery["power"], market["flow"]
-        return schedule_of(self.data.case, water["flow"], water["spill"], *powers)
+        columns = self.form.columns
+        links = solution["flow"][:, columns.block[columns.quantities["link_flow"]]]
+        return schedule_of(self.data.case, water["flow"], water["spill"], *powers, links)
 
     def block_costs(self, solution: Records) -> Floats:
         """Work out each block's cost in a relaxed solution, by hour and without the constant."""
@@ -128,7 +130,7 @@ def _hours(shifts: Shifts, blocks: Records, boxes: Records, terms: Records) -> R
     """Widen each power balance by its tolerance, by the shifts of the powers, and for rounding."""
     form, power = shifts.form, boxes[:, blocks["power_axis"]]
     balances = form.rows.are("power_balance")
-    b, b0 = map(np.abs, form.losses.dense())
+    b, b0 = map(np.abs, form.loss_terms())
     size = np.maximum(np.abs(power["low"]), np.abs(power["high"])) + 1
     delivery: Floats = 1 + b0 + 2 * size @ b
     shift = np.where(blocks["kind"] == layout.UNIT, shifts.of_units, blocks["power_shift"])

@@ -74,7 +74,7 @@ class RowLayout:
         tolerance = shifts.allowance * rows.tolerance
         allowed = tolerance + rows.reach(shifts.of_variables)
         if shifts.allowance == 1:
-            return allowed
+            return allowed + rows.error
         # This is for finding schedules, whose stocks add up the misses of all earlier hours.
         for kind, stock in zip(STOCK_BALANCES, ("volume", "energy"), strict=True):
             owner = rows.owner[is_own := rows.are(kind)]

@@ -12,6 +12,7 @@ from nlp_models.formulations.steps import step_values
 from nlp_models.ipopt import open_solver
 from nlp_models.local.directions import without_waste
 from nlp_models.local.ends import EndPoint, end_point
+from nlp_models.local.monitoring import MonitoringSolver
 from nlp_models.local.pumps import paying_turns, turned
 from nlp_models.local.tuning import WARM_OPTIONS, real_plant_options, smooth_options
 from systems.model import (
@@ -52,16 +53,16 @@ class LocalSolver:
     ) -> None:
         self.data, self.smooth, self.should_stop = data, formulation == "smooth", should_stop
         self.calls, self._is_warm = 0, is_warm
-        kinds = standard_form(data).rows.kinds
-        #: The kinds of row that have a priced slack, beside the power balance.
-        self._elastic = {kind.name for kind in kinds if kind.is_side or kind.name == "emission"}
         self._slack = {
             "slack_limit": np.asarray(0.0 if is_warm else 1 + data.served.max()),
             "slack_price": np.asarray(data.shortage_price),
         }
         options = (smooth_options(data) if self.smooth else {}) | real_plant_options(data)
         options |= WARM_OPTIONS if is_warm else {}
-        self._solver = open_solver(build_model(data, formulation), route, should_stop, options)
+        self._solver = MonitoringSolver(
+            data,
+            lambda own: open_solver(build_model(own, formulation), route, should_stop, options),
+        )
 
     def solve(self, start: Schedule, choices: Choices | None = None) -> EndPoint:
         """One call of Ipopt, under `choices` or else the start's, and more if those are needed.
@@ -85,10 +86,13 @@ class LocalSolver:
         """Solve, and again at a dearer slack while a row gives way."""
         data, before = self.data, math.inf
         end = self._call(start, choices, self._slack)
-        for factor in _DEARER if self.smooth and self._elastic else ():
+        kinds = standard_form(self._solver.data).rows.kinds
+        # These kinds of row have a priced slack, beside the power balance.
+        elastic = {kind.name for kind in kinds if kind.is_side or kind.name == "emission"}
+        for factor in _DEARER if self.smooth and elastic else ():
             verdict = check(data, end.schedule)
-            miss = max(verdict.excess[kind].max() for kind in self._elastic)
-            if not (verdict.broken & self._elastic and miss < before / 2):
+            miss = max((verdict.excess[kind].max() for kind in verdict.broken & elastic), default=0)
+            if not 0 < miss < before / 2:
                 break
             dear = {"slack_price": np.asarray(factor * data.shortage_price)}
             end, before = self._call(end.schedule, choices, self._slack | dear), miss
@@ -98,13 +102,15 @@ class LocalSolver:
         values = start_values(self.data, start, with_deficit=self.smooth)
         values |= step_values(self.data, start)
         self.calls += 1
+        if self._is_warm:
+            self._solver.expect(start)
         if not self.smooth:
             held = choices.parameters(self.data)
             values |= {name: held[name] for name in ("pumping", "on_segment")}
-            return end_point(self.data, self._solver.solve(values, {}))
+            return end_point(self.data, self._solver.solve(values, {}, self.should_stop))
         values |= arch_values(self.data, start, choices)
         parameters = choices.parameters(self.data) | slack
-        return end_point(self.data, self._solver.solve(values, parameters))
+        return end_point(self.data, self._solver.solve(values, parameters, self.should_stop))
 
     def descend(
         self,

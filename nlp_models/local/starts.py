@@ -53,6 +53,7 @@ def start_from(data: CaseArrays, vector: Floats) -> Schedule:
         data.renewable.available,
         _balance_energy(data, stored),
         np.clip(0, *data.market.power_limits),
+        0 * data.link_limits[0],
     )
     start = schedule_of(
         data.case, round_pumps(data, discharge), spill, power, *others, on=data.held

@@ -123,7 +123,7 @@ class UnitCosts:
 def source_graphs(form: StandardForm, variables: Variables, accuracy: float) -> list[Graph]:
     """Make one for each kind of source, with the hours and plants whose cost is not linear."""
     graphs = []
-    for quantity, cost in (each for each in form.sources if each.cost.weight.any()):
+    for quantity, cost, _ in (each for each in form.sources if each.cost.weight.any()):
         has_cost, (low, high) = cost.weight > 0, variables.limits_of(quantity)
         pieces: list[list[Piece]] = []
         for hour, plant in np.argwhere(has_cost).tolist():

@@ -22,6 +22,7 @@ class Point(NamedTuple):
     values: Floats
     duals: Floats
     faults: list[Fault]
+    line_multipliers: Floats  # [hour, line]
     #: Whether it has been cut off, so that another program follows.
     is_cut_off: bool
 
@@ -31,9 +32,11 @@ def cutting_planes(
 ) -> Iterator[Point]:
     """Add cuts until they could gain less than a gap (Kelley 1960), and yield each solution.
 
-    The whole numbers are held at some `choices`, or else relaxed.
+    The whole numbers are held at some `choices`, or else relaxed. Lines join once they are
+    broken, in as many further rounds as that takes.
     """
-    for left in range(_ROUNDS, -1, -1):
+    left = _ROUNDS
+    while True:
         model = relaxation.model
         matrix = model.matrix.continuous()
         if choices is not None:
@@ -43,8 +46,11 @@ def cutting_planes(
             return
         faults = model.faults(answer.values, answer.duals)
         allowed = gap * max(abs(answer.objective), relaxation.data.gap_floor)
-        is_cut_off = bool(left) and relaxation.cut(faults, allowed)
-        yield Point(matrix, answer.values, answer.duals, faults, is_cut_off)
+        has_more_lines = relaxation.monitor(relaxation.flows(answer.values))
+        is_cut_off = (left > 0 and relaxation.cut(faults, allowed)) or has_more_lines
+        left -= not has_more_lines
+        on_lines = model.line_multipliers(answer.duals)
+        yield Point(matrix, answer.values, answer.duals, faults, on_lines, is_cut_off)
         if not is_cut_off:
             return
 

@@ -15,11 +15,14 @@ from nlp_models.mixed_integer.curves.graphs import Fault, PlacedGraph, add_cuts,
 from nlp_models.mixed_integer.stored_energy import add_squared_balance
 from nlp_models.mixed_integer.stores import HydroModes, add_batteries
 from nlp_models.mixed_integer.variables import Variables
-from systems.linear.matrix import Matrix
+from systems.linear.matrix import TINY, Matrix
 from systems.linear.program import Program, scaled
-from systems.model import CaseArrays, Floats, StopTest
+from systems.model import TOLERANCE, CaseArrays, Floats, Integers, StopTest
 from systems.model.curves.polynomial import Polynomial
+from systems.model.physics import network_flows
+from systems.standard.components.network import injectors
 from systems.standard.form import standard_form
+from systems.standard.lines import broken_lines, full_lines, line_limits
 from systems.standard.rows import STOCK_BALANCES
 
 _ACCURACY = 3e-5  # of a plant's share of an hour's cost, for the first tangents
@@ -36,6 +39,11 @@ class Model(NamedTuple):
     matrix: Matrix
     graphs: list[PlacedGraph]
     least_worth: float
+    #: [hour, line]: the row of each limit that is monitored, and otherwise -1.
+    line_rows: Integers
+
+    def line_multipliers(self, duals: Floats) -> Floats:
+        return np.where(self.line_rows >= 0, duals[self.line_rows], 0.0)
 
     def faults(self, values: Floats, duals: Floats) -> list[Fault]:
         by_graph = (graph.faults(values, duals, self.least_worth) for graph in self.graphs)
@@ -75,14 +83,25 @@ class Relaxation:
         self._sheet.graphs += source_graphs(self._form, self.variables, accuracy)
         self.costs = UnitCosts(shifts, self.variables, self.sizes, accuracy)
         self._model: Model | None = None
+        #: [hour, line]: the limits that have joined its rows.
+        self.monitored = np.zeros_like(data.monitored)
 
     def _allowed_misses(self) -> Floats:
         """Add to each shared row's tolerance what a projection onto the limits may change."""
         rows, shifts, losses = self.shared, self._shifts, self.data.losses
-        allowed = shifts.allowance * (rows.tolerance + rows.reach(self.variables.moves))
+        allowed = rows.tolerance + self.sizes.max(initial=1) * rows.error
+        allowed += rows.reach(self.variables.moves) + rows.add_up(
+            self._unseen(rows.factor, rows.variable)
+        )
+        allowed *= shifts.allowance
         sizes = np.abs(self.variables.limits).max(axis=(0, 2))[self._form.columns.is_power]
         slopes = np.abs(losses.b0) + 2 * sizes[losses.columns] @ np.abs(losses.b)
         return allowed * np.where(rows.are("power_balance"), 1 + slopes.max(initial=0), 1)
+
+    def _unseen(self, factors: Floats, variables: Integers) -> Floats:
+        """The most that each entry adds to its row, if its factor is too small for HiGHS to see."""
+        sizes = np.abs(self.variables.limits).max(axis=0).ravel()[variables]
+        return np.where(np.abs(factors) <= 2 * TINY, np.abs(factors) * sizes, 0.0)
 
     def _add_shared_rows(self) -> None:
         rows, program = self.shared, self._sheet.program
@@ -122,6 +141,40 @@ class Relaxation:
         """Returns whether any piece has changed."""
         return self._note(branch(faults, allowed) > 0)
 
+    def flows(self, values: Floats) -> Floats:
+        """Those on the lines in a solution."""
+        variables = self.variables
+        return network_flows(self.data, variables.powers(values), values[variables["link_flow"]])[0]
+
+    def monitor(self, flow: Floats) -> bool:
+        """If some flows break a line that has no row, the full ones join. Returns whether so."""
+        if not (broken_lines(self.data, flow) & ~self.monitored).any():
+            return False
+        self.monitored = self.monitored | full_lines(self.data, flow)
+        return self._note(True)
+
+    def _add_lines(self, program: Program) -> Integers:
+        """They come last, so that the variables before them keep their numbers."""
+        data, rows = self.data, np.full(self.monitored.shape, -1)
+        if not (data.network and self.monitored.any()):
+            return rows
+        limits, largest = line_limits(data, self.monitored), self.sizes.max(initial=1)
+        factors, variables = limits.factors[limits.place], injectors(self.variables)[limits.hour]
+        moves = np.abs(factors) * self.variables.moves.ravel()[variables]
+        allowed = (moves + self._unseen(factors, variables)).sum(axis=1) + largest * limits.error
+        allowed = self._shifts.allowance * (
+            allowed + TOLERANCE * (data.network.overload_price is None)
+        )
+        own = rows[limits.hour, limits.line] = program.blank_rows(
+            limits.low - allowed, limits.high + allowed
+        )
+        row, injector = np.nonzero(factors)
+        program.extend(own[row], [(factors[row, injector], variables[row, injector])])
+        if data.network.overload_price is not None:
+            most = largest * limits.most_overload(data)
+            program.extend(own, program.signed(data.overload_price, most, most))
+        return rows
+
     def _note(self, has_changed: bool) -> bool:
         if has_changed:
             self._model = None
@@ -142,4 +195,5 @@ class Relaxation:
         size = rows.largest(self.variables.sizes[rows.variable])
         program.add_rows(rows, size * rows.low, size * rows.high)
         graphs += self.costs.add_to(program) if with_units else []
-        return Model(program.matrix(), graphs, _LEAST_WORTH * self.data.hourly_cost)
+        line_rows = self._add_lines(program)
+        return Model(program.matrix(), graphs, _LEAST_WORTH * self.data.hourly_cost, line_rows)

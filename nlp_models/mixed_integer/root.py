@@ -27,6 +27,8 @@ class Root:
     power: Floats | None = None
     #: Whether a further round of cuts follows.
     is_rough: bool = False
+    #: [hour, line], for a case with a network.
+    line_multipliers: Floats | None = None
 
 
 def roots(
@@ -35,11 +37,12 @@ def roots(
     """Yield it after each round of cuts, and then likewise with all further valid rows."""
     data = relaxation.data
     # The dynamic program prices no emission, and a certificate needs the point of the losses.
+    # Its master has no powers from which to tell that a line is broken.
     can_generate = (
         data.thermal.count > 0
         and data.hours <= _MOST_HOURS
         and data.hydro.count * data.hours <= _MOST_HYDRO_HOURS
-        and not (data.capped or data.case.losses)
+        and not (data.capped or data.case.losses or data.case.lines)
     )
     if is_large and can_generate:
         yield _lagrangian_root(relaxation, watcher, gap, None)
@@ -61,7 +64,8 @@ def _linear_roots(relaxation: Relaxation, watcher: Watcher, gap: float) -> Itera
     for point in cutting_planes(relaxation, watcher, gap):
         duals = point.matrix.usable(point.duals)
         on, power = point.values[variables["on"]], variables.powers(point.values)
-        yield Root(point.matrix.dual_bound(duals), duals, on, power, point.is_cut_off)
+        bound = point.matrix.dual_bound(duals)
+        yield Root(bound, duals, on, power, point.is_cut_off, point.line_multipliers)
 
 
 def _lagrangian_root(

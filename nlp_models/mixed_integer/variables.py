@@ -14,7 +14,7 @@ class Variables:
     def __init__(self, sheet: Sheet, shifts: Shifts, sizes: Floats) -> None:
         data, columns = self._data, self._columns = shifts.data, shifts.form.columns
         self._sheet = sheet
-        of_block = np.ones(len(data.gives_reserve))
+        of_block = np.ones(shifts.form.block_count)
         of_block[data.units] = sizes
         size, block = of_block[columns.block, None], np.repeat(columns.block, data.hours)
         #: By variable: the size of its group, and whether that is one of thermal units.

@@ -9,7 +9,7 @@ from sths.api.verifying import as_schedule
 from sths.report.saving import require_room
 from systems.errors import InputError
 from systems.library.bundled import CaseSource, load_case
-from systems.model import CaseArrays, moved_to
+from systems.model import CaseArrays, moved_to, state_of
 from systems.model.validation.sources import source_files
 from systems.output import write_text
 from systems.storing.case_text import case_to_toml
@@ -24,6 +24,7 @@ def pyomo_model(
     Only "minlp" chooses who is on. The other two hold the commitment of `initial`.
     """
     from nlp_models.formulations import build_model
+    from nlp_models.formulations.angles import add_angles
     from nlp_models.formulations.choices import Choices
     from nlp_models.formulations.smooth import set_choices
     from nlp_models.formulations.steps import step_values
@@ -50,6 +51,7 @@ def pyomo_model(
             model.component(name).values(), table.ravel().tolist(), strict=True
         ):
             entry.set_value(value, skip_validation=True)
+    add_angles(model, data, state_of(data, start).flow)
     return model
 
 

@@ -41,13 +41,15 @@ def root_causes(
     data: CaseArrays, schedule: Schedule, state: State, spread: Spread, violations: Violations
 ) -> tuple[Cause, ...]:
     """As faults spread: decisions, water from upstream down, energy, the balance, other rows."""
-    balance = [each for each in violations if each.kind == "power_balance"]
+    balance = [each for each in violations if (each.kind, each.unit) == ("power_balance", None)]
     return (
         *_times(data, schedule, violations),
         *_decisions(data, schedule, state, violations),
         *_water(data, state, spread, violations),
         *_energies(data, state, violations),
         *_balance(data, schedule, state, spread, balance),
+        *_islands(data, state, violations),
+        *_lines(data, schedule, state, violations),
         *_reserve(data, state, [each for each in violations if each.kind == "reserve"]),
         *(_over_cap(data, each) for each in violations if each.kind == "emission"),
         *_side_constraints(data, schedule, state, violations),
@@ -65,6 +67,42 @@ def _times(data: CaseArrays, schedule: Schedule, violations: Violations) -> Iter
 def _reserve(data: CaseArrays, state: State, found: Violations) -> Iterator[Cause]:
     if found:
         yield _cause("reserve", None, found, short_reserve(data, state, found))
+
+
+def _by_unit(violations: Violations, kind: str) -> dict[str, list[Violation]]:
+    """Gather those of one kind that have an owner, each owner's largest first."""
+    groups: dict[str, list[Violation]] = {}
+    for violation in sorted(violations, key=lambda each: -each.amount):
+        if violation.kind == kind and violation.unit is not None:
+            groups.setdefault(violation.unit, []).append(violation)
+    return groups
+
+
+def _islands(data: CaseArrays, state: State, violations: Violations) -> Iterator[Cause]:
+    places = {bus: place for place, bus in enumerate(data.network.islands if data.network else ())}
+    for bus, found in _by_unit(violations, "power_balance").items():
+        way = (
+            "too much" if state.island_surplus[found[0].hour - 1, places[bus]] > 0 else "too little"
+        )
+        lead = f"the island of the bus {bus} does not balance {_extent(data.case, found, ' MW')}"
+        yield _cause("power_balance", bus, found, f"{lead}: it has {way} power")
+
+
+def _lines(
+    data: CaseArrays, schedule: Schedule, state: State, violations: Violations
+) -> Iterator[Cause]:
+    case, flows = data.case, np.hstack([state.flow, schedule.link_flow])
+    branches = {each.name: (place, each) for place, each in enumerate(case.lines + case.links)}
+    for name, found in _by_unit(violations, "line").items():
+        place, branch = branches[name]
+        flow = flows[found[0].hour - 1, place]
+        start, end = (branch.from_bus, branch.to_bus)[:: 1 if flow > 0 else -1]
+        message = (
+            f"{'line' if place < len(case.lines) else 'link'} {name} is overloaded "
+            f"{_extent(case, found, ' MW')}: it carries {abs(flow):z,.9g} MW from the bus {start} "
+            f"to {end}, and its limit is {branch.limit:z,.12g} MW"
+        )
+        yield _cause("line", name, found, message)
 
 
 def _over_cap(data: CaseArrays, violation: Violation) -> Cause:

@@ -21,6 +21,7 @@ from systems.model import (
     check,
     rounding_spread,
     schedule_of,
+    state_of,
 )
 from systems.model.aliases import Flags, Floats, Integers
 
@@ -62,7 +63,7 @@ class Nearest:
 
 def nearest_within_rounding(data: CaseArrays, schedule: Schedule, reach: float = 1.0) -> Nearest:
     """Minimise the largest change, up to `reach` units, that makes a schedule feasible."""
-    data = data.holding(schedule.on)
+    data = _monitoring_those_in_reach(data.holding(schedule.on), schedule, reach)
     first = _Search(data, schedule, reach, ALLOWANCES[0]).run()
     if first.feasible or not _Search(data, schedule, reach, 1.0).may_succeed():
         return first
@@ -82,6 +83,15 @@ def nearest_within_rounding(data: CaseArrays, schedule: Schedule, reach: float =
         if search.run().feasible:
             return search.nearest
     return replace(first, settled=False)
+
+
+def _monitoring_those_in_reach(data: CaseArrays, schedule: Schedule, reach: float) -> CaseArrays:
+    """A line that may be overloaded at a price cannot make a schedule infeasible."""
+    if not data.network or data.network.overload_price is not None:
+        return data
+    state = state_of(data, schedule)
+    spread = rounding_spread(data, schedule, state, reach)
+    return data.monitoring(np.abs(state.flow) + 2 * spread.flow > data.network.limit)
 
 
 class _Search:

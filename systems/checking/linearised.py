@@ -43,6 +43,7 @@ class Linearised:
         renewable: Terms,
         battery: Terms,
         market: Terms,
+        links: Terms,
     ) -> None:
         """Each argument is the step from the point, for each hour and plant."""
         data, point = self.data, self.point
@@ -50,7 +51,7 @@ class Linearised:
         volume, generates = self._volume(discharge, spill), self._generates(discharge)
         self._limit("spill", spill, point.spill, (0, data.hydro.spill_max))
         self._limit("volume", volume, self.state.volume, data.hydro.stated.volume)
-        for name, step in powers.items():
+        for name, step in (powers | {"link_flow": links} if data.network else powers).items():
             self._limit(name, step, getattr(point, name), data.power_limits(DECIDED_FOR[name]))
         self._zones(discharge, power)
         hydro_power = self._hydro_power(generates, volume, discharge, spill)
@@ -62,7 +63,8 @@ class Linearised:
             "hydro_power": hydro_power,
         }
         steps |= powers | self._batteries(battery)
-        steps |= {"on": [], "reserve": self._free(self.spread.reserve)}
+        self._first_island(hydro_power, *powers.values(), links)
+        steps |= {"link_flow": links, "on": [], "reserve": self._free(self.spread.reserve)}
         self._rows(steps | {"emission": self._emission(power)} if data.capped else steps)
 
     def _rows(self, steps: dict[str, Terms]) -> None:
@@ -241,6 +243,17 @@ class Linearised:
         step = [term for pair in zip(gains, powers, strict=True) for term in summed(scaled(*pair))]
         step += self._error(self.spread.loss_curvature)
         self._limit("power_balance", step, self.state.surplus, (0, 0), np.s_[:, 0])
+
+    def _first_island(self, *injectors: Terms) -> None:
+        """Its balance has no row, but the tolerances of those that it follows from add up."""
+        if not (self.data.network and self.state.island_surplus.size):
+            return
+        shares = self.data.network.island_shares[[0]].toarray()[0]
+        parts = np.split(shares, np.cumsum([step[0][1].shape[1] for step in injectors[:-1]]))
+        step = [
+            term for pair in zip(parts, injectors, strict=True) for term in summed(scaled(*pair))
+        ]
+        self._limit("island_balance", step, self.state.island_surplus[:, 0], (0, 0), np.s_[:, 0])
 
     def _emission(self, power: Terms) -> Terms:
         slopes = self.data.thermal.emission.smooth_slope(self.point.thermal_power)

@@ -13,11 +13,16 @@ from systems.standard.form import standard_form
 from systems.standard.rows import Rows
 
 COMMITMENT_KINDS = "min_up", "min_down", "must_run"
+#: The checker has tables of its own for these, which a violation counts under a wider kind.
+_REPORTED_AS = {"island_balance": "power_balance", "link_flow": "line"}
 
 
 @dataclass(frozen=True)
 class Violation:
-    """`hour` counts from 1, and `unit` is None for the balance, reserve and the emission cap."""
+    """`hour` counts from 1, and `unit` is None for the balance, reserve and the emission cap.
+
+    For the balance of one of several islands, it is that island's first bus.
+    """
 
     kind: str
     unit: str | None
@@ -33,6 +38,7 @@ def list_violations(
     violations = []
     for kind, amounts in result.excess.items():
         allowed, names = np.broadcast_to(tolerances[kind], amounts.shape), _owners(data, kind)
+        kind = _REPORTED_AS.get(kind, kind)
         for hour, column in np.argwhere(amounts > allowed).tolist():
             amount, tolerance = float(amounts[hour, column]), float(allowed[hour, column])
             violations.append(Violation(kind, names[column], hour + 1, amount, tolerance))
@@ -45,6 +51,9 @@ def _owners(data: CaseArrays, kind: str) -> Sequence[str | None]:
     of_blocks = {f"{kind}_power": own for kind, own in names.items()}
     of_blocks |= {"energy": names["battery"], "zone": names["hydro"] + names["thermal"]}
     of_blocks |= {kind: [plant.name for plant in data.case.committed] for kind in COMMITMENT_KINDS}
+    if data.network:
+        of_blocks["line"] = [line.name for line in data.case.lines]
+        of_blocks["link_flow"] = [link.name for link in data.case.links]
     of_rows = {each.name: each.owners for each in standard_form(data).rows.kinds}
     return (of_blocks | of_rows).get(kind, names["hydro"])
 
@@ -65,6 +74,10 @@ def tolerances(data: CaseArrays, spread: Spread) -> dict[str, Floats]:
         "power_balance": spread.surplus[:, None],
     }
     explained |= dict.fromkeys(COMMITMENT_KINDS if data.commitment.count else (), spread.on)
+    if network := data.network:
+        explained["link_flow"] = spread.link_flow
+        explained |= {"line": spread.flow} if network.overload_price is None else {}
+        explained |= {"island_balance": spread.island_surplus} if network.islands[1:] else {}
     form = standard_form(data)
     rows, reach = form.rows, form.rows.reach(form.columns.table(vars(spread)))
     for kind in rows.kinds:
@@ -76,9 +89,12 @@ def tolerances(data: CaseArrays, spread: Spread) -> dict[str, Floats]:
 
 
 def broken_side_rows(data: CaseArrays, violations: Iterable[Violation]) -> Rows:
-    """Find the rows of the side constraints that are among some violations, but for reserve."""
+    """Find the rows of the side constraints that are among some violations.
+
+    Those of reserve and of a network have causes of their own.
+    """
     rows = standard_form(data).rows
-    rows = rows.where(rows.are_side & ~rows.are("reserve"))
+    rows = rows.where(rows.are_side & ~rows.are("reserve", "island_balance"))
     broken = {(each.kind, each.unit, each.hour - 1) for each in violations}
     places = zip((rows.kinds[kind] for kind in rows.kind), rows.owner, rows.hour, strict=True)
     flags = [(kind.name, kind.owners[owner], hour) in broken for kind, owner, hour in places]
@@ -89,6 +105,7 @@ def on_plants(data: CaseArrays, violations: Sequence[Violation]) -> Iterator[Vio
     """Yield the violations, and one for each value in a broken side constraint."""
     yield from violations
     columns, names = standard_form(data).columns, data.case.plant_names
+    names += [link.name for link in data.case.links]
     variables = np.unique(broken_side_rows(data, violations).variable)
     for column, hour in zip(*np.divmod(variables, data.hours), strict=True):
         plant = names[columns.block[column]]

@@ -38,6 +38,21 @@ class Answer:
     is_abandoned: bool = False
 
 
+class Basis(NamedTuple):
+    """HiGHS's status of each variable and of each row. It mends one that is not a true basis."""
+
+    variables: np.ndarray
+    rows: np.ndarray
+
+    def extended(self, width: int, height: int) -> "Basis":
+        """With further variables at their lower limits, and further rows that do not bind."""
+        from highspy import HighsBasisStatus as Status
+
+        variables = np.full(width - len(self.variables), Status.kLower, object)
+        rows = np.full(height - len(self.rows), Status.kBasic, object)
+        return Basis(np.append(self.variables, variables), np.append(self.rows, rows))
+
+
 class Watcher(NamedTuple):
     """The caller's thread asks `should_stop` while HiGHS runs. HiGHS's thread calls the others."""
 
@@ -88,6 +103,19 @@ class Solver:
         if matrix.whole.any():
             highs.changeColsIntegrality(width, every, matrix.whole.astype(np.uint8))
         return statuses
+
+    @property
+    def basis(self) -> Basis:
+        found = self._highs.getBasis()
+        return Basis(*(np.fromiter(each, object) for each in (found.col_status, found.row_status)))
+
+    def start_from(self, basis: Basis) -> None:
+        import highspy
+
+        given = highspy.HighsBasis()
+        given.col_status, given.row_status = basis.variables.tolist(), basis.rows.tolist()
+        given.valid = given.alien = True
+        self._highs.setBasis(given)
 
     def suggest(self, variables: Integers, values: Floats) -> None:
         """Give some values of a first solution, which HiGHS tries to complete."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from systems.model import Flags, Floats, Integers
 
-_TINY = 1e-9  # HiGHS takes a factor up to this size for 0
+TINY = 1e-9  # HiGHS takes a factor up to this size for 0
 _ROUNDING = 1e-13  # of the size of its terms: more than a bound loses
 
 
@@ -58,6 +58,25 @@ class Matrix:
         sides = self.floor - taken, self.ceiling - taken
         return Matrix(*by_variable, *sides, *entries, self.objective(fixed))
 
+    def can_bind(self) -> Flags:
+        """Flag the rows that some values within their limits would break."""
+        ends = self.factors * self.low[self.columns], self.factors * self.high[self.columns]
+        least, most = (
+            np.bincount(self.rows, pick(*ends), len(self.floor)) for pick in (np.minimum, np.maximum)
+        )
+        return (least < self.floor) | (most > self.ceiling)
+
+    def with_rows(self, is_kept: Flags) -> "Matrix":
+        stays = is_kept[self.rows]
+        return replace(
+            self,
+            floor=self.floor[is_kept],
+            ceiling=self.ceiling[is_kept],
+            rows=(np.cumsum(is_kept) - 1)[self.rows[stays]],
+            columns=self.columns[stays],
+            factors=self.factors[stays],
+        )
+
     def reduced_costs(self, duals: Floats) -> Floats:
         paid = self.factors * duals[self.rows]
         return self.cost - np.bincount(self.columns, paid, len(self.cost))
@@ -95,7 +114,7 @@ class Matrix:
         return self._with_rows(floor, ceiling, self.factors / scale[self.rows])
 
     def _with_rows(self, floor: Floats, ceiling: Floats, factors: Floats) -> "Matrix":
-        kept = ~(np.abs(factors) <= _TINY)
+        kept = ~(np.abs(factors) <= TINY)
         rows, columns, factors = self.rows[kept], self.columns[kept], factors[kept]
         sided = replace(self, floor=floor, ceiling=ceiling)
         return replace(sided, rows=rows, columns=columns, factors=factors)

@@ -201,7 +201,7 @@ class CaseArrays:
         if not self.capped:
             return self
         changes = {"emission_cap": None, "emission_price": self.case.emission_price + price}
-        return CaseArrays(self.case.model_copy(update=changes))
+        return CaseArrays(self.case.model_copy(update=changes)).monitoring(self.monitored)
 
     @cached_property
     def river(self) -> River:
@@ -291,6 +291,12 @@ class CaseArrays:
         return self.case.weights.cost * ((self.network and self.network.overload_price) or 0.0)
 
     @cached_property
+    def idle_flows(self) -> Floats:
+        """[hour, line]: the flows if each island's reference met its load alone."""
+        assert self.network
+        return self.network.graph.flows(-self.network.load_shares * self.demand).T
+
+    @cached_property
     def injector_sizes(self) -> Floats:
         """[hour, injector]: the most that a plant's power or a link's flow can be, either way."""
         sizes = np.hstack([np.abs(self.power_limits(kind)).max(axis=0) for kind in PLANT_LISTS])
@@ -299,7 +305,6 @@ class CaseArrays:
         # A market's limit may be far beyond what all the others can give it or take from it.
         others = (sizes.sum(axis=1) + self.demand)[:, None] - sizes
         return 1 + np.hstack([np.minimum(sizes, 2 * others), self.link_limits[1]])
-
 
     @cached_property
     def steepest_emission(self) -> float:

@@ -12,6 +12,11 @@ def _times(matrix: Floats, powers: Floats) -> Floats:
     return product(matrix, powers) if matrix.any() else np.zeros_like(powers)
 
 
+def _sizes_times(matrix: Floats, powers: Floats) -> Floats:
+    """Most cases have no losses, and a large fleet has no room for a copy of that matrix."""
+    return _times(np.abs(matrix) if matrix.any() else matrix, powers)
+
+
 def _slack(problem: WidenedCase, hour: Integers, most: Floats) -> Floats:
     """Add to the tolerance the rounding of any balance of powers that are no larger."""
     terms = ((1 + np.abs(problem.b0)[:, None] + _times(problem.b_terms, most)) * most).sum(axis=0)
@@ -21,7 +26,7 @@ def _slack(problem: WidenedCase, hour: Integers, most: Floats) -> Floats:
 def balanced(problem: WidenedCase, hour: Integers, power: Floats) -> Floats:
     """Keep of each block's power what the other blocks leave of the demand."""
     b, b0, width = problem.b, problem.b0[:, None], power[1] - power[0]
-    least_slope = 1 - b0 - _times(b, power[0] + power[1]) - _times(np.abs(b), width)
+    least_slope = 1 - b0 - _times(b, power[0] + power[1]) - _sizes_times(b, width)
     slack = _slack(problem, hour, size(power)) + (np.maximum(-least_slope, 0) * width).sum(axis=0)
     at_low, at_high = (((1 - b0 - _times(b, x)) * x).sum(axis=0) for x in power)
     need = problem.demand[hour] + problem.b00
@@ -42,7 +47,7 @@ def tangent(
     """
     slope, reach = _times(problem.b, at), size(power - at)
     need = problem.demand[hour] + problem.b00 - (slope * at).sum(axis=0)
-    under = over = (_times(np.abs(left), reach) * reach).sum(axis=0)
+    under = over = (_sizes_times(left, reach) * reach).sum(axis=0)
     if len(used := np.flatnonzero(left.any(axis=0))):
         sag = _sag(problem, left[np.ix_(used, used)])
         under = np.minimum(over, sag * (reach[used] ** 2).sum(axis=0))

@@ -66,6 +66,10 @@ TABLES = {
     "grid_cells": TableSpec("grids hours units", 1),
     "cell_top": TableSpec("cells"),
     "cell_multiplier": TableSpec("cells"),
+    "term_sum": TableSpec("terms", 0, "terms"),
+    "term_hour": TableSpec("terms", 0, "hours"),
+    "term_line": TableSpec("terms", 0, "branches"),
+    "term_weight": TableSpec("terms"),
 }
 _TOTALS = {"node_disjuncts": "disjuncts", "disjunct_fixings": "fixings", "grid_cells": "cells"}
 
@@ -87,6 +91,24 @@ class Certificate(NamedTuple):
     tables: dict[str, np.ndarray]
 
 
+class Terms(NamedTuple):
+    """Each puts the flow of a `line` in an `hour`, times a `weight`, into one `sum` of flows."""
+
+    sum: np.ndarray = np.zeros(0, int)
+    hour: np.ndarray = np.zeros(0, int)
+    line: np.ndarray = np.zeros(0, int)
+    weight: np.ndarray = np.zeros(0)
+
+
+NO_TERMS = Terms()
+
+
+def line_rows(case: Case, sums: np.ndarray, hours: np.ndarray) -> tuple[np.ndarray, ...]:
+    """A sum has a row in each hour with a term. Gives their sums and hours, and each term's row."""
+    cells, row = np.unique(sums.astype(np.int64) * case.hours + hours, return_inverse=True)
+    return *np.divmod(cells, case.hours), row
+
+
 def identity(case: Case) -> dict[str, Any]:
     """What a header says of its case. Keys at their defaults are left out of the fingerprint."""
     data = case.model_dump_json(exclude={"name", "description", *READING}, exclude_defaults=True)
@@ -96,36 +118,50 @@ def identity(case: Case) -> dict[str, Any]:
     return {"case": case.name, "fingerprint": fingerprint, "reading": reading}
 
 
-def sizes(case: Case) -> dict[str, int]:
-    plants, blocks = len(case.hydro) + len(case.battery), len(case.plant_names)
+def sizes(case: Case, terms: Terms = NO_TERMS) -> dict[str, int]:
+    plants, blocks = len(case.hydro) + len(case.battery), len(case.plant_names) + len(case.links)
+    if case.network and case.network.overload_price is not None:
+        blocks += 2 * (int(terms.sum.max(initial=-1)) + 1)
     lossy = blocks if case.losses and np.any(case.losses.b) else 0
     counts = {"hours": case.hours, "plants": plants, "units": len(case.thermal), "blocks": blocks}
     # The rows are the plants' balances and limits on power, ramps, cap, count and side constraints,
-    # and then the copies of volumes that backwaters need.
+    # those of a network, and then the copies of volumes that backwaters need.
     counts["rows"] = case.hours * (2 * plants + len(case.thermal)) + 2 + side_matrix(case).height
+    if case.network:
+        from systems.proof.network.equations import island_count  # SciPy is slow to load
+
+        counts["rows"] += case.hours * (island_count(case) - 1)
+        counts["rows"] += len(line_rows(case, terms.sum, terms.hour)[0])
+    counts |= {"terms": len(terms.sum), "branches": len(case.lines)}
     counts["rows"] += case.hours * sum(bool(plant.backwater) for plant in case.hydro)
     return counts | {"axes": blocks + 4 * plants, "lossy": lossy, "two": 2, "three": 3}
 
 
-def bare(case: Case, claim: Claim) -> Certificate:
+def bare(case: Case, claim: Claim, terms: Terms = NO_TERMS) -> Certificate:
     """One node with no multipliers, which proves what tightening alone does."""
-    counts = sizes(case) | {"nodes": 1, "disjuncts": case.hours}
+    counts = sizes(case, terms) | {"nodes": 1, "disjuncts": case.hours}
     tables = {
         name: np.zeros([counts.get(word, 0) for word in column.shape.split()], column.dtype)
         for name, column in TABLES.items()
     }
     tables["node_disjuncts"][:], tables["disjunct_axis"][:] = case.hours, -1
+    for name, values in terms._asdict().items():
+        tables[f"term_{name}"][:] = values
     return Certificate(Header(format=FORMAT, claim=claim, **identity(case)), tables)
 
 
 def fitted(case: Case, tables: dict[str, np.ndarray]) -> Tables:
     """ValueError if a table has the wrong shape, and `Unsound` if its numbers make no sense."""
-    counts = sizes(case)
     for name, column in TABLES.items():
         table, words = tables[name], column.shape.split()
         if table.dtype != column.dtype or table.ndim != len(words):
             raise ValueError(f"{name}: must be {column.dtype.name} by {', '.join(words)}")
-        for word, count in zip(words, table.shape, strict=True):
+    terms = Terms._make(tables[f"term_{name}"] for name in Terms._fields)
+    if len({len(each) for each in terms}) > 1:
+        raise ValueError("the tables of its terms differ in length")
+    counts = sizes(case, terms)
+    for name, column in TABLES.items():
+        for word, count in zip(column.shape.split(), tables[name].shape, strict=True):
             if counts.setdefault(word, count) != count:
                 raise ValueError(f"{name}: has {count} {word} but needs {counts[word]}")
     for name, column in TABLES.items():

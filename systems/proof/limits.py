@@ -7,7 +7,7 @@ import numpy as np
 from systems.model.aliases import Integers
 from systems.model.case import Case
 from systems.proof.arithmetic import require
-from systems.proof.certificate import Tables, sizes
+from systems.proof.certificate import Tables, Terms, line_rows, sizes
 
 _PERIOD_HOURS = 1e-6, 1e6
 _MOST_LOSS = 1e6  # an entry of the loss matrix, per MW
@@ -24,6 +24,9 @@ _MOST_GRIDS = 2_000
 _MOST_GRID_SLOTS = 100_000  # units times hours, over all grids
 _MOST_GRID_DISJUNCTS = 4  # in an hour of a node that has a grid
 _MOST_LINES = 100
+_MOST_SUMS = 2_000  # of flows
+#: The rows of those sums, times the plants and links; and times the buses and lines.
+_MOST_FACTORS, _MOST_SOLVED = 20_000_000, 2_000_000_000
 #: Grids gain nothing unless ramps join the hours, so other cases get only this part of them.
 _WITHOUT_RAMPS = 0.01
 
@@ -59,7 +62,15 @@ def require_bounded_work(case: Case, tables: Tables) -> None:
     """From the counts in the tables alone."""
     _at_most(len(tables.node_children), MOST_NODES, "nodes")
     _at_most(tables.node_disjuncts, MOST_DISJUNCTS * case.hours, "disjuncts in a node")
-    _at_most(tables.disjunct_fixings, 2 * sizes(case)["axes"], "fixings of a disjunct")
+    terms = Terms._make(getattr(tables, f"term_{name}") for name in Terms._fields)
+    _at_most(tables.disjunct_fixings, 2 * sizes(case, terms)["axes"], "fixings of a disjunct")
+    _at_most(terms.sum + 1, _MOST_SUMS, "sums of flows")
+    rows, injectors = (
+        len(line_rows(case, terms.sum, terms.hour)[0]),
+        len(case.plant_names) + len(case.links),
+    )
+    most = min(_MOST_FACTORS // injectors, _MOST_SOLVED // (1 + 3 * len(case.lines)))
+    _at_most(rows, max(most, case.hours), "rows for lines")
     _require_tree(tables.node_children)
     if len(tables.grid_node):
         _require_bounded_grids(case, tables)

@@ -14,7 +14,7 @@ from systems.model.case import Case
 from systems.proof.arithmetic import ROUNDING, ROUNDOFF
 from systems.proof.boxes import OUTWARDS, TOLERANCE, hull, size, widened, within
 from systems.proof.objective import Segments, Sources
-from systems.proof.side_rows import further_axes, side_matrix, widened_rows
+from systems.proof.side_rows import SideMatrix, further_axes, side_matrix, stacked, widened_rows
 
 RELATIVE_TOLERANCE = 1e-12
 #: A block's own axes. Its flow is a plant's discharge, or a unit's power.
@@ -55,9 +55,14 @@ def _padded(rows: Sequence[Sequence[Any]], blank: Any) -> Floats:
 
 
 class WidenedCase:
-    """With `emission_only`, the objective is the emission, whatever the case's is."""
+    """With `emission_only`, the objective is the emission, whatever the case's is.
 
-    def __init__(self, case: Case, emission_only: bool) -> None:
+    A network comes as so many last markets that are `undelivered`, and as `more` rows.
+    """
+
+    def __init__(
+        self, case: Case, emission_only: bool, undelivered: int = 0, more: SideMatrix | None = None
+    ) -> None:
         self._stores: list[Any] = [*case.hydro, *case.battery]
         self.hours, self.plants, self.blocks = case.hours, len(self._stores), len(case.plant_names)
         self._hydro, self._batteries = slice(len(case.hydro)), slice(len(case.hydro), self.plants)
@@ -73,6 +78,7 @@ class WidenedCase:
         self._add_curves(case)
         self._add_river(case)
         self._add_losses(case)
+        self.b0[self.blocks - undelivered :] = 1
         self._add_ranges(case)
         self._add_batteries(case)
         #: [end, axis, hour]: the box that holds every schedule.
@@ -85,7 +91,9 @@ class WidenedCase:
         self._allow_for_rounded_volumes()
         further = np.reshape(list(further_axes(case).values()), (-1, 1)) + np.zeros(self.hours)
         self.root = np.concatenate([self.root, [-further, further]], axis=1)
-        self.side = widened_rows(side_matrix(case), self.root, TOLERANCE)
+        own = side_matrix(case)
+        side = stacked(own, more) if more else own
+        self.side = widened_rows(side, self.root, TOLERANCE * (np.arange(side.height) < own.height))
 
     def sum_down(self, terms: Any) -> Floats:
         """Along the first axis, and rounded down. Each term may be a few roundings too high."""

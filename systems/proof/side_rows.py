@@ -59,6 +59,15 @@ def side_matrix(case: Case) -> SideMatrix:
     return SideMatrix(row_of, axis_of, hour_of, table[3], np.reshape(limits, (-1, 2)).T)
 
 
+def stacked(first: SideMatrix, *others: SideMatrix) -> SideMatrix:
+    for other in others:
+        moved = other._replace(row=other.row + first.height)
+        first = SideMatrix._make(
+            np.concatenate(pair, axis=-1) for pair in zip(first, moved, strict=True)
+        )
+    return first
+
+
 def _reserve_terms(case: Case) -> tuple[dict[str, float], float]:
     """Give the reserve as factors by column, and the upper limits of those that are always on."""
     factors, always_there = dict[str, float](), 0.0
@@ -92,10 +101,11 @@ def _axes(case: Case) -> dict[str, int]:
         ]
     columns += [None] * (len(case.hydro) + len(case.battery))  # the modes
     columns += further_axes(case)
+    columns += [f"flow_{link.name}" for link in case.links]  # which only count the rows
     return {column: axis for axis, column in enumerate(columns) if column}
 
 
-def widened_rows(side: SideMatrix, root: Floats, tolerance: float) -> SideMatrix:
+def widened_rows(side: SideMatrix, root: Floats, tolerance: np.ndarray) -> SideMatrix:
     """Widen the limits by the tolerance, and for all rounding: in `verify`, in A·x and in Aᵀy."""
     terms = np.abs(side.factor) * size(root)[side.axis, side.hour]
     sizes = np.bincount(side.row, terms, side.height) + tolerance

@@ -1,7 +1,7 @@
 """What a certificate proves about a case."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -43,7 +43,12 @@ def _proved(case: Case, certificate: Certificate, report: Callable[[float], None
     require(claim is not None, "the run that wrote it had no proof")
     require_bounded_work(case, tables)
     with finite_arithmetic():
-        problem = WidenedCase(case, of_emission)
+        network: list[Any] = []
+        if case.network:
+            from systems.proof.network.one_bus import one_bus  # SciPy is slow to load
+
+            case, *network = one_bus(case, tables)
+        problem = WidenedCase(case, of_emission, *network)
         enough = claim if isinstance(claim, float) else np.inf
         if is_mixed_integer(case):
             bound = min(WholePlants(case, problem, tables).bound(report), enough)

@@ -41,6 +41,8 @@ class SourceBlocks(NamedTuple):
 
     quantity: str
     cost: ConvexCosts
+    #: Whether its MW count in the power balance. Those of a link or of an overload do not.
+    delivers: bool = True
 
     @property
     def ranges(self) -> list[list[Range]]:

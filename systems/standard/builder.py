@@ -1,11 +1,11 @@
 """Collecting the columns, blocks and rows that the components of a case add."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from systems.model import TOLERANCE, Floats, Integers
+from systems.model import TOLERANCE, Floats, Integers, State
 from systems.standard.blocks import Blocks
 from systems.standard.columns import Columns
 from systems.standard.rows import RowKind, Rows
@@ -25,6 +25,8 @@ class FormBuilder:
         #: The variables of each quantity, and those of each column by its name.
         self.variables: dict[str, Integers] = {}
         self.named: dict[str, Integers] = {}
+        #: For a quantity that neither a schedule nor its state has: how it follows from the state.
+        self.derived: dict[str, Callable[[State], Floats]] = {}
         self._quantities: dict[str, slice] = {}
         self._column_blocks: list[Integers] = []
         self._limits_and_costs: list[Floats] = []
@@ -66,12 +68,13 @@ class FormBuilder:
         tolerance: Any = TOLERANCE,
         *,
         first_hour: Any = None,
+        error: Any = 0.0,
     ) -> Integers:
         """Add rows with no entries yet, and return their numbers. One with no limit is ABSENT."""
         self._kinds.setdefault(kind.name, kind)
         first_hour = hour if first_hour is None else first_hour
         place = list(self._kinds).index(kind.name)
-        fields = np.broadcast_arrays(place, owner, hour, first_hour, *limits, tolerance)
+        fields = np.broadcast_arrays(place, owner, hour, first_hour, *limits, tolerance, error)
         is_limited = np.isfinite(fields[4]) | np.isfinite(fields[5])
         self._rows.append([each[is_limited] for each in fields])
         numbers = self._height + np.cumsum(is_limited).reshape(is_limited.shape) - 1

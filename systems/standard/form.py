@@ -23,6 +23,7 @@ from systems.standard.components.constraints import add_constraints
 from systems.standard.components.emission import add_emission_cap
 from systems.standard.components.hydro import add_hydro
 from systems.standard.components.market import add_market
+from systems.standard.components.network import add_island_balances, add_line_limits, add_links
 from systems.standard.components.renewable import add_renewable
 from systems.standard.components.reserve import add_reserve
 from systems.standard.components.thermal import add_thermal
@@ -37,24 +38,31 @@ COMPONENTS = (
     add_thermal,
     add_renewable,
     add_market,
+    add_links,
     add_commitment,
     add_power_balance,
     add_reserve,
     add_unit_limits,
     add_emission_cap,
     add_constraints,
+    add_island_balances,
+    add_line_limits,
 )
 
 
 @dataclass(frozen=True)
 class StandardForm:
-    """Blocks are numbered through all of `blocks`, in the order of the case's `plant_names`."""
+    """Blocks are numbered through all of `blocks`, in the order of the case's `plant_names`.
+
+    Those of links and overloads come after them.
+    """
 
     columns: Columns
     blocks: list[Blocks]
     rows: Rows
     losses: LossArrays
     constant: float
+    derived: dict[str, Callable[[State], Floats]]
 
     @property
     def units(self) -> UnitBlocks:
@@ -63,6 +71,21 @@ class StandardForm:
     @property
     def sources(self) -> list[SourceBlocks]:
         return [each for each in self.blocks if isinstance(each, SourceBlocks)]
+
+    @property
+    def supplies(self) -> list[SourceBlocks]:
+        """The sources that are plants."""
+        return [each for each in self.sources if each.delivers]
+
+    @property
+    def block_count(self) -> int:
+        return int(self.columns.block.max()) + 1
+
+    def loss_terms(self) -> tuple[Floats, Floats]:
+        """`b` and `b0` over all blocks. One that delivers nothing loses all its MW."""
+        b, b0 = self.losses.dense()
+        more = 0, self.block_count - len(b0)
+        return np.pad(b, more), np.pad(b0, more, constant_values=1.0)
 
     @property
     def of_one_axis(self) -> list[UnitBlocks | SourceBlocks]:
@@ -77,6 +100,7 @@ class StandardForm:
     def values(self, schedule: Schedule, state: State) -> Floats:
         """Give the value of every variable in a schedule, whose commitment the form holds."""
         values = vars(schedule) | vars(state) | {"emission": state.emitted}
+        values |= {quantity: derive(state) for quantity, derive in self.derived.items()}
         if (own := self.columns.quantities.get("reserve")) is not None:
             values["reserve"] = state.reserves[:, self.columns.block[own]]
         return self.columns.table(values)
@@ -97,4 +121,5 @@ def compile_form(data: CaseArrays, components: Iterable[Component]) -> StandardF
     with np.errstate(all="ignore"):  # an absurd case has far limits, which `verify` never reads
         for add_component in components:
             add_component(form, data)
-    return StandardForm(form.columns(), form.blocks, form.rows(), data.losses, form.constant)
+    parts = form.columns(), form.blocks, form.rows()
+    return StandardForm(*parts, data.losses, form.constant, form.derived)

@@ -38,6 +38,7 @@ class Rows:
     low: Floats
     high: Floats
     tolerance: Floats  # by how much the checker lets it be missed
+    error: Floats  # by how much its rounded factors may part it from what the checker works out
     row: Integers
     variable: Integers
     factor: Floats
@@ -62,7 +63,7 @@ class Rows:
 
     def where(self, is_kept: Flags) -> "Rows":
         """Keep some rows, in their order."""
-        by_row = "kind", "owner", "hour", "first_hour", "low", "high", "tolerance"
+        by_row = "kind", "owner", "hour", "first_hour", "low", "high", "tolerance", "error"
         kept = {name: getattr(self, name)[is_kept] for name in by_row}
         stays = is_kept[self.row]
         row = (np.cumsum(is_kept) - 1)[self.row[stays]]

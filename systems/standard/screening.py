@@ -9,6 +9,7 @@ from systems.model.tolerance import TOLERANCE
 from systems.model.validation.series import PLANT_LISTS
 from systems.standard.form import standard_form
 from systems.standard.reach import Reach, narrow, reachable_thermal_power
+from systems.standard.rows import Rows
 
 
 def impossibility(data: CaseArrays) -> str | None:
@@ -180,17 +181,32 @@ def _side_fault(data: CaseArrays, reach: Reach, low: Floats, high: Floats) -> st
         columns.part(table, "spill")[:] += way * hydro.flow_tolerance
         columns.part(table, "volume")[:] = volume
         columns.part(table, "energy")[:] += 2 * way * data.battery.tolerance
+        columns.part(table, "link_flow")[:] += way * TOLERANCE
         table[columns.is_power] = powers.T
     sizes = np.maximum(np.abs(least), np.abs(most))
     least, most = rows.activity_range(least, most)
-    room = 2 * rows.tolerance + 1e-10 * rows.reach(sizes)
+    room = 2 * rows.tolerance + rows.error + 1e-10 * rows.reach(sizes)
     for row in np.flatnonzero((most + room < rows.low) | (least - room > rows.high))[:1]:
         first, last = rows.first_hour[row] + 1, rows.hour[row] + 1
         period = data.case.period_name
         when = f"in {period} {last}" if first == last else f"over {period}s {first}-{last}"
+        if rows.are("island_balance")[row]:
+            return f"{_period(data, last - 1)}: {_island_fault(data, rows, row, least, most)}"
         side, limit = ("least", rows.low) if most[row] < rows.low[row] else ("most", rows.high)
         return (
             f"{rows.name(row)}: {when} it must be at {side} {limit[row]:z,.12g}, but can be only "
             f"from {_shown(least[row])} to {_shown(most[row])}"
         )
     return None
+
+
+def _island_fault(data: CaseArrays, rows: Rows, row: int, least: Floats, most: Floats) -> str:
+    assert data.network
+    island = rows.owner[row]
+    shares = data.network.island_shares[[island]].toarray()[0, len(data.gives_reserve) :]
+    names = ", ".join(repr(data.case.links[link].name) for link in np.flatnonzero(shares))
+    return (
+        f"the island of the bus {data.network.islands[island]!r} has a load of "
+        f"{_shown(rows.low[row])} MW, but its plants{f' and the links {names}' * bool(names)} can "
+        f"give only from {_shown(least[row])} to {_shown(most[row])} MW"
+    )

@@ -74,6 +74,9 @@ def unpacked(file: IO[bytes]) -> Certificate:
 
 
 def _table(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    """Only a case with a network needs those of terms."""
+    if name.startswith("term_") and f"{name}.npy" not in archive.namelist():
+        return np.zeros(0, TABLES[name].dtype)
     with _member(archive, f"{name}.npy") as member:
         table = np.lib.format.read_array(member, allow_pickle=False)
         if member.read(1):  # which also tests the checksum

@@ -10,7 +10,7 @@ from systems.model import moved_to
 from tests.cases.small import levelling_case
 
 FACTORS = 1, 1, 1, -1, 2, -0.5, 0.03, 40
-QUANTITIES = "discharge", "spill", "volume", "power", "energy", "on_"
+QUANTITIES = "discharge", "spill", "volume", "power", "energy", "on_", "flow_"
 
 
 class Known(NamedTuple):

@@ -120,7 +120,7 @@ class Editor:
         return sorted((edit.holding(round(step * digit, 9)) for step in steps), key=self.misfit)
 
     def _columns(self) -> Iterator[tuple[str, int]]:
-        for kind in DECISIONS:
+        for kind in DECISIONS[:-1]:  # a link's flow moves neither a final volume nor the balance
             table: Floats = getattr(self._schedule, kind)
             yield from (
                 (kind, n) for n, each in enumerate(table.T) if kind != "spill" or each.any()

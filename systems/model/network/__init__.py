@@ -1,1 +1,1 @@
-"""A lossless DC network: its keys, its graph with one factorisation, and what stands at its buses."""
+"""A lossless DC network: its keys, its graph with one factorisation, and what its buses hold."""

@@ -1,5 +1,6 @@
 """A network's numbers as arrays, with the plants and the loads at its buses."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,6 @@ from systems.model.aliases import Floats, Integers
 from systems.model.network.graph import BATCH, graph_of
 from systems.model.network.keys import Network, weights_of
 from systems.model.validation.series import Horizon, hourly, vector
-
 
 
 class NetworkArrays:
@@ -29,6 +29,7 @@ class NetworkArrays:
         self.overload_price = None if price is None else price * horizon.length
         #: [bus, injector]: the part of its MW that enters there.
         self.shares = sparse.hstack([self._plant_shares(sites), -graph.links.T], format="csr")
+        self._kept: dict[int, Floats] = {}
         buses_count, islands = len(graph.buses), len(graph.references)
         #: [island, bus]
         self.members = sparse.csr_array(
@@ -38,7 +39,7 @@ class NetworkArrays:
     def _plant_shares(self, sites: Sequence[Any]) -> Any:
         numbers, weights = self.graph.numbers, list(map(weights_of, sites))
         buses = [numbers[bus] for own in weights for bus in own]
-        shares = np.concatenate([vector(own.values()) / sum(own.values()) for own in weights])
+        shares = np.concatenate([vector(own.values()) / math.fsum(own.values()) for own in weights])
         starts = np.cumsum([0, *map(len, weights)])
         return sparse.csc_array((shares, buses, starts), (len(numbers), len(sites)))
 
@@ -52,7 +53,7 @@ class NetworkArrays:
     @cached_property
     def load_shares(self) -> Floats:
         """[bus, hour]: its part of the demand."""
-        return self.load_weights / self.load_weights.sum(axis=0)
+        return self.load_weights / [math.fsum(own) for own in self.load_weights.T.tolist()]
 
     @property
     def islands(self) -> list[str]:
@@ -84,17 +85,27 @@ class NetworkArrays:
             weights = 1.0 * (np.arange(len(self.limit))[:, None] == lines[own])
             yield own, (self.shares.T @ self.by_bus(weights)).T
 
+    def kept_factors(self, lines: Integers) -> Floats:
+        """[line, injector], for lines that are monitored, and so are asked for again and again."""
+        new = np.array([line for line in lines.tolist() if line not in self._kept], np.int64)
+        for own, factors in self.factors(new):
+            self._kept.update(zip(new[own].tolist(), factors, strict=True))
+        return np.reshape([self._kept[line] for line in lines.tolist()], (-1, self.shares.shape[1]))
+
     @cached_property
     def largest_factor(self) -> float:
         """No injector's factor on any line is larger in size."""
         return self.graph.gain * float(abs(self.shares).sum(axis=0).max())
 
+    def most_injected(self, sizes: Floats, demand: Floats) -> Floats:
+        """[hour]: bound the sum of the sizes of all injections, those of the shifts too."""
+        shifted = 2 * np.abs(self.graph.susceptance * self.graph.shift).sum()
+        loads = np.abs(self.load_shares).sum(axis=0) * demand
+        return sizes @ abs(self.shares).sum(axis=0) + loads + shifted
+
     def most_overload(self, sizes: Floats, demand: Floats) -> float:
         """Bound the sum of all overloads, for injectors of some sizes by [hour, injector]."""
-        graph = self.graph
-        shifted = 2 * np.abs(graph.susceptance * graph.shift).sum()
-        loads = np.abs(self.load_shares).sum(axis=0) * demand
-        flow = self.largest_factor * (sizes.sum(axis=1) + loads + shifted) + shifted
+        flow = (self.graph.gain + 1) * self.most_injected(sizes, demand)
         return float(np.maximum(flow[:, None] - self.limit, 0).sum())
 
     def reach(self, lines: Integers, radii: Floats) -> Floats:

@@ -21,6 +21,7 @@ BATCH = 1_000_000  # numbers in the right-hand sides of one solve
 _MOST_REFINEMENTS = 8
 _PROBES, _SPARE = 4, 10  # random injections, whose flows must be so many times as precise
 _NUDGE = 1e-9  # of each susceptance, to find where a singular network is so
+_ENDLESS = 300  # MW, for injections of about 1 MW
 _MOST_NAMED = 6
 
 
@@ -30,8 +31,10 @@ class Graph:
     def __init__(self, network: Network, further_buses: tuple[str, ...]) -> None:
         self.buses = [*network.buses, *further_buses]
         self.numbers = {bus: number for number, bus in enumerate(self.buses)}
+        #: [line, end] and [link, end]: the bus where it starts, and that where it ends.
+        self.ends, self.link_ends = self._ends(network.lines), self._ends(network.links)
         #: [line, bus] and [link, bus]: 1 where it starts, and -1 where it ends.
-        self.lines, self.links = self._incidence(network.lines), self._incidence(network.links)
+        self.lines, self.links = map(self._incidence, (self.ends, self.link_ends))
         self._names = [line.name for line in network.lines]
         #: MW for each radian.
         self.susceptance = network.base_mva / vector(line.reactance for line in network.lines)
@@ -39,18 +42,22 @@ class Graph:
         #: [bus]
         self.island = components(self.lines)
         self.references = np.unique(self.island, return_index=True)[1]
-        self._free = np.delete(np.arange(len(self.buses)), self.references)
-        self._factors = self._factorised(self.susceptance)
+        #: The other buses, and the factors of their part of the susceptance matrix, B.
+        self.free = np.delete(np.arange(len(self.buses)), self.references)
+        self.factors = self._factorised(self.susceptance)
         self._require_regular()
 
-    def _incidence(self, branches: Sequence[Line | Link]) -> Any:
+    def _ends(self, branches: Sequence[Line | Link]) -> Integers:
         ends = [self.numbers[bus] for each in branches for bus in (each.from_bus, each.to_bus)]
-        entries = np.tile([1.0, -1.0], len(branches)), ends, np.arange(0, len(ends) + 1, 2)
-        return sparse.csr_array(entries, shape=(len(branches), len(self.buses)))
+        return np.array(ends, np.int64).reshape(-1, 2)
+
+    def _incidence(self, ends: Integers) -> Any:
+        entries = np.tile([1.0, -1.0], len(ends)), ends.flatten(), np.arange(0, ends.size + 1, 2)
+        return sparse.csr_array(entries, shape=(len(ends), len(self.buses)))
 
     def _factorised(self, susceptance: Floats) -> Any:
         """None if the matrix is exactly singular."""
-        lines = self.lines[:, self._free]
+        lines = self.lines[:, self.free]
         matrix = (lines.T @ (lines * susceptance[:, None])).tocsc()
         try:
             # Pivots on the diagonal keep the fill low, and the solves are refined anyway.
@@ -61,7 +68,7 @@ class Graph:
     def angles(self, injections: Floats) -> Floats:
         """Solve B·θ = p once, with a row for each bus. The references take what is left over."""
         angles = np.zeros(injections.shape)
-        angles[self._free] = self._factors.solve(injections[self._free])
+        angles[self.free] = self.factors.solve(injections[self.free])
         return angles
 
     def flows(self, injections: Floats) -> Floats:
@@ -81,7 +88,7 @@ class Graph:
         allowed = residual * (np.abs(injections).sum(axis=0) + np.abs(flows).sum(axis=0))
         for step in range(_MOST_REFINEMENTS):
             missed = injections - self.lines.T @ flows
-            if step > 1 and not (np.abs(missed[self._free]).sum(axis=0) > allowed).any():
+            if step > 1 and not (np.abs(missed[self.free]).sum(axis=0) > allowed).any():
                 return flows, True
             flows += susceptance * (self.lines @ self.angles(missed))
         return flows, False
@@ -100,21 +107,22 @@ class Graph:
         return float(gain.max())
 
     def _require_regular(self) -> None:
-        """Flows that are next to endless cannot be worked out, and show which lines are at fault."""
+        """Flows that are next to endless cannot be worked out, and show the lines at fault."""
         rng = np.random.default_rng(0)
         probes = rng.normal(size=(len(self.buses), _PROBES))
         with np.errstate(all="ignore"):
-            if self._factors:
+            if self.factors:
                 flows, is_precise = self._refined_flows(probes, RESIDUAL / _SPARE)
                 if is_precise and np.isfinite(flows).all():
                     return
             nudged = self.susceptance * rng.normal(1, _NUDGE, len(self.susceptance))
-            self._factors = self._factorised(nudged)
-            flows = np.abs(nudged * (self.lines @ self.angles(probes[:, 0]))) if self._factors else None
-        raise ValueError(f"network: lines: {self._fault(flows)}")
+            self.factors = self._factorised(nudged)
+            angles = self.angles(probes[:, 0]) if self.factors else 0 * probes[:, 0]
+            fault = self._fault(np.abs(nudged * (self.lines @ angles)))
+        raise ValueError(f"network: lines: {fault}")
 
-    def _fault(self, flows: Floats | None) -> str:
-        if flows is None or not flows.max() * _NUDGE**0.5 > 1e-2 or self.susceptance.min() > 0:
+    def _fault(self, flows: Floats) -> str:
+        if not flows.max() > _ENDLESS or self.susceptance.min() > 0:
             sizes = np.abs(self.susceptance)
             least, most = self._names[sizes.argmax()], self._names[sizes.argmin()]
             return (

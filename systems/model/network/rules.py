@@ -22,7 +22,9 @@ _MOST_NAMED = 5
 def check_sites(network: Network, sites: Mapping[str, Any]) -> None:
     """`sites` has the `bus` of each plant, by its place in a message."""
     for place in (place for place, site in sites.items() if site is None):
-        raise ValueError(f"{place}: bus: is missing. In a case with a [network], each plant has one")
+        raise ValueError(
+            f"{place}: bus: is missing. In a case with a [network], each plant has one"
+        )
     known = set(network.buses)
     named = Counter(bus for site in sites.values() for bus in weights_of(site))
     for place, site in sites.items():
@@ -57,7 +59,7 @@ def check_loads(
     weights = arrays.load_weights
     for hour in np.flatnonzero(add_up_to_zero(weights.sum(axis=0), np.abs(weights).sum(axis=0))):
         raise ValueError(
-            f"network: loads: the weights add up to 0{horizon.when(hour, network.loads.values())}, "
+            f"network: loads: the weights add up to 0{horizon.when(int(hour), network.loads.values())}, "
             "so they cannot share the demand out"
         )
     _check_supply(arrays, arrays.load_shares * vector(demand), horizon)

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import AfterValidator, model_validator
 
 from systems.model.aliases import Floats, Range
+from systems.model.network.keys import Site
 from systems.model.tolerance import RELATIVE_TOLERANCE, TOLERANCE
 from systems.model.validation.fields import Limits, Name, Number, NumberOrRange, SignedLimits
-from systems.model.network.keys import Site
 from systems.model.validation.part import Part
 from systems.model.validation.series import Horizon, ends, vector
 

@@ -10,6 +10,7 @@ from systems.model.curves.fixed_head import DischargeCurve
 from systems.model.curves.head import HeadCurve
 from systems.model.curves.hydro import CurveKeys
 from systems.model.curves.quadratic import PowerCurve
+from systems.model.network.keys import Site
 from systems.model.plants.commitment import Commitment
 from systems.model.validation import case_rules
 from systems.model.validation.fields import (
@@ -22,7 +23,6 @@ from systems.model.validation.fields import (
     NumberOrRange,
     NumberSeries,
 )
-from systems.model.network.keys import Site
 from systems.model.validation.part import Part
 
 _CURVES = "power", "head", "discharge_curve"

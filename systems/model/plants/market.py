@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from systems.model.aliases import Floats
-from systems.model.validation.fields import Name, NumberSeries, SignedLimits
 from systems.model.network.keys import Site
+from systems.model.validation.fields import Name, NumberSeries, SignedLimits
 from systems.model.validation.part import Part
 from systems.model.validation.series import Horizon, hourly
 

@@ -8,8 +8,8 @@ from pydantic import Field, StrictBool, model_validator
 
 from systems.model.aliases import Floats
 from systems.model.curves.laws import Law, LognormalSun, Samples, WeibullWind
-from systems.model.validation.fields import AmountSeries, Name, NumberSeries, series_between
 from systems.model.network.keys import Site
+from systems.model.validation.fields import AmountSeries, Name, NumberSeries, series_between
 from systems.model.validation.part import Part
 from systems.model.validation.series import Horizon, hourly
 

@@ -8,11 +8,11 @@ from typing import Self
 from pydantic import StrictBool, model_validator
 
 from systems.model.aliases import Range
+from systems.model.network.keys import Site
 from systems.model.plants.commitment import Commitment
 from systems.model.tolerance import MOST_EXPONENT, TOLERANCE
 from systems.model.validation import case_rules
 from systems.model.validation.fields import LARGEST, Amount, CostPoint, Limits, Name, Number
-from systems.model.network.keys import Site
 from systems.model.validation.part import Part
 
 _COSTS = "cost", "cost_points", "fuels"

@@ -65,7 +65,9 @@ def read_branches(table: Table, key: str) -> list[Keys]:
 
 def _meaning(title: str) -> str | None:
     joined = "no" if title == "#" else words(title).replace(" ", "")
-    return next((name for name, each in _TITLES.items() if joined and re.fullmatch(each, joined)), None)
+    return next(
+        (name for name, each in _TITLES.items() if joined and re.fullmatch(each, joined)), None
+    )
 
 
 def _is_header(row: Row, _: str = "") -> bool:
@@ -80,7 +82,9 @@ def _branches(grid: Grid, kind: type[Line | Link]) -> list[Keys]:
     notation = Notation([c for own in numbers.values() for c in own.cells], grid.separator == ";")
     branches, places = [], dict[str, str]()
     for row, first in enumerate(columns["from_bus"].cells):
-        name = columns["name"].cells[row].text if "name" in columns else f"{_LETTERS[kind]}{row + 1}"
+        name = (
+            columns["name"].cells[row].text if "name" in columns else f"{_LETTERS[kind]}{row + 1}"
+        )
         keys: Keys = {"name": re.sub(r"^([0-9]+)\.0$", r"\1", name)}
         keys |= {end: bus_name(columns[end].cells[row]) for end in ("from_bus", "to_bus")}
         for key, column in numbers.items():
@@ -95,7 +99,9 @@ def _branches(grid: Grid, kind: type[Line | Link]) -> list[Keys]:
 
 
 def _is_absent(key: str, cell: Cell) -> bool:
-    return cell.kind is Kind.BLANK or (key == "limit" and bool(re.fullmatch(_UNLIMITED, cell.text, re.I)))
+    return cell.kind is Kind.BLANK or (
+        key == "limit" and bool(re.fullmatch(_UNLIMITED, cell.text, re.I))
+    )
 
 
 def _validated(kind: type[Line | Link], keys: Keys, at: Cell) -> Keys:
@@ -146,7 +152,9 @@ def _known(columns: list[Column], kind: type[Line | Link], remarks: list[str]) -
         texts = filled(column.cells)
         if column.name in kind.model_fields:
             if (first := known.setdefault(str(column.name), column)) is not column:
-                raise ValueError(f"columns {first.title!r} and {column.title!r} both give {column.name}")
+                raise ValueError(
+                    f"columns {first.title!r} and {column.title!r} both give {column.name}"
+                )
             _require_our_measure(column)
         elif column.name != SKIP and (column.title or at) and any(map(is_number, texts)):
             raise ValueError(
@@ -155,7 +163,11 @@ def _known(columns: list[Column], kind: type[Line | Link], remarks: list[str]) -
             )
         elif texts and column.title:
             remarks.append(f"column {column.title!r} is ignored")
-    if "name" not in known and not columns[0].title and not all(map(is_number, filled(columns[0].cells))):
+    if (
+        "name" not in known
+        and not columns[0].title
+        and not all(map(is_number, filled(columns[0].cells)))
+    ):
         known["name"] = columns[0]
     for name in (name for name in _NEEDED[kind] if name not in known):
         raise ValueError(f"has no column for {name}")
@@ -167,5 +179,7 @@ def _require_our_measure(column: Column) -> None:
         pattern, ours = _OTHER_MEASURES[column.name]
         if found := re.search(pattern, column.title, re.I):
             said = found[0].rstrip(")")
-            raise ValueError(f"column {column.title!r} says {said!r}, but a {column.name} is {ours}")
+            raise ValueError(
+                f"column {column.title!r} says {said!r}, but a {column.name} is {ours}"
+            )
         scales.require_no_factor(Cell(f"column {column.title!r}", column.title))

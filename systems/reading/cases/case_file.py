@@ -18,7 +18,12 @@ from systems.reading.tables.frames import is_frame
 from systems.reading.tables.text import Text, read_text
 
 _NETWORK_TABLES = "lines", "links", "loads"
-_OPTIONS = {"thermal": "columns", "b": "", "samples": "", **dict.fromkeys(_NETWORK_TABLES, "")}  # a series has "column"
+_OPTIONS = {
+    "thermal": "columns",
+    "b": "",
+    "samples": "",
+    **dict.fromkeys(_NETWORK_TABLES, ""),
+}  # a series has "column"
 
 
 def read_case(path: str | os.PathLike[str]) -> Case:
@@ -134,7 +139,9 @@ def _slots(fields: Keys) -> Iterator[_Slot]:
     if isinstance(network := fields.get("network"), dict):
         yield from (_Slot(f"network.{key}", network, key, key) for key in _NETWORK_TABLES)
         if isinstance(loads := network.get("loads"), dict) and "file" not in loads:
-            yield from (_Slot(f"network.loads.{bus}", loads, bus, "load", str(bus)) for bus in loads)
+            yield from (
+                _Slot(f"network.loads.{bus}", loads, bus, "load", str(bus)) for bus in loads
+            )
 
 
 def _series_slots(part: Keys, place: str, path: str) -> Iterator[_Slot]:

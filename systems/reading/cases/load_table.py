@@ -74,7 +74,9 @@ def _turned(header: Row, body: list[Row]) -> list[Row]:
     rows = [row for row in rest if filled(row)]
     if len(rows) > 1:
         for row in (row for row in rows if re.fullmatch(_WEIGHT_TITLE, words(row[0].text))):
-            raise fault(row, f"has other columns beside the buses and {row[0].text!r}. Take them out")
+            raise fault(
+                row, f"has other columns beside the buses and {row[0].text!r}. Take them out"
+            )
     return [titles, *rows]
 
 

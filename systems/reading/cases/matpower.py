@@ -142,7 +142,9 @@ def _dc_lines(fields: dict[str, Field], buses: _Buses) -> tuple[list[Keys], list
         name, least, most = f"D{row.number}", row.value(10, "PMIN"), row.value(11, "PMAX")
         links.append({"name": name, **buses.ends(row), "limit": max(abs(least), abs(most))})
         if least != -most or most < 0:
-            constraints.append({"name": name, "sum": {f"flow_{name}": 1}, "min": least, "max": most})
+            constraints.append(
+                {"name": name, "sum": {f"flow_{name}": 1}, "min": least, "max": most}
+            )
     return links, constraints
 
 

@@ -103,5 +103,7 @@ def _without_comments(text: str) -> Iterator[str]:
     for line in text.replace(_GOES_ON, " ").split("\n"):
         if edge := _BLOCK_EDGE.fullmatch(line):
             depth = max(depth + (1 if edge[1] == "{" else -1), 0)
-        code = "" if depth else _COMMENT.sub(lambda found: found[1] or _GOES_ON * bool(found[2]), line)
+        code = (
+            "" if depth else _COMMENT.sub(lambda found: found[1] or _GOES_ON * bool(found[2]), line)
+        )
         yield code if code.endswith(_GOES_ON) else f"{code}\n"

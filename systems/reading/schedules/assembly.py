@@ -131,7 +131,13 @@ class Assembly:
 
     def _as_printed(self, stand_ins: dict[str, str]) -> Schedule:
         headers, powers = self.headers, list(stand_ins.values())
-        groups = headers.discharge, headers.spill, headers.power, *headers.others.values(), headers.flows
+        groups = (
+            headers.discharge,
+            headers.spill,
+            headers.power,
+            *headers.others.values(),
+            headers.flows,
+        )
         discharge, spill, power, renewable, battery, market, flow = map(self._values, groups)
         given = [name in self._numerals for name in headers.others["renewable"]]
         available = hourly(self._case.hours, (plant.available for plant in self._case.renewable))

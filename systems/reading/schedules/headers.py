@@ -42,7 +42,14 @@ class Headers(Periods):
         self.flows = [f"flow_{link.name}" for link in case.links]
         self._line_flows = {f"flow_{line.name}" for line in case.lines}
         self.on = [f"on_{plant.name}" for plant in case.committed]
-        self.decisions = [*self.discharge, *self.spill, *self.power, *self._kinds, *self.flows, *self.on]
+        self.decisions = [
+            *self.discharge,
+            *self.spill,
+            *self.power,
+            *self._kinds,
+            *self.flows,
+            *self.on,
+        ]
         #: For the discharge of each fixed-head plant, the power that a table may give in its place.
         fixed = [plant.name for plant in case.hydro if plant.discharge_curve]
         self.stand_ins = {f"discharge_{name}": f"power_{name}" for name in fixed}
@@ -110,7 +117,9 @@ class Headers(Periods):
         # Any other kind of plant decides only one column, so its name is title enough.
         titles = (words(f"{quantity} {heading.title}") for quantity in ("power", "flow"))
         matches = [name for title in titles for name in self._folded.get(title, [])]
-        return matches[0] if len(matches) == 1 and matches[0] in (*self._kinds, *self.flows) else None
+        return (
+            matches[0] if len(matches) == 1 and matches[0] in (*self._kinds, *self.flows) else None
+        )
 
     def _by_number(self, heading: Heading) -> str | None:
         kind, number, letters = _combined(read_title(heading.group), read_title(heading.title))
