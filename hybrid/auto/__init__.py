@@ -15,9 +15,10 @@ from pydantic import Field
 
 from hybrid.auto.settings import SearchSettings
 from hybrid.auto.threads import Threads
+from hybrid.successive.settings import SuccessiveSettings
 from nlp_models.lagrangian.loading import load_kernel
 from nlp_models.lagrangian.settings import BoundSettings
-from systems.model import Case, CaseArrays, Schedule
+from systems.model import Case, CaseArrays, Flags, Schedule
 from systems.model.case import is_mixed_integer
 from systems.proof.certificate import Certificate, bare
 from systems.running.importing import without_collection
@@ -53,20 +54,28 @@ def auto(run: Run, parameters: AutoParameters) -> None:
     budget, outcome = run.request.budget, run.outcome
     gap = DEFAULT_GAP if budget.gap is None else budget.gap
     rounds = math.inf if budget.time_limit else parameters.rounds
-    if is_mixed_integer(run.request.case):
+    monitored, needs_tree = run.request.data.monitored, True
+    if (settings := SuccessiveSettings()).takes(run.request.data):
+        from hybrid.successive.solver import SuccessiveSolver
+
+        successive = SuccessiveSolver(run, gap, rounds, settings)
+        needs_tree, monitored = successive.solve(), successive.monitored
+    if needs_tree and is_mixed_integer(run.request.case):
         from hybrid.commitment.settings import CommitmentSettings
         from hybrid.commitment.solver import CommitmentSolver
 
-        CommitmentSolver(run, gap, rounds, CommitmentSettings()).solve()
-    else:
-        _branch_and_bound(run, gap, rounds, parameters)
+        CommitmentSolver(run, gap, rounds, CommitmentSettings()).solve(monitored)
+    elif needs_tree:
+        _branch_and_bound(run, gap, rounds, parameters, monitored)
     if outcome.lower_bound is None and outcome.stop_reason != "infeasible_case":
         cause = "the run ended before it was" if outcome.stop_reason else "its numbers overflow"
         reason = f"the relaxation was not solved: {cause}"
         outcome.no_bound_reason = outcome.no_bound_reason or reason
 
 
-def _branch_and_bound(run: Run, gap: float, rounds: float, parameters: AutoParameters) -> None:
+def _branch_and_bound(
+    run: Run, gap: float, rounds: float, parameters: AutoParameters, monitored: Flags
+) -> None:
     request = run.request
     _load(run)
     if run.should_stop():
@@ -74,7 +83,7 @@ def _branch_and_bound(run: Run, gap: float, rounds: float, parameters: AutoParam
     from hybrid.auto.solver import AutoSolver
 
     with closing(Threads(run)) as threads:
-        data: CaseArrays | None = request.data
+        data: CaseArrays | None = request.data.monitoring(monitored)
         while data:  # each line that joins the rows begins a new tree
             solver = AutoSolver(run, data, threads, gap, *parameters.settings())
             run.outcome.certificate = solver.certificate

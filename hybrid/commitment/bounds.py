@@ -13,10 +13,10 @@ class DualBound:
 
     def __init__(self, run: Run, margin: float) -> None:
         self._run, self._margin = run, margin
-        self.value: float = -math.inf
+        self.value = -math.inf if run.outcome.lower_bound is None else run.outcome.lower_bound
         self._source: BoundSource = "sths"
         #: The best that holds whatever HiGHS says.
-        self._proved = -math.inf
+        self._proved = self.value
 
     def take(self, bound: float, source: BoundSource) -> None:
         if bound - self._margin > self.value:

@@ -6,6 +6,7 @@ beside it. Then the relaxation is refined where its solutions lie (Pedroso, Kubo
 
 import math
 import time
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
@@ -20,13 +21,19 @@ from nlp_models.mixed_integer.curves.graphs import Fault
 from nlp_models.mixed_integer.refining import solve_with_cuts
 from nlp_models.mixed_integer.root import Root, roots
 from systems.linear.highs import Answer, Watcher
-from systems.model import Floats
+from systems.model import Flags, Floats
+from systems.proof.certificate import Certificate
 from systems.running.outcome import BoundSource
 from systems.running.run import Run
 
 _POLL_SECONDS = 0.02
 _MOST_NODES = 10**9
 _LAST_RESORT = 1e-3  # of what the faults are allowed, where no larger one is left to branch on
+
+
+def _better(*writers: Callable[[], Certificate | None]) -> Certificate | None:
+    found = filter(None, (write() for write in writers))
+    return max(found, key=lambda each: each.header.claim or 0.0, default=None)
 
 
 class CommitmentSolver:
@@ -37,15 +44,18 @@ class CommitmentSolver:
         self._heuristics: Heuristics | None = None
         self._nodes, self._last_work = float(settings.first_nodes), 0.0
         self._can_refine = True
-        run.outcome.starts = 0
+        run.outcome.starts = run.outcome.starts or 0
 
     @property
     def _width(self) -> int:
         """The number of the relaxation's variables."""
         return len(self._context.relaxation.model.matrix.low)
 
-    def solve(self) -> None:
+    def solve(self, monitored: Flags | None = None) -> None:
+        """It starts with the rows of the lines that are `monitored`."""
         context = self._context
+        if monitored is not None:
+            context.relaxation.monitored = monitored
         if start := self._run.request.start:
             self._dispatcher.dispatch(start)
         root = self._solve_root()
@@ -68,10 +78,13 @@ class CommitmentSolver:
         relaxation = context.relaxation
         is_large = relaxation.data.thermal.count * request.data.hours >= settings.generation_from
         gap = min(max(context.goal, settings.root_gap / 10), settings.root_gap)
-        solved = Root()
+        if context.gap < math.inf:  # linear programs have come first
+            gap = max(gap, context.inner_gap)
+        solved, earlier = Root(), self._run.outcome.certificate
         for root in roots(relaxation, context.watcher, gap, is_large, request.certifying):
             if root.multipliers is not None:
-                self._run.outcome.certificate = partial(certify, request.case, relaxation, root)
+                own = partial(certify, request.case, relaxation, root)
+                self._run.outcome.certificate = partial(_better, earlier, own) if earlier else own
             context.bound.take(root.bound, "sths")
             solved = root if root.bound > -math.inf else solved
             if root.is_rough and not self._heuristics and self._width > settings.many_variables:
@@ -82,7 +95,8 @@ class CommitmentSolver:
         """Base the heuristics on a root. One that follows a rough root's schedule does no more."""
         if root.commitment is None:
             return
-        is_done = self._heuristics is not None and self._run.incumbent.feasible
+        has_tried = self._heuristics is not None or self._run.outcome.prices is not None
+        is_done = has_tried and self._run.incumbent.feasible
         self._heuristics = Heuristics(self._context, self._dispatcher, root.commitment)
         if not is_done:
             self._heuristics.round_off()

@@ -1,6 +1,7 @@
 """A certificate with no tree, from the multipliers of a linear program on the standard form."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -27,6 +28,12 @@ class Multipliers(NamedTuple):
     on_copies: Floats
     #: [hour, plant]: where the losses are linearised.
     power: Floats | None
+
+    @classmethod
+    def mean(cls, several: Sequence[Self]) -> Self:
+        names = "y", "on_lines", "on_curves", "on_copies"
+        means: Any = {name: np.mean([getattr(each, name) for each in several], 0) for name in names}
+        return several[-1]._replace(**means)
 
 
 def certified(case: Case, multipliers: Multipliers, ceiling: float) -> Certificate | None:

@@ -13,8 +13,9 @@ from nlp_models.mixed_integer.costs import UnitCosts, source_graphs
 from nlp_models.mixed_integer.curves.expressions import Expression, Sheet
 from nlp_models.mixed_integer.curves.graphs import Fault, PlacedGraph, add_cuts, branch
 from nlp_models.mixed_integer.stored_energy import add_squared_balance
-from nlp_models.mixed_integer.stores import HydroModes, add_batteries
+from nlp_models.mixed_integer.stores import HydroModes
 from nlp_models.mixed_integer.variables import Variables
+from systems.linear.batteries import add_batteries
 from systems.linear.matrix import TINY, Matrix
 from systems.linear.program import Program, scaled
 from systems.model import TOLERANCE, CaseArrays, Floats, Integers, StopTest
@@ -77,7 +78,8 @@ class Relaxation:
         self._own = rows.where(~is_shared & ~rows.are(*_IMPLIED))
         self._allowed = self._allowed_misses()
         self._add_shared_rows()
-        add_batteries(self._sheet, data, self.variables)
+        stored = self.variables["battery_power"], self.variables["drawn"]
+        add_batteries(self._sheet.program, data, *stored)
         self.hydro = HydroModes(self._sheet, shifts, self.variables)
         accuracy = _ACCURACY * data.hourly_cost * data.hours / data.plant_hours
         self._sheet.graphs += source_graphs(self._form, self.variables, accuracy)

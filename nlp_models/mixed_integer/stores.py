@@ -14,7 +14,7 @@ from nlp_models.mixed_integer.curves.graphs import Graph
 from nlp_models.mixed_integer.curves.pieces import CurvePiece, Piece
 from nlp_models.mixed_integer.variables import Variables
 from systems.linear.program import Terms, scaled
-from systems.model import TOLERANCE, Bounds, CaseArrays, Flags, Floats, Integers
+from systems.model import TOLERANCE, Bounds, Flags, Floats, Integers
 from systems.model.curves.hydro import Box
 from systems.model.curves.polynomial import Polynomial
 from systems.model.tolerance import outer_ends
@@ -136,17 +136,3 @@ class HydroModes:
 def _hull(ends: Floats, is_kept: Flags) -> Floats:
     low, high = np.where(is_kept, ends[0], np.inf), np.where(is_kept, ends[1], -np.inf)
     return np.array([low.min(axis=0), high.max(axis=0)])
-
-
-def add_batteries(sheet: Sheet, data: CaseArrays, variables: Variables) -> None:
-    """P = given - taken. One that would lose energy by both has a binary for its direction."""
-    battery, program, power = data.battery, sheet.program, variables["battery_power"]
-    low, high = data.power_limits("battery")
-    most_taken, most_given = np.maximum([-low, high], 0)
-    taken, given = program.variables(0, most_taken), program.variables(0, most_given)
-    program.require([(1.0, given), (-1.0, taken), (-1.0, power)], 0, 0)
-    drawn = [(battery.discharging, given), (-battery.charging, taken)]
-    program.require([*drawn, (-1.0, variables["drawn"])], 0, 0)
-    charging = program.variables(0, np.ones(power.shape), whole=battery.can_waste)
-    program.require([(1.0, taken), (-most_taken, charging)], high=0)
-    program.require([(1.0, given), (most_given, charging)], high=most_given)

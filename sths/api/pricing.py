@@ -2,8 +2,9 @@
 
 from contextlib import suppress
 
-from systems.checking.prices import Prices, marginal_prices
+from systems.checking.prices import marginal_prices
 from systems.model import CaseArrays, Schedule, check, moved_to
+from systems.standard.prices import Prices
 from systems.standard.scaling import scaled_case
 
 #: Residuals of the optimality conditions: one that needs no polishing, and the most that will do.

@@ -5,7 +5,7 @@ program satisfy the Karush-Kuhn-Tucker conditions if any multipliers do, and the
 """
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,14 +19,16 @@ from systems.model import (
     Floats,
     Integers,
     Schedule,
+    State,
     moved_to,
     nearest_range,
     state_of,
 )
-from systems.model.case import units_of
 from systems.standard.blocks import SourceBlocks
+from systems.standard.components.network import LINE_KINDS
 from systems.standard.form import standard_form
-from systems.standard.rows import RowKind, Rows
+from systems.standard.prices import Prices, prices_from
+from systems.standard.rows import STOCK_BALANCES, Rows
 from systems.standard.scaling import scaled_case
 
 #: Of the largest power or flow: how far the program may move one. Only a limit so near has a price.
@@ -38,32 +40,29 @@ _MOST_HOLDS = 5  # rounds, in the last of which every battery's direction is hel
 _OPTIONS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
 
-class Prices(NamedTuple):
-    """In the units of the case as stated. They are prices only if the `residual` is near 0."""
-
-    power: Floats  # [hour]: the cost of one more MWh
-    water: Floats  # [hour, plant]: the saving from one more unit of volume
-    #: [hour], by the name of its column: the cost of tightening a side constraint by one unit.
-    side: dict[str, Floats]
-    residual: float
-
-
 def marginal_prices(schedule: Schedule) -> Prices | None:
     """The multipliers that fit a feasible schedule best. None if HiGHS finds none."""
     case = scaled_case(schedule.case)
-    data = CaseArrays(case).holding(schedule.on)
+    data, schedule = CaseArrays(case).holding(schedule.on), moved_to(case, schedule)
+    if network := data.network:
+        state = state_of(data, schedule)
+        data = data.monitoring(np.abs(state.flow) + _power_reach(state) >= network.limit)
     with np.errstate(all="ignore"):  # what overflows leaves no duals, or no residual that will do
-        if (solved := _solved(data, moved_to(case, schedule))) is None:
+        if (solved := _solved(data, schedule)) is None:
             return None
         model, matrix, duals = solved
         residual = _residual(matrix, duals, _NO_PRICE * model.reach * data.lowest_price)
-        # Adding 0 turns a negative zero into a plain one.
-        power = duals[model.power_balance] / case.period_hours + 0.0
-        water = -duals[model.water_balance] / units_of(case)[1] + 0.0
-        side = _side_prices(model.rows, np.abs(duals[model.targets]), data.hours)
-        side |= {"reserve": side["reserve"] / case.period_hours} if case.has_reserve else {}
-    is_finite = np.isfinite([*power, *water.flat, *duals[model.targets], residual]).all()
-    return Prices(power, water, side, residual) if is_finite else None
+        if not np.isfinite([*duals, residual]).all():
+            return None
+        rows, on_lines = standard_form(data).rows, np.zeros(data.monitored.shape)
+        y, is_line = np.append(duals, 0.0)[model.numbers], rows.are(*LINE_KINDS)
+        on_lines[rows.hour[is_line], rows.owner[is_line]] = y[is_line]
+        prices = prices_from(data, rows, y, on_lines)._replace(residual=residual)
+    return prices if np.isfinite([*prices.power, *prices.water.flat]).all() else None
+
+
+def _power_reach(state: State) -> float:
+    return _TRUST_REGION * (np.abs(state.power).sum(axis=1).max() or 1.0)
 
 
 def _solved(data: CaseArrays, schedule: Schedule) -> tuple["_Linearised", Matrix, Floats] | None:
@@ -84,21 +83,6 @@ def _solved(data: CaseArrays, schedule: Schedule) -> tuple["_Linearised", Matrix
         is_moving = np.abs(schedule.battery_power) > TOLERANCE
         net = np.where(is_moving, schedule.battery_power, given - taken)
         directions = np.where(is_held, np.where(net < 0, -1.0, 1.0), directions)
-
-
-def _side_prices(rows: Rows, prices: Floats, hours: int) -> dict[str, Floats]:
-    """A row's price stands in each of its hours, and an hour without a row has 0."""
-    kinds = [kind for kind in rows.kinds if kind.is_side]
-    columns = {_title(kind, owner): np.zeros(hours) for kind in kinds for owner in kind.owners}
-    for row in np.flatnonzero(rows.are_side):
-        kind = rows.kinds[rows.kind[row]]
-        own = columns[_title(kind, kind.owners[rows.owner[row]])]
-        own[rows.first_hour[row] : rows.hour[row] + 1] = prices[row]
-    return columns
-
-
-def _title(kind: RowKind, owner: str | None) -> str:
-    return kind.name if owner is None else f"{kind.name}_{owner}"
 
 
 def _answer(matrix: Matrix, reach: float, price: float) -> tuple[Floats, Floats] | None:
@@ -132,34 +116,48 @@ class _Linearised:
         self._is_off = ~data.by_kind(self._state.running).hydro
         self._discharge_limits = self._held_discharge_limits()
         #: MW, by which any power may move.
-        self.reach = _TRUST_REGION * (np.abs(self._state.power).sum(axis=1).max() or 1.0)
+        self.reach = _power_reach(self._state)
         self._flow_reach = _TRUST_REGION * (np.abs(schedule.discharge).max(initial=0) or 1.0)
         self._form = form = standard_form(data)
         changes = self._add_water()
         changes["hydro_power"] = self._add_hydro_power(**changes)
         changes |= self._add_batteries(directions)
         changes["thermal_power"] = self._add_units()
-        changes |= {sources.quantity: self._add_sources(sources) for sources in form.sources}
+        changes |= {sources.quantity: self._add_sources(sources) for sources in form.supplies}
+        changes["link_flow"] = self._add_column("link_flow", self.reach)
+        if "overload" in form.columns.quantities:  # no other change may take one to its own end
+            changes["overload"] = self._add_column("overload", self._overload_reach)
         if len(data.limited_units):
             changes["reserve"] = self._add_column("reserve", 2 * self.reach)
         powers = np.hstack([changes[name] for name in changes if name.endswith("_power")])
         delivered = 1 - data.losses.slopes(self._state.power)
-        self.power_balance = self.program.require(summed([(delivered, powers)]), 0, 0)
+        #: For each row of the standard form, its number in the program, or else -1.
+        self.numbers, rows = np.full(len(form.rows), -1), form.rows
+        self.numbers[rows.are("power_balance")] = self.program.require(
+            summed([(delivered, powers)]), 0, 0
+        )
         steps: dict[str, Terms] = {name: [(1.0, change)] for name, change in changes.items()}
-        self.water_balance = self.program.require_balance(form, "water_balance", steps)
-        self.program.require_balance(form, "energy_balance", steps)
+        for kind in STOCK_BALANCES:
+            self.numbers[rows.are(kind)] = self.program.require_balance(form, kind, steps).ravel()
         slopes = data.thermal.emission.smooth_slope(schedule.thermal_power)
         steps["emission"] = scaled(slopes, steps["thermal_power"])
-        #: The other rows of the standard form, and their numbers in the program.
-        self.rows = form.rows.but_balances()
-        self.targets = self._add_rows(steps, np.abs(slopes))
+        is_other = (self.numbers < 0) & (rows.lengths > 0)
+        self.numbers[is_other] = self._add_rows(rows.where(is_other), steps, np.abs(slopes))
 
-    def _add_rows(self, steps: dict[str, Terms], emission_slopes: Floats) -> Integers:
+    @property
+    def _overload_reach(self) -> float:
+        assert self._data.network
+        return (
+            2 * self.reach * self._data.network.largest_factor * self._data.injector_sizes.shape[1]
+        )
+
+    def _add_rows(self, rows: Rows, steps: dict[str, Terms], emission_slopes: Floats) -> Integers:
         """Each gets a slack, which counts in units of the row's largest factor."""
-        form, rows = self._form, self.rows
+        form = self._form
         radii: dict[str, Any] = dict.fromkeys(form.columns.quantities, self.reach)
         radii |= dict.fromkeys(["discharge", "spill", "volume"], self._flow_reach)
         radii["reserve"] = 2 * self.reach
+        radii |= {"overload": self._overload_reach} if "overload" in radii else {}
         radii["energy"] = self.reach * self._data.battery.discharging
         reach = rows.reach(form.columns.table(radii | {"emission": self.reach * emission_slopes}))
         unit = rows.largest(np.abs(rows.factor))

@@ -105,8 +105,9 @@ class Solver:
         return statuses
 
     @property
-    def basis(self) -> Basis:
-        found = self._highs.getBasis()
+    def basis(self) -> Basis | None:
+        if not (self._is_usable and (found := self._highs.getBasis()).valid):
+            return None
         return Basis(*(np.fromiter(each, object) for each in (found.col_status, found.row_status)))
 
     def start_from(self, basis: Basis) -> None:
@@ -132,6 +133,15 @@ class Solver:
 
     def set_costs(self, variables: Integers, cost: Floats) -> None:
         self._highs.changeColsCost(len(variables), variables.astype(np.int32), cost / self._unit)
+
+    def set_limits(self, variables: Integers, low: Floats, high: Floats) -> None:
+        if self._is_usable:
+            self._highs.changeColsBounds(len(variables), variables.astype(np.int32), low, high)
+
+    def set_cutoff(self, objective: float) -> None:
+        """A linear program that is found to cost more then has no answer."""
+        if self._is_usable:
+            self._highs.setOptionValue("objective_bound", objective / self._unit)
 
     def run(self) -> Answer:
         if not self._is_usable:

@@ -62,7 +62,8 @@ class Matrix:
         """Flag the rows that some values within their limits would break."""
         ends = self.factors * self.low[self.columns], self.factors * self.high[self.columns]
         least, most = (
-            np.bincount(self.rows, pick(*ends), len(self.floor)) for pick in (np.minimum, np.maximum)
+            np.bincount(self.rows, pick(*ends), len(self.floor))
+            for pick in (np.minimum, np.maximum)
         )
         return (least < self.floor) | (most > self.ceiling)
 

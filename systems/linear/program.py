@@ -68,6 +68,12 @@ class Program:
         first, self._width = self._width, self._width + column[0].size
         return np.arange(first, self._width).reshape(column.shape[1:])
 
+    def add_costs(self, terms: Terms) -> None:
+        """Add to the costs of variables that there are already."""
+        self._columns = [columns := np.hstack(self._columns)]  # a copy, since others may share them
+        for factor, variables in terms:
+            np.add.at(columns[2], *np.broadcast_arrays(variables, factor))
+
     def signed(self, cost: Any, most_down: Any = math.inf, most_up: Any = math.inf) -> Terms:
         """An amount of either sign, priced by its size."""
         cost, down, up = np.broadcast_arrays(cost, most_down, most_up)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from systems.model.aliases import Floats, Integers
-from systems.model.network.graph import BATCH, graph_of
+from systems.model.aliases import Flags, Floats, Integers
+from systems.model.network.graph import BATCH, components, graph_of
 from systems.model.network.keys import Network, weights_of
 from systems.model.validation.series import Horizon, hourly, vector
 
@@ -64,6 +64,17 @@ class NetworkArrays:
     def island_shares(self) -> Any:
         """[island, injector]: the part of its MW that enters there."""
         return self.members @ self.shares
+
+    @cached_property
+    def part(self) -> Integers:
+        """[bus]: its part of the network, which lines and links join."""
+        return components(sparse.vstack([self.graph.lines, self.graph.links]))
+
+    @cached_property
+    def is_supplied(self) -> Flags:
+        """[bus]: whether any plant stands in its part."""
+        plants = self.shares[:, : self.shares.shape[1] - len(self.graph.link_ends)]
+        return (np.bincount(self.part, abs(plants).sum(axis=1)) > 0)[self.part]
 
     def by_bus(self, weights: Floats) -> Floats:
         """Give the change in Σ weight·flow over the lines for each MW that a bus injects.

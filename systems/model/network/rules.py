@@ -6,10 +6,8 @@ from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from systems.model.network.arrays import NetworkArrays
-from systems.model.network.graph import components
 from systems.model.network.keys import Network, add_up_to_zero, weights_of
 from systems.model.tolerance import TOLERANCE
 from systems.model.validation.case_rules import check_length
@@ -58,22 +56,19 @@ def check_loads(
 ) -> None:
     weights = arrays.load_weights
     for hour in np.flatnonzero(add_up_to_zero(weights.sum(axis=0), np.abs(weights).sum(axis=0))):
+        when = horizon.when(int(hour), network.loads.values())
         raise ValueError(
-            f"network: loads: the weights add up to 0{horizon.when(int(hour), network.loads.values())}, "
-            "so they cannot share the demand out"
+            f"network: loads: the weights add up to 0{when}, so they share nothing out"
         )
     _check_supply(arrays, arrays.load_shares * vector(demand), horizon)
 
 
 def _check_supply(arrays: NetworkArrays, loads: np.ndarray, horizon: Horizon) -> None:
     """An island needs a plant of its own, or links that lead to one."""
-    graph = arrays.graph
-    part = components(sparse.vstack([graph.lines, graph.links]))
-    plants = arrays.shares[:, : arrays.shares.shape[1] - graph.links.shape[0]]
-    has_plant = np.bincount(part, abs(plants).sum(axis=1)) > 0
-    needs = np.zeros((len(has_plant), horizon.hours))
-    np.add.at(needs, part, loads)
-    for number, hour in np.argwhere((np.abs(needs) > TOLERANCE) & ~has_plant[:, None])[:1]:
+    graph, part = arrays.graph, arrays.part
+    needs = np.zeros((part.max() + 1, horizon.hours))
+    np.add.at(needs, part[~arrays.is_supplied], loads[~arrays.is_supplied])
+    for number, hour in np.argwhere(np.abs(needs) > TOLERANCE)[:1]:
         buses = [graph.buses[bus] for bus in np.flatnonzero(part == number)]
         names = ", ".join(map(repr, buses[:_MOST_NAMED]))
         more = f" and {len(buses) - _MOST_NAMED:,} more" * (len(buses) > _MOST_NAMED)

@@ -17,6 +17,7 @@ from systems.standard.rows import RowKind
 
 #: The kinds of row of a line's limit: one that is hard, and one that may be passed at a price.
 LINE_KINDS = "line", "priced_line"
+NETWORK_KINDS = "island_balance", *LINE_KINDS
 
 
 def add_links(form: FormBuilder, data: CaseArrays) -> None:

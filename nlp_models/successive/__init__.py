@@ -1,0 +1,1 @@
+"""Successive linear programming: a compact program, solved again as its tangents change."""
