@@ -69,7 +69,9 @@ class Descent:
 
     def _program(self, closing: float | None) -> Matrix:
         linearisation, data = self.linearisation, self.linearisation.data
-        matrix = linearisation.matrix(self._at, self.held, self.last)
+        is_relaxed = self.last and self.radius is not None and not len(self.held.variables)
+        held = linearisation.idle_units(self.last) if self.last and is_relaxed else self.held
+        matrix = linearisation.matrix(self._at, held, self.last)
         if self.radius is None:
             # A spill that costs nothing could take any size, and drown the tangent of its tailrace.
             power = np.minimum(data.hydro.power_max, data.formula_range[1]).clip(0)

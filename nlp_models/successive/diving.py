@@ -10,7 +10,7 @@ from nlp_models.successive.choices import Choices, Gaps, Limits
 from nlp_models.successive.sequence import Sequence, Solution
 from systems.linear.matrix import Matrix
 
-_BATCH = 0.25  # of the open choices: those that are made at once, in a hurry
+_BATCH = 0.5  # of the plants with an open choice: those that make one at once, in a hurry
 #: Of the objective: a side that loses less is taken at once, and a choice that loses more may be
 #: taken back.
 _SLIGHT, _COSTLY = 1e-6, 5e-4
@@ -75,18 +75,21 @@ class Diver:
         return _Node(path, solution) if solution and solution.objective < cutoff else None
 
     def _rounded(self, node: _Node, gaps: Gaps) -> _Node | None:
-        """Round the nearest ones. Where they conflict, try fewer."""
-        order = np.argsort(np.minimum(gaps.part, 1 - gaps.part), kind="stable")
-        count = math.ceil(_BATCH * len(order))
-        while count:
-            limits = gaps.sides(order[:count], gaps.part[order[:count]] > 0.5)
-            if child := self._child(node, limits, self._cutoff):
+        """Round one gap each of the plants that are least in doubt, and failing that all up.
+
+        Two gaps of one plant would often conflict. A unit can nearly always stay on, but its ramps
+        may not let it stop.
+        """
+        widest = np.argsort(-gaps.doubt, kind="stable")
+        order = widest[np.sort(np.unique(gaps.owner[widest], return_index=True)[1])][::-1]
+        chosen = order[: math.ceil(_BATCH * len(order))]
+        for is_up in gaps.part[chosen] > 0.5, np.ones(len(chosen), bool):
+            if child := self._child(node, gaps.sides(chosen, is_up), self._cutoff):
                 return child
-            count //= 4
         return None
 
     def _branched(self, node: _Node, gaps: Gaps) -> _Node | None:
-        scores = gaps.size * np.minimum(gaps.part, 1 - gaps.part)
+        scores = gaps.size * gaps.doubt
         scores *= self._rng.lognormal(0, 1, len(scores)) if self._rng else 1
         chosen = np.array([scores.argmax()])
         is_up, before = gaps.part[chosen] > 0.5, node.solution.objective

@@ -14,9 +14,12 @@ from systems.linear.matrix import Matrix
 from systems.linear.program import Program
 from systems.model import DECISIONS, CaseArrays, Flags, Floats, Integers, Schedule, schedule_of
 from systems.model.physics import network_flows
+from systems.model.tolerance import outer_ends
 from systems.standard.components.network import injectors
 from systems.standard.form import standard_form
 
+#: A unit is idle if at each of so many powers it costs so many times what it would earn.
+_TRIED_POWERS, _FAR_TOO_DEAR = 5, 1.3
 _USUAL_PRICE = 16  # of a MW, in the unit in which HiGHS gets the costs
 
 
@@ -93,7 +96,26 @@ class Linearisation:
             on_lines = self.line_multipliers(last.duals)
             self.lines.add_factors(program, self._one, last.values[self.injectors], on_lines)
         program.add_costs([(self.penalty, self.slacks)])
-        return program.matrix().limiting(*held)
+        return self._with_implied_limits(program.matrix().limiting(*held))
+
+    def _with_implied_limits(self, matrix: Matrix) -> Matrix:
+        """Fix what follows from who is on, so that the rows of those plants cannot bind."""
+        data, variables = self.data, self.variables
+        if "start" not in variables:
+            return matrix
+        must, may = (
+            np.vstack([data.commitment.was_on, end[variables["on"]]])
+            for end in (matrix.low, matrix.high)
+        )
+        for name, (before, after) in ("start", np.s_[:-1, 1:]), ("stop", np.s_[1:, :-1]):
+            matrix = matrix.limiting(
+                variables[name], must[after] - may[before], may[after] * (1 - must[before])
+            )
+        low, high = outer_ends(data.thermal.ranges)
+        on = data.by_kind(self.on).thermal
+        return matrix.limiting(
+            variables["thermal_power"], low * matrix.low[on], high * matrix.high[on]
+        )
 
     def line_multipliers(self, duals: Floats) -> Floats:
         """A row that has joined since those duals has none."""
@@ -101,6 +123,21 @@ class Linearisation:
             return np.zeros(self.monitored.shape)
         rows = self.lines.rows
         return np.append(duals, 0.0)[np.where(rows < len(duals), rows, -1)]
+
+    def idle_units(self, solution: Solution) -> Limits:
+        """Keep off the units that are off throughout, and far too dear for the prices there."""
+        data, thermal = self.data, self.data.thermal
+        _, rows, y, on_lines, *_ = self.multipliers(solution)
+        is_shared, on = rows.are_side | rows.are("power_balance"), data.by_kind(self.on).thermal
+        paid = np.bincount(rows.variable, rows.factor * (y * is_shared)[rows.row], self._one + 1)
+        price = paid[self.variables["thermal_power"]]
+        if network := data.network:
+            price += data.by_kind((network.shares.T @ network.by_bus(on_lines.T)).T).thermal
+        power = np.linspace(*thermal.power_limits, _TRIED_POWERS)[:, None]
+        earned = price * power + paid[on]
+        is_dear = (_FAR_TOO_DEAR * earned < thermal.curves.value(power)).all(axis=(0, 1))
+        idle = on[:, is_dear & ~solution.values[on].any(axis=0)].ravel()
+        return Limits(idle, 0.0 * idle, 0.0 * idle)
 
     def flows(self, values: Floats) -> Floats:
         power, links = np.hsplit(values[self.injectors], [len(self.data.gives_reserve)])
