@@ -7,6 +7,7 @@ from systems.errors import InputError, suggestion
 from systems.library.synthetic import Extras, Trade, synthetic_system
 from systems.library.synthetic_kinds import PLANT_KINDS
 from systems.model import Case
+from systems.model.network.keys import MOST_BUSES
 from systems.model.validation.case_rules import require_size
 
 _PERIODS = 1e-3, 1e4  # hours: from seconds to a year
@@ -27,11 +28,15 @@ def generate(
     uncertain: int = 0,
     fuels: int = 0,
     commitment: bool = False,
+    buses: int = 0,
 ) -> Case:
     """A synthetic case that is sure to be feasible. The same arguments give the same case."""
     hours, hydro = whole_number("--hours", hours, 1), whole_number("--hydro", hydro, 0)
     thermal, seed = whole_number("--thermal", thermal, 1), whole_number("--seed", seed, 0)
     pumps, renewable = whole_number("--pumps", pumps, 0), whole_number("--renewable", renewable, 0)
+    buses = whole_number("--buses", buses, 0)
+    if buses > MOST_BUSES:
+        raise InputError(f"--buses: {buses:,} is more than the limit of {MOST_BUSES:,}")
     if plants not in list(PLANT_KINDS):
         raise InputError(
             f"--plants: unknown kind {plants!r}. {suggestion(str(plants), PLANT_KINDS)}"
@@ -50,7 +55,7 @@ def generate(
         raise InputError(str(error)) from None
     extras = Extras(plants, pumps, renewable, float(period_hours))
     return synthetic_system(
-        hours, hydro, thermal, seed, extras, trade, commitment=bool(commitment)
+        hours, hydro, thermal, seed, extras, trade, commitment=bool(commitment), buses=buses
     )[0]
 
 

@@ -2,30 +2,49 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from systems.checking.prices import marginal_prices
-from systems.model import CaseArrays, Schedule, check, moved_to
+from systems.model import Case, CaseArrays, Schedule, check, moved_to
 from systems.standard.prices import Prices
 from systems.standard.scaling import scaled_case
 
 #: Residuals of the optimality conditions: one that needs no polishing, and the most that will do.
 _PRECISE, _STATIONARY = 1e-4, 1e-3
 _MOST_POLISHED = 1_000  # plant-hours, which Ipopt solves in about a second
+_DIGITS = 20  # of a bus's number
 _NEAR = 1e-3  # of the objective: a local optimum that is further away is not the schedule's own
 
 
-def price_columns(schedule: Schedule) -> dict[str, list[float]] | None:
-    """Those of prices.csv, for a feasible schedule. None unless it is at a local optimum."""
+def prices_of(schedule: Schedule, own: Prices | None = None) -> Prices | None:
+    """For a feasible schedule. None unless it is at a local optimum.
+
+    `own` are those of the linear program that the schedule came from. They stand where it is too
+    large to be polished.
+    """
+    if own and CaseArrays(schedule.case).plant_hours > _MOST_POLISHED:
+        return own
     prices = marginal_prices(schedule)
     if not prices or prices.residual > _PRECISE:
         found = filter(None, [prices, _after_polishing(schedule)])
         prices = min(found, key=lambda each: each.residual, default=None)
-    if not prices or prices.residual > _STATIONARY:
-        return None
-    case = schedule.case
+    return prices if prices and prices.residual <= _STATIONARY else None
+
+
+def price_columns(case: Case, prices: Prices) -> dict[str, list[float | None]]:
+    """Those of prices.csv. A bus that no plant can supply has no price."""
     water = zip(case.hydro, prices.water.T.tolist(), strict=True)
+    at_buses = np.where(np.isnan(prices.buses), np.array(None), prices.buses)
+    buses = dict(zip(case.buses, at_buses.T.tolist(), strict=True))
     columns = {"hour": list(range(1, case.hours + 1)), "power": prices.power.tolist()}
     columns |= {f"water_{plant.name}": own for plant, own in water}
-    return columns | {name: own.tolist() for name, own in prices.side.items()}
+    columns |= {name: own.tolist() for name, own in prices.side.items()}
+    return columns | {f"power_{bus}": buses[bus] for bus in sorted(buses, key=_by_number)}
+
+
+def _by_number(bus: str) -> tuple[bool, str]:
+    """Buses that have numbers come in their order, and the others after them as they are."""
+    return (False, bus.zfill(_DIGITS)) if bus.isdecimal() else (True, "")
 
 
 def _after_polishing(schedule: Schedule) -> Prices | None:

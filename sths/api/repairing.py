@@ -56,7 +56,7 @@ class Repair:
         return {name: getattr(self, name) for name in names} | lists
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write `result.json` and, if there is a schedule, `schedule.csv`."""
+        """Write `result.json` and, if there is a schedule, `schedule.csv` and any `flows.csv`."""
         save_result(folder, self._sources, self.to_dict(), self.schedule, settings=self.settings)
 
 

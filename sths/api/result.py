@@ -5,12 +5,14 @@ import os
 import platform
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from sths.report.saving import save_files
 from sths.report.tables import amount, floored, money, most_profit, shown_parts
+from systems.checking.congestion import BindingLine, binding_lines, line_flows
 from systems.library.bundled import OVERRIDES
 from systems.markup import csv_table, html_table
 from systems.model import Case, Schedule
@@ -18,13 +20,15 @@ from systems.model.validation.sources import source_files
 from systems.output import to_json
 from systems.reading.tables.frames import Table
 from systems.running.run import Progress, Run, relative_gap
+from systems.standard.prices import Prices
 from systems.storing.schedule_text import schedule_to_csv
 
 if TYPE_CHECKING:
     import pandas
 
 RESULT_FORMAT = 1
-SCHEDULE_FILE, RECORD_FILE, PRICES_FILE = RESULT_FILES = "schedule.csv", "result.json", "prices.csv"
+SCHEDULE_FILE, RECORD_FILE = "schedule.csv", "result.json"
+PRICES_FILE, FLOWS_FILE = "prices.csv", "flows.csv"
 _LIBRARIES = ("sths", "numpy", "scipy", "pyomo", "casadi", "highspy", "numba")
 _REPORTED = (
     *("case", "method", "seed", "feasible", "cost", "emission", "objective", "lower_bound", "gap"),
@@ -66,8 +70,8 @@ class Result:
     certified_bound: float | None = None
     costs: dict[str, float] | None = field(default=None, repr=False)
     bound_source: str | None = None
-    #: Kept from their first use.
-    _prices: dict[str, list[float]] | None = field(default=None, repr=False, compare=False)
+    #: Those that the method has found beside its schedule.
+    _own_prices: Prices | None = field(default=None, repr=False, compare=False)
     _gap_floor: float = field(default=0.0, repr=False)
     _is_producer: bool = field(default=False, repr=False)
     _sources: tuple[Path, ...] = field(default=(), repr=False, compare=False)
@@ -78,6 +82,7 @@ class Result:
     ) -> Self:
         request, incumbent, outcome = run.request, run.incumbent, run.outcome
         found = incumbent.feasible
+        priced, prices = outcome.prices or (None, None)
         return cls(
             case=request.case.name,
             method=method,
@@ -102,6 +107,7 @@ class Result:
             settings=asdict(request.budget) | model_settings(request.case, request.ipopt),
             details=outcome.details(),
             history=tuple(run.history),
+            _own_prices=prices if priced is incumbent.verdict else None,
             _gap_floor=request.stated.gap_floor,
             _sources=source_files(request.case),
         )
@@ -154,32 +160,59 @@ class Result:
         """Minus the cost, for a case that has no demand and sells to a market. Otherwise None."""
         return 0.0 - self.cost if self._is_producer and self.cost is not None else None
 
-    def _price_columns(self) -> dict[str, list[float]] | None:
+    @cached_property
+    def _prices(self) -> Prices | None:
         """A method that makes no local solve ends at no local optimum, and so has none."""
-        if self._prices is None and self.schedule and self.feasible and self.starts is not None:
-            from sths.api.pricing import price_columns
+        if not (self.schedule and self.feasible and self.starts is not None):
+            return None
+        from sths.api.pricing import prices_of
 
-            object.__setattr__(self, "_prices", price_columns(self.schedule))
-        return self._prices
+        return prices_of(self.schedule, self._own_prices)
+
+    def _price_columns(self) -> dict[str, list[float | None]] | None:
+        if not (self.schedule and self._prices):
+            return None
+        from sths.api.pricing import price_columns
+
+        return price_columns(self.schedule.case, self._prices)
 
     @property
     def prices(self) -> "pandas.DataFrame | None":
         """The table of prices.csv, or None if the schedule is not at a local optimum.
 
         `power` is the cost of one more MWh of demand, and `water_NAME` the saving from one more
-        unit of volume flowing in, with the schedule's discrete choices held.
+        unit of volume flowing in, with the schedule's discrete choices held. `power_BUS` is the
+        cost of one more MWh at a bus of a network.
         """
         import pandas
 
         columns = self._price_columns()
         return None if columns is None else pandas.DataFrame(columns)
 
+    @property
+    def flows(self) -> "pandas.DataFrame | None":
+        """The table of flows.csv, in MW by line, or None without a network or a schedule."""
+        import pandas
+
+        if not (self.schedule and self.schedule.case.network):
+            return None
+        header, rows = _flow_table(self.schedule)
+        return pandas.DataFrame(rows, columns=header)
+
+    @cached_property
+    def binding_lines(self) -> tuple[BindingLine, ...] | None:
+        """The lines and links at their limits. None without a network or a feasible schedule."""
+        if not (self.feasible and self.schedule and self.schedule.case.network):
+            return None
+        return tuple(binding_lines(self.schedule, self._prices))
+
     def to_dict(self) -> dict[str, Any]:
         """What `sths solve --json` prints."""
-        return {key: getattr(self, key) for key in _REPORTED}
+        lines = None if self.binding_lines is None else list(map(asdict, self.binding_lines))
+        return {key: getattr(self, key) for key in _REPORTED} | {"binding_lines": lines}
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write `result.json` and, if it has them, `schedule.csv` and `prices.csv`."""
+        """Write `result.json` and, if it has them, `schedule.csv`, `prices.csv` and `flows.csv`."""
         keys = ("seconds", "evaluations", "starts", "cost", "objective", "lower_bound")
         history = [{key: getattr(point, key) for key in keys} for point in self.history]
         more = {"parameters": self.parameters, "settings": self.settings, "history": history}
@@ -190,12 +223,23 @@ class Result:
 ScheduleSource = Schedule | Result | Table
 
 
+def result_files(case: Case, has_prices: bool) -> list[str]:
+    """The names that a result of a case may be written to."""
+    names = [SCHEDULE_FILE, RECORD_FILE]
+    return names + [PRICES_FILE] * has_prices + [FLOWS_FILE] * bool(case.network)
+
+
+def _flow_table(schedule: Schedule) -> tuple[list[str], list[list[float]]]:
+    rows = enumerate(line_flows(schedule).tolist(), start=1)
+    return ["hour", *(line.name for line in schedule.case.lines)], [[t, *own] for t, own in rows]
+
+
 def save_result(
     folder: str | os.PathLike[str],
     sources: tuple[Path, ...],
     report: dict[str, Any],
     schedule: Schedule | None,
-    prices: dict[str, list[float]] | None = None,
+    prices: dict[str, list[float | None]] | None = None,
     **more: Any,
 ) -> None:
     files = {}
@@ -203,17 +247,20 @@ def save_result(
         files[SCHEDULE_FILE] = schedule_to_csv(schedule)
     if prices:
         files[PRICES_FILE] = csv_table(list(prices), zip(*prices.values(), strict=True))
-    record = {"format": RESULT_FORMAT, **report, "schedule": SCHEDULE_FILE if schedule else None}
-    record["prices"] = PRICES_FILE if prices else None
+    if schedule and schedule.case.network:
+        files[FLOWS_FILE] = csv_table(*_flow_table(schedule))
+    record = {"format": RESULT_FORMAT, **report}
+    for name in SCHEDULE_FILE, PRICES_FILE, FLOWS_FILE:
+        record[Path(name).stem] = name if name in files else None
     files[RECORD_FILE] = to_json(record | more | {"versions": versions()})
-    save_files(Path(folder), files, sources, _earlier_prices(Path(folder)))
+    save_files(Path(folder), files, sources, _earlier_tables(Path(folder)))
 
 
-def _earlier_prices(folder: Path) -> list[str]:
-    """Those that an earlier result names. Any other file of that name is the user's own."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        if json.loads((folder / RECORD_FILE).read_bytes())["prices"]:
-            return [PRICES_FILE]
+def _earlier_tables(folder: Path) -> list[str]:
+    """Those that an earlier result names. Any other file of such a name is the user's own."""
+    with suppress(OSError, ValueError, AttributeError):
+        record = json.loads((folder / RECORD_FILE).read_bytes())
+        return [name for name in (PRICES_FILE, FLOWS_FILE) if record.get(Path(name).stem)]
     return []
 
 

@@ -1,15 +1,17 @@
 """Printing what is wrong with a schedule, and why."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from sths.api.explaining import Explanation
 from sths.cli.options import print_table
 from sths.report.tables import money
+from systems.checking.congestion import BindingLine
 from systems.checking.diagnosis.implied import ImpliedVolumes
 from systems.checking.diagnosis.readings import Reading
 from systems.checking.switching import StartUp
 from systems.checking.violations import Violation
+from systems.checking.wording import amount_text, hours_text
 
 _MOST_STARTS = 30
 MOST_ROWS = 15
@@ -46,6 +48,27 @@ def print_start_ups(starts: Sequence[StartUp], period: str) -> None:
         print_table([("plant", period, "hours off", "kind", "cost"), *rows], indent="  ")
     if len(starts) > len(rows):
         print(f"  and {len(starts) - len(rows)} later ones; --json lists each")
+
+
+def print_binding_lines(lines: Sequence[BindingLine], period: str, unit: str) -> None:
+    if not lines:
+        print("\nNo line or link is at its limit.")
+        return
+    columns: dict[str, Callable[[BindingLine], str]] = {
+        "name": lambda each: each.name,
+        "from": lambda each: each.from_bus,
+        "to": lambda each: each.to_bus,
+        "limit (MW)": lambda each: amount_text(each.limit),
+        "binds in": lambda each: hours_text(each.hours, period),
+        "overload (MWh)": lambda each: amount_text(each.overload) if each.overload else "",
+        f"1 MW more saves ({unit})": lambda each: money(each.price),
+        f"rent ({unit})": lambda each: money(each.rent),
+    }
+    cells = [[title, *map(text, lines[:MOST_ROWS])] for title, text in columns.items()]
+    print(f"\nLines and links at their limits ({len(lines)}):")
+    print_table(zip(*(column for column in cells if any(column[1:])), strict=True), indent="  ")
+    if len(lines) > MOST_ROWS:
+        print(f"  and {len(lines) - MOST_ROWS} more, which --json lists")
 
 
 def print_largest(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

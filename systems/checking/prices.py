@@ -19,7 +19,6 @@ from systems.model import (
     Floats,
     Integers,
     Schedule,
-    State,
     moved_to,
     nearest_range,
     state_of,
@@ -45,8 +44,8 @@ def marginal_prices(schedule: Schedule) -> Prices | None:
     case = scaled_case(schedule.case)
     data, schedule = CaseArrays(case).holding(schedule.on), moved_to(case, schedule)
     if network := data.network:
-        state = state_of(data, schedule)
-        data = data.monitoring(np.abs(state.flow) + _power_reach(state) >= network.limit)
+        flow = np.abs(state_of(data, schedule).flow)
+        data = data.monitoring(flow + TOLERANCE >= (1 - _TRUST_REGION) * network.limit)
     with np.errstate(all="ignore"):  # what overflows leaves no duals, or no residual that will do
         if (solved := _solved(data, schedule)) is None:
             return None
@@ -59,10 +58,6 @@ def marginal_prices(schedule: Schedule) -> Prices | None:
         on_lines[rows.hour[is_line], rows.owner[is_line]] = y[is_line]
         prices = prices_from(data, rows, y, on_lines)._replace(residual=residual)
     return prices if np.isfinite([*prices.power, *prices.water.flat]).all() else None
-
-
-def _power_reach(state: State) -> float:
-    return _TRUST_REGION * (np.abs(state.power).sum(axis=1).max() or 1.0)
 
 
 def _solved(data: CaseArrays, schedule: Schedule) -> tuple["_Linearised", Matrix, Floats] | None:
@@ -116,7 +111,7 @@ class _Linearised:
         self._is_off = ~data.by_kind(self._state.running).hydro
         self._discharge_limits = self._held_discharge_limits()
         #: MW, by which any power may move.
-        self.reach = _power_reach(self._state)
+        self.reach = _TRUST_REGION * (np.abs(self._state.power).sum(axis=1).max() or 1.0)
         self._flow_reach = _TRUST_REGION * (np.abs(schedule.discharge).max(initial=0) or 1.0)
         self._form = form = standard_form(data)
         changes = self._add_water()

@@ -27,6 +27,7 @@ FAMILIES = {
     "markets, batteries and wind": ("ded4-market", "ded4-battery", "h4t3-wind"),
     "unit commitment": ("uc10", "uc100", "uc13-valve", "uc40-valve", "h4t10-commit"),
     "a producer's cascade": ("cascade2", "cascade4", "cascade7"),
+    "a network": ("h15t40-grid",),
 }
 CASE_NAMES = tuple(name for names in FAMILIES.values() for name in names)
 #: Those of the five papers.

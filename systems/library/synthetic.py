@@ -13,6 +13,7 @@ from systems.library.synthetic_kinds import (
     with_kind,
     with_pump,
 )
+from systems.library.synthetic_network import with_network
 from systems.library.synthetic_trade import battery, market, with_fuels, with_law
 from systems.model import Case, CaseArrays, Floats, Schedule, simulate
 from systems.model.plants.hydro import HydroPlant
@@ -53,6 +54,7 @@ def synthetic_system(
     trade: Trade = _NO_TRADE,
     *,
     commitment: bool = False,
+    buses: int = 0,
 ) -> tuple[Case, Schedule]:
     """A case with valve points and plants that can flush, and a feasible schedule for it."""
     rng = np.random.default_rng(seed)
@@ -75,6 +77,8 @@ def synthetic_system(
     if commitment:
         spare = (data.thermal.power_max - power).sum(axis=1)
         case = _with_commitment(rng, case, np.minimum(_RESERVE * demand, spare))
+    if buses:
+        case = with_network(rng, Schedule(case, discharge, spill, power), buses)
     return case, Schedule(case, discharge, spill, power)
 
 

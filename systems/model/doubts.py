@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from systems.model.arrays import CaseArrays
+from systems.model.case import Case
 from systems.model.curves.polynomial import Polynomial
+from systems.model.network.rules import nearest_bus
 from systems.model.physics import transmission_loss
 from systems.model.validation.series import PLANT_LISTS
 
@@ -19,6 +21,17 @@ def doubts(data: CaseArrays) -> Iterator[str]:
     yield from _falling_tailraces(data)
     if doubt := per_unit_doubt(data):
         yield doubt
+    yield from _buses_apart(data.case)
+
+
+def _buses_apart(case: Case) -> Iterator[str]:
+    """Plants may trade among themselves at a bus of their own, but a misprint is more likely."""
+    known = case.network.buses if case.network else []
+    for bus in case.buses[len(known) :]:
+        yield (
+            f"network: no line, link or load has the bus {bus!r}, so its plants cannot serve any "
+            f"demand{nearest_bus(bus, known)}"
+        )
 
 
 def _falling_tailraces(data: CaseArrays) -> Iterator[str]:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import sths
-from sths.api.pricing import price_columns
+from sths.api.pricing import prices_of
 from tests.cases.emitting import AIMS, emitting_case
 from tests.cases.mixed import mixed_case
 from tests.cases.small import dispatch_case, unit
@@ -103,8 +103,8 @@ def test_a_box_that_the_balance_has_narrowed_is_no_limit():
 def test_prices_are_polished_where_the_schedule_is_only_nearly_optimal():
     case, none = dispatch_case(), [[]]
     near = sths.Schedule(case, none, none, [[20.1, 9.9]])
-    assert price_columns(near)["power"] == [pytest.approx(40)]
-    assert price_columns(sths.Schedule(case, none, none, [[25, 5]])) is None
+    assert prices_of(near).power == pytest.approx([40])
+    assert prices_of(sths.Schedule(case, none, none, [[25, 5]])) is None
 
 
 def test_the_water_of_a_dry_plant_is_worth_the_power_that_it_would_give():

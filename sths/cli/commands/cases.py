@@ -57,6 +57,7 @@ def _entry(case: sths.Case, family: str) -> dict[str, Any]:
         "commitment": case.committed,
         "reserve": case.has_reserve,
         "backwater": any(plant.backwater for plant in case.hydro),
+        "network": case.network,
         "emission": case.has_emission,
     }
     return {

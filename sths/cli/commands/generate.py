@@ -14,6 +14,7 @@ sths generate --hydro 44 --thermal 54 --seed 1 --out large.toml
 sths generate --plants real --pumps 1 --renewable 2 --period-hours 0.5 --out river.toml
 sths generate --markets 1 --batteries 2 --renewable 3 --uncertain 3 --out trade.toml
 sths generate --hydro 0 --thermal 20 --commitment --out fleet.toml
+sths generate --hydro 8 --thermal 20 --buses 118 --out grid.toml
 """
 
 
@@ -39,6 +40,9 @@ def generate(
     commitment: Annotated[
         bool, Option("--commitment", help="Let the thermal units be off, and ask for reserve.")
     ] = False,
+    buses: Annotated[
+        int, Option(metavar="N", help="Put the plants on a network of so many buses.")
+    ] = 0,
     seed: options.Seed = 0,
     as_json: options.AsJson = False,
 ) -> None:
@@ -57,6 +61,7 @@ def generate(
         uncertain=uncertain,
         fuels=fuels,
         commitment=commitment,
+        buses=buses,
     )
     sths.export(case, out)
     options.print_written(case.name, out, as_json)

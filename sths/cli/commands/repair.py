@@ -6,7 +6,7 @@ from typer import Exit
 
 from hybrid.repair.moves import Move
 from sths.api import repairing
-from sths.api.result import RECORD_FILE, SCHEDULE_FILE
+from sths.api.result import result_files
 from sths.cli import options
 from sths.cli.findings import print_largest, print_lines
 from sths.report.saving import require_room
@@ -42,7 +42,7 @@ def repair(
         case, allow_spill, negative_hydro, objective, emission_price, emission_cap
     )
     if out is not None:
-        require_room(out, (SCHEDULE_FILE, RECORD_FILE), source_files(loaded))
+        require_room(out, result_files(loaded, has_prices=False), source_files(loaded))
     table = read_schedule(loaded, *schedules, columns=columns)
     for note in table.notes:
         options.warn(note)

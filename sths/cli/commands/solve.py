@@ -10,8 +10,9 @@ import typer
 import sths
 from sths.api.arguments import parse_assignments
 from sths.api.certifying import Unwritten, certificate_file
-from sths.api.result import RECORD_FILE, RESULT_FILES, SCHEDULE_FILE
+from sths.api.result import result_files
 from sths.cli import options
+from sths.cli.findings import print_binding_lines
 from sths.cli.progress import progress_bar
 from sths.methods import METHODS, uses_ipopt
 from sths.report.saving import require_room
@@ -62,11 +63,11 @@ def solve(
     loaded = options.overridden(
         case, allow_spill, negative_hydro, objective, emission_price, emission_cap
     )
+    names = result_files(loaded, has_prices=uses_ipopt(method))
     if out:
-        names = RESULT_FILES if uses_ipopt(method) else (SCHEDULE_FILE, RECORD_FILE)
         require_room(out, names, source_files(loaded))
     if out and certificate:
-        certificate_file(certificate, loaded, [out, *(out / name for name in RESULT_FILES)])
+        certificate_file(certificate, loaded, [out, *(out / name for name in names)])
     unwritten = None
     try:
         with progress_bar(loaded.name) as progress, redirect_stdout(sys.stderr):
@@ -127,3 +128,5 @@ def _print_summary(result: sths.Result, case: sths.Case) -> None:
         ("stopped", "{}", result.stop_reason.replace("_", " ")),
     ]
     options.print_figures(figures)
+    if result.binding_lines is not None:
+        print_binding_lines(result.binding_lines, case.period_name, case.units.money)

@@ -9,7 +9,7 @@ from systems.checking.violations import Violation, unexplained
 from systems.library.bundled import CASE_NAMES, bundled_case
 from systems.model import Case, CaseArrays, Schedule, state_of, transmission_loss
 from systems.model.checker import judge
-from systems.model.physics import hydro_output, power_formula
+from systems.model.physics import hydro_output, network_flows, power_formula
 from systems.model.schedule import all_powers
 
 _HYDRO_LIMITS = {"discharge_limits", "volume_limits", "power_limits", "prohibited_discharge"}
@@ -64,5 +64,6 @@ def start_of_hour_violations(data: CaseArrays, schedule: Schedule) -> tuple[Viol
     power = all_powers(output, schedule)
     surplus = power.sum(axis=1) - data.demand - transmission_loss(data.losses, power)
     state = replace(state, formula=formula, hydro_power=output, power=power, surplus=surplus)
-    result = judge(data, schedule, state)
+    flow, island_surplus = network_flows(data, power, schedule.link_flow)
+    result = judge(data, schedule, replace(state, flow=flow, island_surplus=island_surplus))
     return unexplained(data, schedule, replace(result, state=replace(state, volume=volume)))
