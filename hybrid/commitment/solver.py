@@ -44,6 +44,8 @@ class CommitmentSolver:
         self._heuristics: Heuristics | None = None
         self._nodes, self._last_work = float(settings.first_nodes), 0.0
         self._can_refine = True
+        #: Whether successive linear programs have come first.
+        self._follows = bool(run.outcome.starts)
         run.outcome.starts = run.outcome.starts or 0
 
     @property
@@ -78,7 +80,7 @@ class CommitmentSolver:
         relaxation = context.relaxation
         is_large = relaxation.data.thermal.count * request.data.hours >= settings.generation_from
         gap = min(max(context.goal, settings.root_gap / 10), settings.root_gap)
-        if context.gap < math.inf:  # linear programs have come first
+        if self._follows and context.gap < math.inf:
             gap = max(gap, context.inner_gap)
         solved, earlier = Root(), self._run.outcome.certificate
         for root in roots(relaxation, context.watcher, gap, is_large, request.certifying):
@@ -95,8 +97,7 @@ class CommitmentSolver:
         """Base the heuristics on a root. One that follows a rough root's schedule does no more."""
         if root.commitment is None:
             return
-        has_tried = self._heuristics is not None or self._run.outcome.prices is not None
-        is_done = has_tried and self._run.incumbent.feasible
+        is_done = bool(self._heuristics or self._follows) and self._run.incumbent.feasible
         self._heuristics = Heuristics(self._context, self._dispatcher, root.commitment)
         if not is_done:
             self._heuristics.round_off()

@@ -19,7 +19,6 @@ from nlp_models.successive.sequence import Solution
 from systems.linear.highs import Watcher
 from systems.model import TOLERANCE, Flags
 from systems.running.run import Run, relative_gap
-from systems.standard.prices import prices_from
 
 _MOST_STEPS = 60  # in which lines or nodes still join
 _FAR = 1e3  # ceilings on the cost: what the slack of an infeasible case is scaled to cost
@@ -179,11 +178,8 @@ class SuccessiveSolver:
         run, descent, settings = self._run, self._descent, self._settings
         solution, radius = descent.last, settings.closing_radius
         assert solution
-        multipliers = self._linearisation.multipliers(solution)
         for _ in range(settings.closing_steps + 1):
-            if (verdict := run.offer(self._linearisation.schedule(solution.values))).feasible:
-                if verdict is run.incumbent.verdict:
-                    run.outcome.prices = verdict, prices_from(*multipliers[:4])
+            if run.offer(self._linearisation.schedule(solution.values)).feasible:
                 return True
             if not (solution := descent.step(closing=radius)):
                 return False

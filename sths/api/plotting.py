@@ -24,6 +24,7 @@ def plot(
 
     With a `path` that ends in .png, .svg or .pdf, the picture is also written there.
     """
+    from sths.api.pricing import prices_of
     from sths.report.figures import picture_format, save_figure
     from sths.report.plots.layout import draw_schedule
 
@@ -32,7 +33,11 @@ def plot(
     if path is not None:
         picture_format(Path(path))
         require_room(Path(path).parent, [Path(path).name], source_files(case))
-    figure = draw_schedule(case, schedule, verify(case, schedule))
+    verification = verify(case, schedule)
+    has_prices = case.network and verification.verdict != "infeasible"
+    figure = draw_schedule(
+        case, schedule, verification, prices=prices_of(schedule) if has_prices else None
+    )
     if path is not None:
         save_figure(figure, Path(path))
     return figure

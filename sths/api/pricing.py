@@ -11,20 +11,18 @@ from systems.standard.scaling import scaled_case
 
 #: Residuals of the optimality conditions: one that needs no polishing, and the most that will do.
 _PRECISE, _STATIONARY = 1e-4, 1e-3
+#: Linear programs end near a local optimum, and not on it. So on a large network, the mean counts.
+_MEAN = 5e-3
 _MOST_POLISHED = 1_000  # plant-hours, which Ipopt solves in about a second
 _DIGITS = 20  # of a bus's number
 _NEAR = 1e-3  # of the objective: a local optimum that is further away is not the schedule's own
 
 
-def prices_of(schedule: Schedule, own: Prices | None = None) -> Prices | None:
-    """For a feasible schedule. None unless it is at a local optimum.
-
-    `own` are those of the linear program that the schedule came from. They stand where it is too
-    large to be polished.
-    """
-    if own and CaseArrays(schedule.case).plant_hours > _MOST_POLISHED:
-        return own
-    prices = marginal_prices(schedule)
+def prices_of(schedule: Schedule) -> Prices | None:
+    """For a feasible schedule. None unless it is at a local optimum."""
+    prices, case = marginal_prices(schedule), schedule.case
+    if case.network and CaseArrays(case).plant_hours > _MOST_POLISHED:
+        return prices if prices and prices.mean_residual <= _MEAN else None
     if not prices or prices.residual > _PRECISE:
         found = filter(None, [prices, _after_polishing(schedule)])
         prices = min(found, key=lambda each: each.residual, default=None)

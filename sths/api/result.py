@@ -70,8 +70,6 @@ class Result:
     certified_bound: float | None = None
     costs: dict[str, float] | None = field(default=None, repr=False)
     bound_source: str | None = None
-    #: Those that the method has found beside its schedule.
-    _own_prices: Prices | None = field(default=None, repr=False, compare=False)
     _gap_floor: float = field(default=0.0, repr=False)
     _is_producer: bool = field(default=False, repr=False)
     _sources: tuple[Path, ...] = field(default=(), repr=False, compare=False)
@@ -82,7 +80,6 @@ class Result:
     ) -> Self:
         request, incumbent, outcome = run.request, run.incumbent, run.outcome
         found = incumbent.feasible
-        priced, prices = outcome.prices or (None, None)
         return cls(
             case=request.case.name,
             method=method,
@@ -107,7 +104,6 @@ class Result:
             settings=asdict(request.budget) | model_settings(request.case, request.ipopt),
             details=outcome.details(),
             history=tuple(run.history),
-            _own_prices=prices if priced is incumbent.verdict else None,
             _gap_floor=request.stated.gap_floor,
             _sources=source_files(request.case),
         )
@@ -167,7 +163,7 @@ class Result:
             return None
         from sths.api.pricing import prices_of
 
-        return prices_of(self.schedule, self._own_prices)
+        return prices_of(self.schedule)
 
     def _price_columns(self) -> dict[str, list[float | None]] | None:
         if not (self.schedule and self._prices):

@@ -34,7 +34,15 @@ def print_violations(violations: tuple[Violation, ...], period: str) -> None:
         (each.kind, each.unit or "-", each.hour, f"{each.amount:.6g}", f"{each.tolerance:.3g}")
         for each in sorted(violations, key=lambda each: -each.amount)
     ]
-    header = "kind", "plant", f"{period}s", f"worst {period}", "amount", "tolerance"
+    has_lines = any(each.kind == "line" for each in violations)
+    header = (
+        "kind",
+        "plant or line" if has_lines else "plant",
+        f"{period}s",
+        f"worst {period}",
+        "amount",
+        "tolerance",
+    )
     print_largest("Violations", header, rows)
 
 

@@ -41,7 +41,9 @@ def binding_lines(schedule: Schedule, prices: Prices | None) -> list[BindingLine
     flows = np.abs(np.hstack([line_flows(schedule), schedule.link_flow]))
     limits = np.array([np.inf if each.limit is None else each.limit for each in branches])
     binds = flows >= (1 - _FULL) * limits - TOLERANCE
-    overloads = np.where(flows > limits + TOLERANCE, flows - limits, 0.0) * case.period_hours
+    overloads = (
+        np.where(flows > (1 + _FULL) * limits + TOLERANCE, flows - limits, 0.0) * case.period_hours
+    )
     savings = binds * _savings(schedule, prices) * case.period_hours if prices else 0 * flows
     found = [
         BindingLine(

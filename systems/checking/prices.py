@@ -36,27 +36,32 @@ _NO_PRICE = 1e-2  # of the lowest price of power: smaller terms of a reduced cos
 _INSIDE = 1e-9  # a slope is taken so far inside a range, since a fixed head's can end infinite
 _NO_FLOW = 1e-6  # of the trust region
 _MOST_HOLDS = 5  # rounds, in the last of which every battery's direction is held
+_MOST_FACTORS = 15_000_000  # in the rows of the lines that bind: about 3 GB
 _OPTIONS = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
 
 def marginal_prices(schedule: Schedule) -> Prices | None:
-    """The multipliers that fit a feasible schedule best. None if HiGHS finds none."""
+    """The multipliers that fit a feasible schedule best. None if there are too many, or none."""
     case = scaled_case(schedule.case)
     data, schedule = CaseArrays(case).holding(schedule.on), moved_to(case, schedule)
     if network := data.network:
         flow = np.abs(state_of(data, schedule).flow)
         data = data.monitoring(flow + TOLERANCE >= (1 - _TRUST_REGION) * network.limit)
+        if data.monitored.sum() * network.shares.shape[1] > _MOST_FACTORS:
+            return None
     with np.errstate(all="ignore"):  # what overflows leaves no duals, or no residual that will do
         if (solved := _solved(data, schedule)) is None:
             return None
         model, matrix, duals = solved
-        residual = _residual(matrix, duals, _NO_PRICE * model.reach * data.lowest_price)
+        residual, mean = _residuals(matrix, duals, _NO_PRICE * model.reach * data.lowest_price)
         if not np.isfinite([*duals, residual]).all():
             return None
         rows, on_lines = standard_form(data).rows, np.zeros(data.monitored.shape)
         y, is_line = np.append(duals, 0.0)[model.numbers], rows.are(*LINE_KINDS)
         on_lines[rows.hour[is_line], rows.owner[is_line]] = y[is_line]
-        prices = prices_from(data, rows, y, on_lines)._replace(residual=residual)
+        prices = prices_from(data, rows, y, on_lines)._replace(
+            residual=residual, mean_residual=mean
+        )
     return prices if np.isfinite([*prices.power, *prices.water.flat]).all() else None
 
 
@@ -91,14 +96,19 @@ def _answer(matrix: Matrix, reach: float, price: float) -> tuple[Floats, Floats]
     return reach * found.values, price * found.duals / np.where(sizes > 0, sizes, 1.0)
 
 
-def _residual(matrix: Matrix, duals: Floats, least: float) -> float:
-    """The most that moving one variable gains at its reduced cost, as a part of its terms."""
+def _residuals(matrix: Matrix, duals: Floats, least: float) -> tuple[float, float]:
+    """What moving a variable gains at its reduced cost, as a part of its terms.
+
+    The results are the most, and the mean over those that no limit holds.
+    """
     paid, count = matrix.factors * duals[matrix.rows], len(matrix.cost)
     reduced = matrix.reduced_costs(duals)
     terms = np.abs(matrix.cost) + np.bincount(matrix.columns, np.abs(paid), count)
     gain = np.maximum(-reduced * matrix.low, -reduced * matrix.high)
     reach = np.maximum(-matrix.low, matrix.high)
-    return float((gain / np.maximum(terms * reach, least)).max())
+    parts = gain / np.maximum(terms * reach, least)
+    is_free = ((matrix.low < 0) & (matrix.high > 0)) | (gain > 0)
+    return float(parts.max()), float(parts.sum() / max(is_free.sum(), 1))
 
 
 class _Linearised:

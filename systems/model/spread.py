@@ -109,7 +109,7 @@ def _network_spread(data: CaseArrays, state: State, injectors: Floats) -> tuple[
     if network := data.network:
         most = network.largest_factor * injectors.sum(axis=1, keepdims=True)
         near = np.flatnonzero((np.abs(state.flow) + most > network.limit).any(axis=0))
-        flow[:, near] = network.reach(near, injectors) if injectors.any() else 0.0
+        flow[:, near] = network.reach(near, injectors)
         islands = injectors @ abs(network.island_shares).T if islands.size else islands
     return flow, islands
 

@@ -4,9 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from systems.model import Check
 from systems.proof.certificate import Certificate
-from systems.standard.prices import Prices
 
 StopReason = Literal["gap", "time_limit", "evaluations", "starts", "interrupted", "infeasible_case"]
 #: Whose word a bound rests on.
@@ -39,8 +37,6 @@ class Outcome:
     failed_starts: int | None = None
     last_failure: str | None = None
     least_emission: LeastEmission | None = None
-    #: A verdict, and the prices that the method has found beside its schedule.
-    prices: tuple[Check, Prices] | None = None
     #: Further JSON values for the result. They are only written, and never read during a run.
     notes: dict[str, Any] = field(default_factory=dict)
 

@@ -21,7 +21,9 @@ class Prices(NamedTuple):
     buses: Floats
     #: [hour, line]: the saving from a limit that is higher by one MW for an hour.
     lines: Floats
+    #: Of the optimality conditions: that of the worst variable, and the mean.
     residual: float = 0.0
+    mean_residual: float = 0.0
 
 
 def prices_from(data: CaseArrays, rows: Rows, y: Floats, on_lines: Floats) -> Prices:

@@ -14,6 +14,7 @@ from sths.report.plots.commitment import commitment_height, draw_commitment, dra
 from sths.report.plots.dispatch import draw_dispatch
 from sths.report.plots.emission import draw_emission
 from sths.report.plots.maps import draw_maps, maps_height
+from sths.report.plots.network import draw_loading, draw_spread, loading_height, shown_lines
 from sths.report.plots.scene import Scene
 from sths.report.plots.trading import draw_energy, draw_prices
 from sths.report.plots.water import draw_discharge, draw_volume
@@ -21,8 +22,9 @@ from sths.report.tables import amount
 from systems.checking.verification import Verification
 from systems.checking.violations import on_plants
 from systems.model import Case, CaseArrays, Schedule, check
+from systems.standard.prices import Prices
 
-_DISPATCH_HEIGHT, _STRIP_HEIGHT = 2.5, 1.4  # inches
+_DISPATCH_HEIGHT, _STRIP_HEIGHT, _SPREAD_HEIGHT = 2.5, 1.4, 1.9  # inches
 
 
 class Size(NamedTuple):
@@ -37,11 +39,15 @@ WIDE, NARROW = Size(WIDTH, 4, 2.9), Size(COLUMN_WIDTH, 2, 2.2)
 
 
 def draw_schedule(
-    case: Case, schedule: Schedule, verification: Verification, size: Size = WIDE
+    case: Case,
+    schedule: Schedule,
+    verification: Verification,
+    size: Size = WIDE,
+    prices: Prices | None = None,
 ) -> Figure:
     data = CaseArrays(case).holding(schedule.on)
     marked = list(on_plants(data, verification.violations))
-    scene = Scene(case, data.hydro, schedule, check(data, schedule).state, marked)
+    scene = Scene(case, data.hydro, schedule, check(data, schedule).state, marked, prices)
     plants, is_narrow = len(case.hydro), size == NARROW
     parts: list[tuple[float, Callable[[SubFigure, Scene], None]]] = [
         (_DISPATCH_HEIGHT, partial(draw_dispatch, is_narrow=is_narrow))
@@ -51,6 +57,9 @@ def draw_schedule(
     parts += [(_STRIP_HEIGHT, draw_emission)] * case.has_emission
     parts += [(_STRIP_HEIGHT, draw_prices)] * bool(case.market)
     parts += [(_STRIP_HEIGHT, draw_energy)] * bool(case.battery)
+    if shown := shown_lines(scene):
+        parts.append((loading_height(len(shown)), draw_loading))
+    parts += [(_SPREAD_HEIGHT, draw_spread)] * bool(prices)
     if plants > 2 * size.across:
         parts.append((maps_height(plants), draw_maps))
     elif plants:

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from systems.checking.violations import Violation
 from systems.model import Case, Floats, Integers, Schedule, State
 from systems.model.hydro_arrays import HydroArrays
+from systems.standard.prices import Prices
 
 _CROSS: dict[str, Any] = {"marker": "X", "color": "#d7001e", "label": "violation"}
 _CROSS |= {"edgecolors": "white", "linewidths": 0.3}
@@ -23,6 +24,8 @@ class Scene:
     schedule: Schedule
     state: State
     violations: Sequence[Violation]
+    #: Those of a network, if the schedule has any.
+    prices: Prices | None = None
 
     @property
     def edges(self) -> Floats:

@@ -121,7 +121,11 @@ class NetworkArrays:
 
     def reach(self, lines: Integers, radii: Floats) -> Floats:
         """[hour, line]: how far those flows can move if each injector moves by its radius."""
-        reach = np.zeros((len(radii), len(lines)))
-        for own, factors in self.factors(lines):
-            reach[:, own] = radii @ np.abs(factors).T
+        graph, reach = self.graph, np.zeros((len(radii), len(lines)))
+        moving = np.flatnonzero(radii.any(axis=0) & bool(len(lines)))
+        of_angles = graph.lines[lines] * graph.susceptance[lines, None]
+        batches = 1 + len(moving) * (len(lines) + len(graph.buses)) // BATCH
+        for own in np.array_split(moving, batches):
+            factors = of_angles @ graph.angles(self.shares[:, own].toarray())
+            reach += radii[:, own] @ np.abs(factors).T
         return reach
