@@ -10,7 +10,8 @@ from systems.model.validation.series import PLANT_LISTS
 
 _LOOPS = 0.58  # for each bus: the lines beyond a tree's, as in the IEEE's 118-bus system
 _LOADED = 0.8  # of the buses
-_TIGHT = 0.01  # of the lines: about as many bind on a real day
+_TIGHT = 0.08  # lines for each plant: about as many bind on a real day
+_MAIN = 0.1  # of the lines: the tight ones are among those that carry most
 _TIGHT_MARGIN, _MARGIN = 1.02, 1.5  # a limit, as a multiple of the flow that it is fitted to
 _DISPATCHES = 16  # random ones, which the other lines can all carry
 
@@ -64,6 +65,7 @@ def _limits(rng: np.random.Generator, witness: Schedule) -> Floats:
     injections = data.network.shares @ power.T - data.network.load_shares[:, :1] * power.sum(axis=1)
     most = np.abs(data.network.graph.flows(injections)).max(axis=1)
     limits = _MARGIN * np.maximum(carried, most)
-    tight = rng.permutation(len(limits))[: math.ceil(_TIGHT * len(limits))]
+    main = np.argsort(-carried.round(3), kind="stable")[: math.ceil(_MAIN * len(limits))]
+    tight = rng.permutation(main)[: math.ceil(_TIGHT * len(peak))]
     limits[tight] = _TIGHT_MARGIN * carried[tight]
     return np.ceil(10 * limits + 1) / 10
