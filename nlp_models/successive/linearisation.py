@@ -12,7 +12,16 @@ from nlp_models.successive.tangents import Point, Tangents
 from systems.linear.batteries import add_batteries
 from systems.linear.matrix import Matrix
 from systems.linear.program import Program
-from systems.model import DECISIONS, CaseArrays, Flags, Floats, Integers, Schedule, schedule_of
+from systems.model import (
+    DECISIONS,
+    TOLERANCE,
+    CaseArrays,
+    Flags,
+    Floats,
+    Integers,
+    Schedule,
+    schedule_of,
+)
 from systems.model.physics import network_flows
 from systems.model.tolerance import outer_ends
 from systems.standard.components.network import injectors
@@ -159,5 +168,7 @@ class Linearisation:
         from_below = data.hydro.curves.slopes_below(at.volume, at.discharge)
         on_copies = (on_curves * from_below)[:, list(data.hydro.backed_up)]
         # At rest the limits on power and on discharge coincide, and either may have the multiplier.
-        on_curves = np.where(at.discharge > 0, on_curves, np.nan)
+        # A flush has no power anyway, so its limit needs none.
+        flushes = data.clips_power & (solution.values[self.variables["hydro_power"]] <= TOLERANCE)
+        on_curves = np.where((at.discharge > 0) & ~flushes, on_curves, np.nan)
         return Multipliers(data, rows, y, on_lines, on_curves, on_copies, None)

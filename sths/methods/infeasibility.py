@@ -5,7 +5,8 @@ import time
 from collections.abc import Callable, Sequence
 
 from sths.methods.capping import cap_message
-from systems.model import CaseArrays
+from sths.methods.overloads import has_hard_limits, overload_message, with_priced_limits
+from systems.model import Case, CaseArrays
 from systems.model.constraints import Constraint
 from systems.running.request import Budget
 from systems.running.run import Run
@@ -13,6 +14,10 @@ from systems.standard.screening import impossibility
 
 _ROUNDS = 1  # of each variant: a conflict of linear rows shows in the root
 _SECONDS = 3  # that the search for a conflict gets, even past a time limit
+#: The plant-hours from which a network is large, and the seconds that it gets in their place.
+_LARGE, _LARGE_SECONDS = 500, 15
+_OVERLOAD_GAP = 1e-3
+_RELAXATION = "even its relaxation is infeasible"
 
 
 def investigate(run: Run) -> None:
@@ -27,42 +32,65 @@ def investigate(run: Run) -> None:
             solve_least_emission(run)
         if outcome.least_emission:
             outcome.message = cap_message(outcome, outcome.least_emission, stated.emission_cap)
-        if stated.case.constraint:
-            _look_for_conflict(run)
+        if stated.case.constraint or has_hard_limits(stated.case):
+            _look_for_causes(run)
     if outcome.stop_reason == "infeasible_case" and outcome.bound_source == "highs":
         outcome.message = f"{outcome.message}. This rests on the word of HiGHS"
 
 
-def _look_for_conflict(run: Run) -> None:
-    """If the case is proved infeasible, name the constraints that are enough for that."""
-    from hybrid.auto import solve_variant
+class _Variants:
+    """Short runs of the default solver on variants of a run's case, which share one clock."""
 
-    case, outcome = run.request.case, run.outcome
-    end = math.inf
+    def __init__(self, run: Run) -> None:
+        self._run, self._end = run, math.inf
+        if run.request.case.network and run.request.stated.plant_hours >= _LARGE:
+            is_proved = run.outcome.stop_reason == "infeasible_case"
+            self._end = max(run.deadline if is_proved else 0, time.monotonic() + _LARGE_SECONDS)
 
-    def is_infeasible(constraints: Sequence[Constraint]) -> bool:
-        nonlocal end
-        variant = case.replace(constraint=constraints)
+    def solve(self, case: Case, gap: float = math.inf) -> Run:
+        from hybrid.auto import solve_variant
+
+        solved = solve_variant(self._run, case, _ROUNDS, self._end, Budget(gap=gap))
+        # On a small case the clock starts only now, since the first solve may have had to compile.
+        if self._end == math.inf:
+            self._end = max(self._run.deadline, time.monotonic() + _SECONDS)
+        return solved
+
+    def is_infeasible(self, constraints: Sequence[Constraint]) -> bool:
+        """Whether the case is proved so with only those constraints."""
+        variant, outcome = self._run.request.case.replace(constraint=constraints), self._run.outcome
         if impossibility(CaseArrays(variant)):
             return True
-        solved = solve_variant(run, variant, _ROUNDS, end, Budget(gap=math.inf))
-        # The clock starts only now, since the first solve may have had to compile.
-        end = min(end, max(run.deadline, time.monotonic() + _SECONDS))
+        solved = self.solve(variant)
         is_refuted = solved.outcome.stop_reason == "infeasible_case"
         if is_refuted and outcome.stop_reason != "infeasible_case":
             outcome.bound_source = solved.outcome.bound_source
         return is_refuted
 
+
+def _look_for_causes(run: Run) -> None:
+    """If the case is proved infeasible, name the constraints and the lines that make it so."""
+    case, outcome, variants = run.request.case, run.outcome, _Variants(run)
     if outcome.stop_reason != "infeasible_case":
         # The default solver has had its try. Any other method proves nothing by itself.
-        if outcome.certificate or not is_infeasible(case.constraint):
+        if outcome.certificate or not variants.is_infeasible(case.constraint):
             return
-        outcome.declare_infeasible("even its relaxation is infeasible")
-    if not is_infeasible([]):
-        conflict = _conflict([], list(case.constraint), is_infeasible)
+        outcome.declare_infeasible(_RELAXATION)
+    needs = has_hard_limits(case) and _overloads(run, variants)
+    if case.constraint and not variants.is_infeasible([]):
+        conflict = _conflict([], list(case.constraint), variants.is_infeasible)
         least = outcome.least_emission
         about_cap = least and least.found is not None and (outcome.message or "").partition(": ")[2]
         outcome.message = _conflict_message([each.name for each in conflict], about_cap or None)
+    if needs:
+        cause = (outcome.message or "").replace(_RELAXATION, "its network cannot carry the power")
+        outcome.message = f"{cause}. {needs}"
+
+
+def _overloads(run: Run, variants: _Variants) -> str | None:
+    case = run.request.case
+    found = variants.solve(with_priced_limits(case), _OVERLOAD_GAP).incumbent
+    return overload_message(case, found.schedule) if found.feasible and found.schedule else None
 
 
 def _conflict(
