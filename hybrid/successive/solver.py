@@ -16,12 +16,14 @@ from nlp_models.successive.descent import Descent
 from nlp_models.successive.diving import Diver
 from nlp_models.successive.linearisation import Linearisation
 from nlp_models.successive.sequence import Solution
+from systems.checking.wording import hours_text
 from systems.linear.highs import Watcher
 from systems.model import TOLERANCE, Flags
 from systems.running.run import Run, relative_gap
 
 _MOST_STEPS = 60  # in which lines or nodes still join
 _FAR = 1e3  # ceilings on the cost: what the slack of an infeasible case is scaled to cost
+_MOST_NAMED = 5
 
 
 class SuccessiveSolver:
@@ -86,6 +88,7 @@ class SuccessiveSolver:
         if not self._relax():
             return
         self._take_bound()
+        self._look_for_refutation()
         self._passes += 1
         if not self._run.should_stop() and (whole := self._dive()):
             self._hold(whole)
@@ -147,12 +150,14 @@ class SuccessiveSolver:
         """Where slack stays, the multipliers of the least slack may be a ray of Farkas's lemma."""
         run, descent = self._run, self._descent
         assert descent.last
-        if run.incumbent.feasible or self._linearisation.slack(descent.last.values) <= TOLERANCE:
+        has_slack = self._linearisation.slack(descent.last.values) > TOLERANCE
+        if run.incumbent.feasible or not has_slack or run.should_stop():
             return
-        ray = descent.ray(_FAR * self._data.cost_ceiling)
-        if ray and (found := refuted(run.request.case, ray)):
-            run.outcome.declare_infeasible("even its relaxation is infeasible")
-            run.outcome.certificate = lambda: found
+        for ray in descent.rays(_FAR * self._data.cost_ceiling):
+            if found := refuted(run.request.case, ray):
+                run.outcome.declare_infeasible(f"even its relaxation is infeasible{_lines_in(ray)}")
+                run.outcome.certificate = lambda: found
+                return
 
     def _dive(self) -> Solution | None:
         descent, settings, choices = self._descent, self._settings, self._linearisation.choices
@@ -185,3 +190,16 @@ class SuccessiveSolver:
                 return False
             radius *= 1 if descent.has_new_lines else settings.closing_factor
         return False
+
+
+def _lines_in(ray: Multipliers) -> str:
+    """End a message with the limits that have the largest multipliers in a proof."""
+    case, sizes = ray.data.case, np.abs(ray.on_lines)
+    is_in = sizes > sizes.max(initial=0) / 2
+    named = [
+        f"line {case.lines[line].name!r} in "
+        + hours_text((np.flatnonzero(is_in[:, line]) + 1).tolist(), case.period_name)
+        for line in np.argsort(-sizes.sum(axis=0), kind="stable")
+        if is_in[:, line].any()
+    ]
+    return f". The proof rests most on {'; '.join(named[:_MOST_NAMED])}" if named else ""

@@ -3,6 +3,7 @@
 Each step solves the linearisation at the last solution. Lines and nodes join between steps.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,7 @@ _SHRINKING, _GROWTH = 0.5, 1.5  # of a radius: after a step back, and after a fu
 _LEAST_RADIUS = 1e-3  # of a plant's greatest discharge, while radii adapt
 _STILL = 1e-9  # a shorter step has no direction
 _LEAST_JOINING = 30  # lines in each hour: as many as are monitored may join, but at least these
+_COST_WEIGHTS = 1.0, 1e-2, 0.0
 _SPILL_PRICE = 0.1  # of the lowest price of power, for the MW that a spill could make
 
 
@@ -114,20 +116,22 @@ class Descent:
         linearisation.monitor(is_broken & (loading >= least))
         return True
 
-    def ray(self, worth: float) -> Multipliers | None:
-        """Give the multipliers of the least slack at no other cost, scaled to be worth so much."""
-        linearisation = self.linearisation
-        matrix = linearisation.matrix(
-            self._at, self.held, self.last and self.last._replace(duals=0 * self.last.duals)
-        )
-        cost = np.zeros(len(matrix.cost))
-        cost[linearisation.slacks] = linearisation.cost_unit
-        solution = self.sequence.solve(replace(matrix, cost=cost))
-        if not solution or solution.objective <= TOLERANCE * linearisation.cost_unit:
-            return None
-        return linearisation.multipliers(
-            solution._replace(duals=solution.duals * worth / solution.objective)
-        )
+    def rays(self, worth: float) -> Iterator[Multipliers]:
+        """Yield multipliers of the least slack, scaled so that the slack is worth so much.
+
+        The other costs count ever less. With none the program is degenerate, and so that is last.
+        """
+        linearisation, last = self.linearisation, self.last
+        unpriced = last and last._replace(duals=0 * last.duals)
+        matrix = linearisation.matrix(self._at, self.held, unpriced)
+        for weight in _COST_WEIGHTS:
+            cost = weight * matrix.cost
+            cost[linearisation.slacks] = linearisation.penalty
+            solution = self.sequence.solve(replace(matrix, cost=cost))
+            if not solution or (slack := linearisation.slack(solution.values)) <= TOLERANCE:
+                return
+            duals = solution.duals * worth / (linearisation.penalty * slack)
+            yield linearisation.multipliers(solution._replace(duals=duals))
 
     def error(self) -> float:
         """About what the last solution gains by missing the curves."""

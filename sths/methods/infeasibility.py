@@ -44,8 +44,7 @@ class _Variants:
     def __init__(self, run: Run) -> None:
         self._run, self._end = run, math.inf
         if run.request.case.network and run.request.stated.plant_hours >= _LARGE:
-            is_proved = run.outcome.stop_reason == "infeasible_case"
-            self._end = max(run.deadline if is_proved else 0, time.monotonic() + _LARGE_SECONDS)
+            self._end = time.monotonic() + _LARGE_SECONDS
 
     def solve(self, case: Case, gap: float = math.inf) -> Run:
         from hybrid.auto import solve_variant
@@ -83,8 +82,8 @@ def _look_for_causes(run: Run) -> None:
         about_cap = least and least.found is not None and (outcome.message or "").partition(": ")[2]
         outcome.message = _conflict_message([each.name for each in conflict], about_cap or None)
     if needs:
-        cause = (outcome.message or "").replace(_RELAXATION, "its network cannot carry the power")
-        outcome.message = f"{cause}. {needs}"
+        lead, is_vague, _ = (outcome.message or "").partition(_RELAXATION)
+        outcome.message = f"{lead}{'its network cannot carry the power' * bool(is_vague)}. {needs}"
 
 
 def _overloads(run: Run, variants: _Variants) -> str | None:

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from systems.model.case import Case
 from systems.proof.arithmetic import require
-from systems.proof.side_rows import side_matrix
+from systems.proof.side_rows import line_rows, side_matrix
 
 FORMAT: Final = 2
 READING = "allow_spill", "negative_hydro", "objective", "emission_price", "emission_cap"
@@ -101,12 +101,6 @@ class Terms(NamedTuple):
 
 
 NO_TERMS = Terms()
-
-
-def line_rows(case: Case, sums: np.ndarray, hours: np.ndarray) -> tuple[np.ndarray, ...]:
-    """A sum has a row in each hour with a term. Gives their sums and hours, and each term's row."""
-    cells, row = np.unique(sums.astype(np.int64) * case.hours + hours, return_inverse=True)
-    return *np.divmod(cells, case.hours), row
 
 
 def identity(case: Case) -> dict[str, Any]:

@@ -7,7 +7,8 @@ import numpy as np
 from systems.model.aliases import Integers
 from systems.model.case import Case
 from systems.proof.arithmetic import require
-from systems.proof.certificate import Tables, Terms, line_rows, sizes
+from systems.proof.certificate import Tables, Terms, sizes
+from systems.proof.side_rows import line_rows
 
 _PERIOD_HOURS = 1e-6, 1e6
 _MOST_LOSS = 1e6  # an entry of the loss matrix, per MW

@@ -145,3 +145,9 @@ def _implied(side: SideMatrix, ends: Floats) -> Floats:
     reach = np.where(room < 0, -1 - size(ends), reach)
     down, up = np.where(factor > 0, reach, reach[::-1])
     return np.array([ends[1] - down, ends[0] + up])
+
+
+def line_rows(case: Case, sums: np.ndarray, hours: np.ndarray) -> tuple[np.ndarray, ...]:
+    """A sum has a row in each hour with a term. Gives their sums and hours, and each term's row."""
+    cells, row = np.unique(sums.astype(np.int64) * case.hours + hours, return_inverse=True)
+    return *np.divmod(cells, case.hours), row

@@ -14,9 +14,8 @@ from systems.model.aliases import Floats, Integers
 from systems.model.case import Case
 from systems.proof.arithmetic import ROUNDOFF, require
 from systems.proof.boxes import OUTWARDS, TOLERANCE
-from systems.proof.certificate import Tables, line_rows
 from systems.proof.network.equations import Equations, Sums
-from systems.proof.side_rows import SideMatrix, stacked
+from systems.proof.side_rows import SideMatrix, line_rows, stacked
 
 _BATCH = 1_000_000  # numbers in the right-hand sides of one solve
 
@@ -29,7 +28,7 @@ class OneBus(NamedTuple):
     rows: SideMatrix
 
 
-def one_bus(case: Case, tables: Tables) -> OneBus:
+def one_bus(case: Case, tables: SimpleNamespace) -> OneBus:
     assert case.network
     equations = Equations(case)
     markets = [_market(f"flow {link.name}", (-link.limit, link.limit), 0.0) for link in case.links]
@@ -70,7 +69,9 @@ def _island_rows(equations: Equations) -> SideMatrix:
     return SideMatrix._make([*(each.ravel() for each in entries), limits.reshape(2, -1)])
 
 
-def _line_rows(case: Case, equations: Equations, tables: Tables) -> tuple[SideMatrix, Floats]:
+def _line_rows(
+    case: Case, equations: Equations, tables: SimpleNamespace
+) -> tuple[SideMatrix, Floats]:
     """|Σ weight·flow| ≤ Σ |weight|·limit + overload, by sum and then by hour.
 
     No weight is over 1 in size, and no flow is in two sums. So the sums' overloads add up to no
@@ -104,7 +105,7 @@ def _line_rows(case: Case, equations: Equations, tables: Tables) -> tuple[SideMa
 
 
 def _in_batches(
-    case: Case, equations: Equations, tables: Tables, hour: Integers, row: Integers
+    case: Case, equations: Equations, tables: SimpleNamespace, hour: Integers, row: Integers
 ) -> Sums:
     parts, count = [], 1 + _BATCH // (len(case.lines) + len(case.buses))
     for first in range(0, len(hour), count):

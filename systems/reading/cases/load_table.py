@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import replace
+from unicodedata import normalize
 
 from systems.reading.cases.branch_table import bus_name
 from systems.reading.tables.cells import Cell, Notation, Row, fault, filled, padded, transposed
@@ -15,6 +16,7 @@ from systems.reading.tables.titles import TIME_KINDS, is_caption, is_total, titl
 Loads = dict[str, float | list[float]]
 _BUS_TITLE = "(?:bus|node)(?: (?:no|number|name|id|i))?"
 _WEIGHT_TITLE = "(?:load|demand|weight|share|pd|p)s?|"
+_MOST_TITLES = 10  # rows above a header
 _AROUND_NAME = r"(?i)^(?:(?:load|demand|bus|node)[ _]*)+|\s*[(\[]MW[)\]]$"
 
 
@@ -27,9 +29,9 @@ def read_loads(table: Table, buses: Collection[str], period_hours: float) -> Loa
 
 
 def _loads(grid: Grid, buses: Collection[str], period_hours: float) -> Loads:
-    header, *body = _rows(grid)
-    if re.fullmatch(_BUS_TITLE, words(header[0].text)) and header[0].text not in buses:
-        header, *body = _turned(header, body)
+    header, *body = _without_remarks(_rows(grid, buses), buses, grid.remarks)
+    if (of_buses := _column_of_buses(header, buses)) is not None:
+        header, *body = _turned(header, body, of_buses)
     columns = _columns(header, body, buses)
     if len(body) > 1:
         columns = Periods(None, period_hours).in_order(columns, grid.remarks)
@@ -44,11 +46,19 @@ def _loads(grid: Grid, buses: Collection[str], period_hours: float) -> Loads:
     return loads
 
 
-def _rows(grid: Grid) -> list[Row]:
-    """The header is the first row that is about as full as those under it."""
-    width = max((len(filled(row)) for row in grid.rows if not _is_remark(row)), default=0)
+def _column_of_buses(row: Row, buses: Collection[str]) -> int | None:
+    """Where a header has one, the table has a row for each bus."""
+    titles = (re.fullmatch(_BUS_TITLE, words(text)) and text not in buses for _, text in row)
+    return next((at for at, is_ours in enumerate(titles) if is_ours), None)
+
+
+def _rows(grid: Grid, buses: Collection[str]) -> list[Row]:
+    """The header has a column of buses, or else is the first row about as full as the others."""
     rows = [row for row in grid.rows if not _is_remark(row)]
-    start = next((at for at, row in enumerate(rows) if 2 * len(filled(row)) > width - 1), 0)
+    width = max((len(filled(row)) for row in rows), default=0)
+    full = [at for at, row in enumerate(rows) if 2 * len(filled(row)) > width - 1] or [0]
+    titled = (at for at in full[:_MOST_TITLES] if _column_of_buses(rows[at], buses) is not None)
+    start = next(titled, full[0]) if rows else 0
     header, *rest = rows[start:] or [[]]
     if not (body := [row for row in rest if filled(row) != filled(header)]):
         if not rest:
@@ -67,11 +77,26 @@ def _is_remark(row: Row) -> bool:
     return row[0].place != HEADER and (is_prose or is_total(first))
 
 
-def _turned(header: Row, body: list[Row]) -> list[Row]:
+def _without_remarks(rows: list[Row], buses: Collection[str], remarks: list[str]) -> list[Row]:
+    """Leave out each later column of words under a title that names no bus, time or weight."""
+    kept = []
+    for at, column in enumerate(transposed(rows)):
+        title, texts = column[0].text, filled(column[1:])
+        is_prose = at and texts and not any(re.search("[0-9]", text) for text in texts)
+        is_ours = title in buses or re.fullmatch(f"{_BUS_TITLE}|{_WEIGHT_TITLE}", words(title))
+        if is_prose and not is_ours and title_kind(title) not in TIME_KINDS:
+            remarks.append(f"column {title!r} is ignored")
+        else:
+            kept.append(column)
+    return transposed(kept)
+
+
+def _turned(header: Row, body: list[Row], of_buses: int) -> list[Row]:
     """A table with a row for each bus has one column of weights, or one for each period."""
-    corner = Cell(header[0].place, "hour")
-    titles, *rest = transposed([[corner, *header[1:]], *body])
-    rows = [row for row in rest if filled(row)]
+    columns = transposed([header, *body])
+    titles = [Cell(header[0].place, "hour"), *columns.pop(of_buses)[1:]]
+    if not (rows := [column for column in columns if filled(column)]):
+        raise fault(header, "has no column of weights beside the buses")
     if len(rows) > 1:
         for row in (row for row in rows if re.fullmatch(_WEIGHT_TITLE, words(row[0].text))):
             raise fault(
@@ -88,7 +113,7 @@ def _columns(header: Row, body: list[Row], buses: Collection[str]) -> list[Colum
         column = Column(title.text, _other_kind(title.text, at, cells, buses), cells, title.text)
         if column.name is None:
             bus = bus_name(title)
-            bare = re.sub(_AROUND_NAME, "", bus).casefold()
+            bare = re.sub(_AROUND_NAME, "", normalize("NFKC", bus)).casefold()
             bus = bus if bus in buses else by_case.get(bus.casefold(), by_case.get(bare, bus))
             if seen.setdefault(bus, title) is not title:
                 raise fault(title, f"names the bus {bus!r} twice")
