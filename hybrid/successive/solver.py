@@ -10,7 +10,7 @@ from collections import deque
 import numpy as np
 
 from hybrid.successive.settings import SuccessiveSettings
-from nlp_models.lagrangian.multipliers import Multipliers, certified, refuted
+from nlp_models.multipliers import Multipliers, certified, refuted
 from nlp_models.successive.choices import Limits
 from nlp_models.successive.descent import Descent
 from nlp_models.successive.diving import Diver

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nlp_models.lagrangian.multipliers import Multipliers, certified, refuted
 from nlp_models.mixed_integer.groups import Groups
 from nlp_models.mixed_integer.relaxation import Relaxation
 from nlp_models.mixed_integer.root import Root
+from nlp_models.multipliers import Multipliers, certified, refuted
 from systems.linear.highs import Solver, Watcher
 from systems.model import Case, CaseArrays, Flags, Floats
 from systems.proof.certificate import Certificate

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nlp_models.lagrangian.multipliers import Multipliers
+from nlp_models.multipliers import Multipliers
 from nlp_models.successive.choices import Limits
 from nlp_models.successive.linearisation import Linearisation
 from nlp_models.successive.sequence import Sequence, Solution

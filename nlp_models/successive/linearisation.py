@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nlp_models.lagrangian.multipliers import Multipliers
+from nlp_models.multipliers import Multipliers
 from nlp_models.successive.choices import Choices, Limits
 from nlp_models.successive.costs import NodeCosts
 from nlp_models.successive.sequence import Solution

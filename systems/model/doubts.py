@@ -7,7 +7,7 @@ import numpy as np
 from systems.model.arrays import CaseArrays
 from systems.model.case import Case
 from systems.model.curves.polynomial import Polynomial
-from systems.model.network.rules import nearest_bus
+from systems.model.network.keys import nearest_bus
 from systems.model.physics import transmission_loss
 from systems.model.validation.series import PLANT_LISTS
 

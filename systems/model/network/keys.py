@@ -1,7 +1,8 @@
 """The keys of `[network]`, and the `bus` of a plant."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from numbers import Real
 from typing import Annotated, Any, Self
 
@@ -58,6 +59,13 @@ Site = Annotated[str | dict[str, float], one_or(Bus, _Shares)]
 
 def weights_of(site: str | Mapping[str, float]) -> Mapping[str, float]:
     return {site: 1.0} if isinstance(site, str) else site
+
+
+def nearest_bus(bus: str, buses: Iterable[str]) -> str:
+    """The end of a message. There may be thousands, so the others are not listed."""
+    others = {each.casefold(): each for each in buses if each != bus}
+    nearest = get_close_matches(bus.casefold(), others, n=1, cutoff=0.5)
+    return f". Did you mean {others[nearest[0]]!r}?" if nearest else ""
 
 
 class _Branch(Part):

@@ -1,14 +1,13 @@
 """Rules that tie a network to the rest of its case. Each raises ValueError with place and cause."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from difflib import get_close_matches
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from systems.model.network.arrays import NetworkArrays
-from systems.model.network.keys import Network, add_up_to_zero, weights_of
+from systems.model.network.keys import Network, add_up_to_zero, nearest_bus, weights_of
 from systems.model.tolerance import TOLERANCE
 from systems.model.validation.case_rules import check_length
 from systems.model.validation.series import Horizon, vector
@@ -29,13 +28,6 @@ def check_sites(network: Network, sites: Mapping[str, Any]) -> None:
         for bus in (bus for bus in weights_of(site) if bus not in known and named[bus] == 1):
             cause = f"no line, link, load or other plant has the bus {bus!r}"
             raise ValueError(f"{place}: bus: {cause}{nearest_bus(bus, network.buses)}")
-
-
-def nearest_bus(bus: str, buses: Iterable[str]) -> str:
-    """The end of a message. There may be thousands, so the others are not listed."""
-    others = {each.casefold(): each for each in buses if each != bus}
-    nearest = get_close_matches(bus.casefold(), others, n=1, cutoff=0.5)
-    return f". Did you mean {others[nearest[0]]!r}?" if nearest else ""
 
 
 def check_horizon(network: Network, horizon: Horizon) -> None:

@@ -71,7 +71,7 @@ def traded_costs(data, witness):
     """Of each block but the hydro plants, as the standard form has them."""
     form = standard_form(data)
     costs = [0 * witness.battery_power, data.thermal.curves.value(witness.thermal_power)]
-    for quantity, convex in form.sources:
+    for quantity, convex, _ in form.supplies:
         power = getattr(witness, quantity)
         costs.append(form.columns.part(form.columns.cost, quantity) * power)
         for plant, law in enumerate(convex.laws):
