@@ -27,6 +27,15 @@ def certified(case, folder, **options):
     return result
 
 
+def confirmed(case, folder, **options):
+    """The result, whose certificate proves what it says. With commitment, that may be less."""
+    result = sths.solve(case, workers=1, certificate=folder / "a.cert", **options)
+    found = sths.check_bound(case, folder / "a.cert")
+    assert (found.valid, found.lower_bound) == (True, result.certified_bound)
+    assert result.certified_bound <= result.lower_bound <= result.objective
+    return result
+
+
 def proved(case, certificate):
     """Infinite if it shows that there is no schedule, and minus that if it is refused."""
     header = certificate.header.model_copy(update={"claim": "infeasible"})

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 import sths
+from hybrid.auto import AutoParameters, auto
 from nlp_models.lagrangian.proofs import tree_certificate
 from nlp_models.mixed_integer.certifying import certify
 from nlp_models.mixed_integer.relaxation import Relaxation
@@ -19,13 +20,17 @@ from nlp_models.mixed_integer.root import roots
 from systems.linear.highs import Watcher
 from systems.model import CaseArrays, check, schedule_of
 from systems.model.case import is_mixed_integer
-from systems.proof.certificate import TABLES, bare, sizes
+from systems.proof.certificate import TABLES, Terms, bare, sizes
+from systems.running.request import Budget, Request
+from systems.running.run import Run
 from systems.standard.scaling import scaled_case
 from tests.cases.committed_on_paper import COMMITTED
 from tests.cases.committing import committed
 from tests.cases.constraints import LEVELLING, levelling_with
 from tests.cases.hard import counted
 from tests.cases.mixed import constrained, mixed_case, traded
+from tests.cases.networked import networked
+from tests.cases.networked_on_paper import GRIDS_ON_PAPER
 from tests.cases.on_paper import ON_PAPER
 from tests.cases.small import KNOWN_OPTIMA, plant, unit
 from tests.certificates import proved
@@ -77,7 +82,10 @@ CASES = {
     "counted": counted,
     **{name: lambda known=known: known.case for name, known in ON_PAPER.items()},
     **{f"traded-{seed}": lambda seed=seed: traded(seed)[0] for seed in range(12, 36)},
-    **{name: lambda known=known: known.case for name, known in COMMITTED.items()},
+    **{
+        name: lambda known=known: known.case for name, known in (COMMITTED | GRIDS_ON_PAPER).items()
+    },
+    **{f"networked-{seed}": lambda seed=seed: networked(seed)[0] for seed in range(12, 36)},
     **{
         f"committed-{seed}": lambda seed=seed: committed(seed)[0] for seed in (*range(24), 283, 397)
     },
@@ -92,9 +100,16 @@ def _solved(name):
         sths.best_known(case)
         or sths.solve(case, workers=1, gap=1e-4 if case.committed else None).schedule
     )
+    if case.network:
+        return case, best, _own_certificate(case)
     if is_mixed_integer(case):
         return case, best, _root_certificate(case)
     return case, best, tree_certificate(case, 0 if case.hours > 6 else 3)
+
+
+def _own_certificate(case):
+    auto(run := Run(Request(case, Budget(gap=1e-2), certifying=True)), AutoParameters())
+    return run.outcome.certificate()
 
 
 def _root_certificate(case):
@@ -106,10 +121,11 @@ def _root_certificate(case):
 def tries(name, seeds) -> Iterator[Try]:
     for seed in seeds:
         rng, (case, best, honest) = np.random.default_rng(seed), _solved(name)
+        stated = case
         if rng.random() < 0.3:
             case = _extreme_case(rng, case, best)
         verdict = _checked(case, best)
-        fits = honest.tables["multipliers"].shape[1] == sizes(case)["rows"]
+        fits = sizes(case) == sizes(stated)
         start = honest if rng.random() < 0.2 and fits else bare(case, None)
         tables = _forged(rng, case, start.tables)
         objective = verdict.objective if verdict.feasible else math.inf
@@ -151,19 +167,29 @@ def _numbers(table):
 
 def _forged(rng, case, honest):
     tables = {name: table.copy() for name, table in honest.items()}
+    if case.lines and rng.random() < 0.6:
+        tables = _with_terms(rng, case, tables)
     if rng.random() < 0.2:
         tables["unit_counted"][:] = rng.integers(2, size=len(case.thermal))
     is_at_edge = rng.random() < 0.5 and len(case.thermal) > 0
     if is_at_edge or rng.random() < (0.5 if case.thermal else 0.05):
-        tables |= _blank_grid(rng, case)
+        tables |= _blank_grid(rng, case, Terms(*(tables[f"term_{x}"] for x in Terms._fields)))
     if is_at_edge:
         _take_to_the_edge(rng, case, tables)
-    for name in rng.choice(REALS, rng.integers(3) if is_at_edge else 10, replace=False):
+    reals = [name for name in REALS if case.network or not name.startswith("term")]
+    for name in rng.choice(reals, rng.integers(3) if is_at_edge else 10, replace=False):
         table = tables[name]
         exponent = min(rng.choice(EXPONENTS), np.finfo(table.dtype).maxexp - 4)
         values = rng.choice(FACTORS, table.shape) * 2.0**exponent
         np.copyto(table, values, where=rng.random(table.shape) < rng.random())
     return tables
+
+
+def _with_terms(rng, case, tables):
+    """Random sums of flows, whose rows have no multipliers yet."""
+    count = rng.integers(1, 3 * len(case.lines) + 1)
+    places = (rng.integers(most, size=count) for most in (2, case.hours, len(case.lines)))
+    return bare(case, None, Terms(*places, rng.choice(FACTORS, count) / 4)).tables
 
 
 def _take_to_the_edge(rng, case, tables):
@@ -188,10 +214,10 @@ def _take_to_the_edge(rng, case, tables):
         tables["grid_multiplier"][0, hour] = rng.choice([-part, part]) * edge
 
 
-def _blank_grid(rng, case):
+def _blank_grid(rng, case, terms):
     """At the root."""
     cells = rng.integers(1, rng.choice([2, 2, 5]), (1, case.hours, len(case.thermal)), np.int32)
-    counts = sizes(case) | {"grids": 1, "lines": rng.integers(3), "cells": cells.sum()}
+    counts = sizes(case, terms) | {"grids": 1, "lines": rng.integers(3), "cells": cells.sum()}
     shapes = {name: [counts[word] for word in TABLES[name].shape.split()] for name in GRIDS}
     tables = {name: np.zeros(shape) for name, shape in shapes.items()}
     tables["cell_top"] = rng.uniform(0, 300, cells.sum())

@@ -4,7 +4,9 @@ import atexit
 import gc
 import io
 import logging
+import os
 import sys
+import threading
 from importlib import import_module
 from typing import Annotated
 
@@ -66,7 +68,14 @@ def main(arguments: list[str] | None = None) -> None:
 
     Without `arguments` the process is the command's own, with its streams and its signals.
     """
-    sys.exit(_run_as_process() if arguments is None else _run(arguments))
+    if arguments is not None:
+        sys.exit(_run(arguments))
+    status = _run_as_process()
+    # HiGHS may heed nothing for a minute at a large root, and Python would wait for its thread.
+    if any(thread.name == "HiGHS" for thread in threading.enumerate()):
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
 
 
 def _run_as_process() -> int:

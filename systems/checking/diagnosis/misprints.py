@@ -54,6 +54,7 @@ def _closing(data: CaseArrays, schedule: Schedule, plant: int, hour: int) -> Edi
 
 def _is_sound(data: CaseArrays, schedule: Schedule, plant: int) -> bool:
     """Whether a plant keeps its limits, and its printed powers follow from its water."""
+    data = data.holding(schedule.on)
     result, name = check(data, schedule), data.case.hydro[plant].name
     spread = rounding_spread(data, schedule, result.state)
     violations = list_violations(data, result, tolerances(data, spread))

@@ -19,18 +19,10 @@ from systems.model import CaseArrays, check
 from tests.cases.committed_on_paper import COMMITTED, peaker
 from tests.cases.committing import any_committed_case, committed
 from tests.cases.enumerated import enumerated_optimum, tiny_fleet
+from tests.certificates import confirmed
 from tests.commands import interrupt, run
 from tests.scip import count_agreements, global_optimum
 from tests.scores import scored_verdicts
-
-
-def certified(case, folder, **options):
-    """The result, whose certificate proves what it says."""
-    result = sths.solve(case, workers=1, certificate=folder / "a.cert", **options)
-    found = sths.check_bound(case, folder / "a.cert")
-    assert (found.valid, found.lower_bound) == (True, result.certified_bound)
-    assert result.certified_bound <= result.lower_bound <= result.objective
-    return result
 
 
 @pytest.fixture
@@ -43,7 +35,7 @@ def as_a_large_case(monkeypatch):
 @pytest.mark.parametrize("name", COMMITTED)
 def test_the_optimum_its_parts_and_the_prices_that_were_worked_out_on_paper(name, tmp_path):
     known = COMMITTED[name]
-    result = certified(known.case, tmp_path, gap=1e-6)
+    result = confirmed(known.case, tmp_path, gap=1e-6)
     paid = {part: cost for part, cost in result.costs.items() if cost}
     assert paid == pytest.approx(known.costs, abs=1e-3)
     assert result.cost == pytest.approx(sum(result.costs.values()))
@@ -101,7 +93,7 @@ def assert_enumerated(case, folder):
     if optimum == math.inf:
         assert sths.solve(case, workers=1).stop_reason == "infeasible_case"
         return
-    result = certified(case, folder, gap=1e-7)
+    result = confirmed(case, folder, gap=1e-7)
     assert result.cost == pytest.approx(optimum, abs=1e-3)
     assert optimum - 0.01 <= result.lower_bound <= optimum
 
@@ -122,7 +114,7 @@ def test_so_it_is_by_column_generation(seed, tmp_path):
 def test_multipliers_alone_prove_the_optimum_of_a_price_taker(seed, tmp_path):
     """Both dynamic programs keep its rules whole. The checker's cells lose a little on ramps."""
     case = tiny_fleet(seed, units=1, hours=6)
-    result, optimum = certified(case, tmp_path, gap=1e-4), enumerated_optimum(case)
+    result, optimum = confirmed(case, tmp_path, gap=1e-4), enumerated_optimum(case)
     assert result.bound_source == "sths"
     assert result.lower_bound == pytest.approx(optimum, rel=1e-4, abs=0.01)
     lost = 25 if case.thermal[0].ramp_up or case.thermal[0].ramp_down else 0.01
@@ -130,7 +122,7 @@ def test_multipliers_alone_prove_the_optimum_of_a_price_taker(seed, tmp_path):
 
 
 def test_a_bound_that_rests_on_highs_says_so(tmp_path):
-    result = certified(peaker(), tmp_path)
+    result = confirmed(peaker(), tmp_path)
     assert (result.bound_source, result.certified_bound < 399) == ("highs", True)
     sths.export(peaker(), tmp_path / "case.toml")
     assert "HiGHS" in run("solve", tmp_path / "case.toml").out
@@ -141,7 +133,7 @@ def test_a_bound_that_rests_on_highs_says_so(tmp_path):
 @pytest.mark.parametrize("seed", [*range(20), 283, 397, 606])
 def test_a_mixed_case_is_solved_and_certified(seed, tmp_path):
     case, witness = committed(seed)
-    result = certified(case, tmp_path, gap=1e-4)
+    result = confirmed(case, tmp_path, gap=1e-4)
     assert result.stop_reason == "gap"
     assert result.lower_bound <= check(CaseArrays(case), witness).objective
 
@@ -160,7 +152,7 @@ def test_a_metaheuristics_score_is_the_checkers_verdict(repair):
 
 
 def test_the_ten_units_have_their_published_optimum(tmp_path):
-    result = certified("uc10", tmp_path, gap=1e-6)
+    result = confirmed("uc10", tmp_path, gap=1e-6)
     assert result.costs == pytest.approx({"fuel": 559_847.69, "starts": 4090, "stops": 0})
     assert result.certified_bound > 0.99 * result.cost
     assert sths.solve("uc10", "ichde", evaluations=3000, workers=1).feasible
@@ -178,7 +170,7 @@ def test_the_ten_units_have_their_published_optimum(tmp_path):
 )
 @pytest.mark.slow
 def test_a_bundled_case_reaches_its_reference(name, most, gap, tmp_path):
-    result = certified(name, tmp_path, gap=gap)
+    result = confirmed(name, tmp_path, gap=gap)
     assert (result.cost <= most, result.gap <= gap) == (True, True)
     assert result.lower_bound <= sths.verify(name, sths.best_known(name)).cost
 
@@ -242,7 +234,7 @@ def test_emission_may_be_the_aim_or_have_a_cap(aim, tmp_path):
     """The base unit emits 1 for each MWh, and the other nothing."""
     emission = {"constant": 0, "linear": 1, "quadratic": 0}
     case = sths.load_case(peaker().replace_plant("base", emission=emission), **aim)
-    result = certified(case, tmp_path, gap=1e-6)
+    result = confirmed(case, tmp_path, gap=1e-6)
     assert result.objective == pytest.approx(400 if "emission_cap" in aim else 30 + 80 + 30)
 
 

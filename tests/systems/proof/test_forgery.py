@@ -15,6 +15,7 @@ from systems.proof.verdict import judge
 from tests import forgery
 from tests.cases.committed_on_paper import COMMITTED
 from tests.cases.hard import small
+from tests.cases.networked_on_paper import GRIDS_ON_PAPER
 from tests.cases.on_paper import ON_PAPER
 from tests.cases.small import levelling_case, plant, unit
 from tests.certificates import proved
@@ -26,6 +27,7 @@ OTHERS = "flush", "first ramp", "mixed-0", "mixed-8", "mixed-9", "counted"
 OTHERS += "rule curve", "river's change", "fuel limit", "constrained-0", "constrained-1"
 OTHERS += *ON_PAPER, *(f"traded-{seed}" for seed in range(12, 18))
 OTHERS += *COMMITTED, *(f"committed-{seed}" for seed in (*range(6), 283, 397))
+OTHERS += *GRIDS_ON_PAPER, *(f"networked-{seed}" for seed in range(12, 18))
 
 
 @pytest.mark.parametrize("name", [*TRIES, *OTHERS])
