@@ -137,7 +137,7 @@ def test_a_bound_holds_however_small_a_factor_is(reactance, tmp_path):
 
 def test_the_multipliers_of_one_limit_prove_no_more_than_is_true_of_another(tmp_path):
     confirmed(triangle(), tmp_path)
-    with open(tmp_path / "a.cert", "rb") as file:
+    with (tmp_path / "a.cert").open("rb") as file:
         certificate = unpacked(file)
     assert proved(triangle(55), certificate) == pytest.approx(1500, abs=0.01)
     assert proved(triangle(55), certificate) <= 1500
