@@ -23,6 +23,7 @@ from systems.running.run import Run, relative_gap
 
 _MOST_STEPS = 60  # in which lines or nodes still join
 _FAR = 1e3  # ceilings on the cost: what the slack of an infeasible case is scaled to cost
+_MUCH_SLACK = 1e-4  # of all that is served: less may only be that of the tangents, before a dive
 _MOST_NAMED = 5
 
 
@@ -87,13 +88,17 @@ class SuccessiveSolver:
         descent = self._descent
         if not self._relax():
             return
-        self._take_bound()
-        self._look_for_refutation()
+        # Where time is short, a schedule comes before the bound.
+        if not (is_late := self._is_past(0)):
+            self._take_bound()
+            self._look_for_refutation(_MUCH_SLACK * float(self._data.served.sum()))
         self._passes += 1
         if not self._run.should_stop() and (whole := self._dive()):
             self._hold(whole)
         descent.held = Limits()
-        self._look_for_refutation()
+        if is_late and self._run.outcome.stop_reason != "interrupted":
+            self._take_bound()
+        self._look_for_refutation(TOLERANCE)
 
     def _hold(self, whole: Solution) -> None:
         """Hold the choices of a solution, and go on to a schedule."""
@@ -146,11 +151,11 @@ class SuccessiveSolver:
         if isinstance(claim, float) and (best is None or claim > best):
             run.outcome.lower_bound, run.outcome.certificate = claim, lambda: found
 
-    def _look_for_refutation(self) -> None:
+    def _look_for_refutation(self, least_slack: float) -> None:
         """Where slack stays, the multipliers of the least slack may be a ray of Farkas's lemma."""
         run, descent = self._run, self._descent
         assert descent.last
-        has_slack = self._linearisation.slack(descent.last.values) > TOLERANCE
+        has_slack = self._linearisation.slack(descent.last.values) > least_slack
         if run.incumbent.feasible or not has_slack or run.should_stop():
             return
         for ray in descent.rays(_FAR * self._data.cost_ceiling):
