@@ -31,7 +31,9 @@ _CHOICES = (
 _SLACK_PRICE = 1e3
 #: The weight of the squared changes, which picks the evenest of equally near schedules.
 _EVENNESS = 0.05
-_OPTIONS = {"tol": 1e-9, "mu_strategy": "adaptive", "max_iter": 200}
+_OPTIONS: dict[str, Any] = {"tol": 1e-9, "mu_strategy": "adaptive"}
+#: Ipopt gets so many iterations, or on a large case one for so many plant-hours.
+_ITERATIONS, _PLANT_HOURS_EACH = 200, 50
 
 
 class Projection:
@@ -54,6 +56,7 @@ class Projection:
                 getattr(target, name), *data.power_limits(DECIDED_FOR[name])
             )
         options = _OPTIONS | real_plant_options(data)
+        options["max_iter"] = max(_ITERATIONS, data.plant_hours // _PLANT_HOURS_EACH)
         self._solver = MonitoringSolver(
             data, lambda own: open_solver(self._model(own), ipopt, options=options), only_hard=True
         )
