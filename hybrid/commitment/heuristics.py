@@ -31,10 +31,8 @@ class Heuristics:
             limits, relaxation = around_relaxation(self._relaxed, reach), context.relaxation
             while (values := self._search(*limits).values) is not None:
                 # It searches again if its commitment has failed for want of a line's row.
-                if (
-                    not relaxation.monitor(relaxation.flows(values))
-                    or context.run.incumbent.feasible
-                ):
+                has_new_lines = relaxation.monitor(relaxation.flows(values))
+                if context.run.incumbent.feasible or not has_new_lines:
                     break
 
     def improve(self) -> bool:

@@ -32,6 +32,7 @@ _LAST_RESORT = 1e-3  # of what the faults are allowed, where no larger one is le
 
 
 def _better(*writers: Callable[[], Certificate | None]) -> Certificate | None:
+    """Write each certificate, and give that with the highest bound."""
     found = filter(None, (write() for write in writers))
     return max(found, key=lambda each: each.header.claim or 0.0, default=None)
 

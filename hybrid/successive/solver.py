@@ -21,6 +21,7 @@ from systems.linear.highs import Watcher
 from systems.model import TOLERANCE, Flags
 from systems.running.run import Run, relative_gap
 
+_RELAXING, _DIVING, _HOLDING = range(3)  # the stages of a pass
 _MOST_STEPS = 60  # in which lines or nodes still join
 _FAR = 1e3  # ceilings on the cost: what the slack of an infeasible case is scaled to cost
 _MUCH_SLACK = 1e-4  # of all that is served: less may only be that of the tangents, before a dive
@@ -30,11 +31,8 @@ _MOST_NAMED = 5
 class SuccessiveSolver:
     def __init__(self, run: Run, gap: float, rounds: float, settings: SuccessiveSettings) -> None:
         self._run, self._goal, self._settings = run, gap, settings
-        self._data, self._work, self._most_work = (
-            run.request.data,
-            0.0,
-            rounds * settings.round_work,
-        )
+        self._data = run.request.data
+        self._work, self._most_work = 0.0, rounds * settings.round_work
         self._linearisation = Linearisation(self._data)
         watcher = Watcher(self._should_stop, self._count, deadline=run.deadline)
         self._descent = Descent(self._linearisation, watcher, min(settings.cost_gap, gap / 10))
@@ -69,9 +67,8 @@ class SuccessiveSolver:
     def _has_ended(self) -> bool:
         run = self._run
         bound, floor = run.outcome.lower_bound, run.request.stated.gap_floor
-        if (
-            gap := relative_gap(run.incumbent.objective, bound, floor)
-        ) is not None and gap <= self._goal:
+        gap = relative_gap(run.incumbent.objective, bound, floor)
+        if gap is not None and gap <= self._goal:
             run.stop("gap")
         return self._should_stop()
 
@@ -89,7 +86,7 @@ class SuccessiveSolver:
         if not self._relax():
             return
         # Where time is short, a schedule comes before the bound.
-        if not (is_late := self._is_past(0)):
+        if not (is_late := self._is_past(_RELAXING)):
             self._take_bound()
             self._look_for_refutation(_MUCH_SLACK * float(self._data.served.sum()))
         self._passes += 1
@@ -110,7 +107,7 @@ class SuccessiveSolver:
             if attempt:
                 self._linearisation.penalty *= settings.dearer
                 descent.radius = settings.radius * descent.size
-            if not self._descend(settings.held_steps, 2) or self._close():
+            if not self._descend(settings.held_steps, _HOLDING) or self._close():
                 break
         self._linearisation.penalty = self._data.shortage_price
 
@@ -123,22 +120,19 @@ class SuccessiveSolver:
             if not descent.has_new_lines:
                 break
         descent.radius = settings.radius * descent.size
-        return self._descend(settings.relaxed_steps, 0)
+        return self._descend(settings.relaxed_steps, _RELAXING)
 
     def _descend(self, steps: int, stage: int) -> bool:
         descent = self._descent
         for number in range(1, _MOST_STEPS):
             if not (solution := descent.step()):
                 return False
-            if stage == 0:
+            if stage == _RELAXING:
                 self._multipliers.append(self._linearisation.multipliers(solution))
             is_precise = descent.error() <= self._settings.error * self._size(solution)
             is_done = not descent.has_grown and (is_precise or number >= steps)
-            if (
-                is_done
-                or (number >= 2 * steps and not descent.has_new_lines)
-                or self._is_past(stage)
-            ):
+            is_overdue = number >= 2 * steps and not descent.has_new_lines
+            if is_done or is_overdue or self._is_past(stage):
                 break
         return True
 
@@ -159,10 +153,15 @@ class SuccessiveSolver:
         if run.incumbent.feasible or not has_slack or run.should_stop():
             return
         for ray in descent.rays(_FAR * self._data.cost_ceiling):
-            if found := refuted(run.request.case, ray):
-                run.outcome.declare_infeasible(f"even its relaxation is infeasible{_lines_in(ray)}")
-                run.outcome.certificate = lambda: found
+            if self._refute(ray):
                 return
+
+    def _refute(self, ray: Multipliers) -> bool:
+        outcome = self._run.outcome
+        if found := refuted(self._run.request.case, ray):
+            outcome.declare_infeasible(f"even its relaxation is infeasible{_lines_in(ray)}")
+            outcome.certificate = lambda: found
+        return bool(found)
 
     def _dive(self) -> Solution | None:
         descent, settings, choices = self._descent, self._settings, self._linearisation.choices
@@ -177,7 +176,7 @@ class SuccessiveSolver:
         hurried_from = self._work + settings.dive_work
 
         def is_hurried() -> bool:
-            return self._work > hurried_from or self._is_past(1)
+            return self._work > hurried_from or self._is_past(_DIVING)
 
         rng = self._run.rng if self._passes > 1 else None
         diver = Diver(descent.sequence, choices, descent.matrix, is_hurried, rng)

@@ -52,7 +52,7 @@ class Descent:
         self.has_new_lines = self.has_grown = False
 
     def step(self, *, closing: float | None = None) -> Solution | None:
-        """`closing` is the part of its size by which a flow may move, and a tenth of a power's."""
+        """`closing` is the part of its size by which a flow may move, and a power ten times that."""
         matrix = self._program(closing)
         if not (solution := self.sequence.solve(matrix, is_precise=closing is not None)):
             return None
@@ -83,10 +83,8 @@ class Descent:
         radius = self.radius if closing is None else np.minimum(self.radius, closing * self.size)
         matrix = matrix.limiting(self._flows, self._at[1:] - radius, self._at[1:] + radius)
         if closing is not None and self.last:
-            values, room = (
-                self.last.values[linearisation.injectors],
-                10 * closing * data.injector_sizes,
-            )
+            values = self.last.values[linearisation.injectors]
+            room = 10 * closing * data.injector_sizes
             room[:, : data.hydro.count] = np.inf  # which follow from their flows
             matrix = matrix.limiting(linearisation.injectors, values - room, values + room)
         return matrix

@@ -52,10 +52,8 @@ class LineRows:
     def _island_medians(self, lines: Integers, factors: Floats) -> Floats:
         """[line, island]: over the plants that are wholly in the line's own island."""
         graph, shares = self._network.graph, self._network.island_shares
-        medians, islands = (
-            np.zeros((len(lines), shares.shape[0])),
-            graph.island[graph.ends[lines, 0]],
-        )
+        medians = np.zeros((len(lines), shares.shape[0]))
+        islands = graph.island[graph.ends[lines, 0]]
         for island in np.unique(islands):
             if (is_in := np.isclose(shares[[island]].toarray()[0], 1)).any():
                 own = islands == island

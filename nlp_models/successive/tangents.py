@@ -39,11 +39,8 @@ class Tangents:
 
     def _add_pump(self, program: Program, plant: int) -> None:
         hydro, ones = self._data.hydro, np.ones(self._data.hours)
-        most, flow, rate = (
-            hydro.discharge_max[plant],
-            hydro.pump_flow[plant],
-            hydro.pump_power[plant],
-        )
+        most = hydro.discharge_max[plant]
+        flow, rate = hydro.pump_flow[plant], hydro.pump_power[plant]
         running = self.running[:, plant] = program.variables(0, ones * (most > 0), whole=True)
         turbined = self.turbined[:, plant] = program.variables(0, most * ones)
         program.require([(1.0, turbined), (-hydro.discharge_min[plant], running)], low=0)

@@ -14,7 +14,7 @@ from systems.standard.screening import impossibility
 
 _ROUNDS = 1  # of each variant: a conflict of linear rows shows in the root
 _SECONDS = 3  # that the search for a conflict gets, even past a time limit
-#: The plant-hours from which a network is large, and the seconds that it gets in their place.
+#: The plant-hours from which a network is large, and its seconds once it is proved infeasible.
 _LARGE, _LARGE_SECONDS = 500, 15
 _OVERLOAD_GAP = 1e-3
 _RELAXATION = "even its relaxation is infeasible"
@@ -44,7 +44,8 @@ class _Variants:
     def __init__(self, run: Run) -> None:
         self._run, self._end = run, math.inf
         if run.request.case.network and run.request.stated.plant_hours >= _LARGE:
-            self._end = time.monotonic() + _LARGE_SECONDS
+            is_worth = run.outcome.stop_reason == "infeasible_case" or run.deadline == math.inf
+            self._end = time.monotonic() + (_LARGE_SECONDS if is_worth else _SECONDS)
 
     def solve(self, case: Case, gap: float = math.inf) -> Run:
         from hybrid.auto import solve_variant

@@ -152,9 +152,8 @@ class _Linearised:
     @property
     def _overload_reach(self) -> float:
         assert self._data.network
-        return (
-            2 * self.reach * self._data.network.largest_factor * self._data.injector_sizes.shape[1]
-        )
+        network = self._data.network
+        return 2 * self.reach * network.largest_factor * network.shares.shape[1]
 
     def _add_rows(self, rows: Rows, steps: dict[str, Terms], emission_slopes: Floats) -> Integers:
         """Each gets a slack, which counts in units of the row's largest factor."""

@@ -66,10 +66,8 @@ def require_bounded_work(case: Case, tables: Tables) -> None:
     terms = Terms._make(getattr(tables, f"term_{name}") for name in Terms._fields)
     _at_most(tables.disjunct_fixings, 2 * sizes(case, terms)["axes"], "fixings of a disjunct")
     _at_most(terms.sum + 1, _MOST_SUMS, "sums of flows")
-    rows, injectors = (
-        len(line_rows(case, terms.sum, terms.hour)[0]),
-        len(case.plant_names) + len(case.links),
-    )
+    rows = len(line_rows(case, terms.sum, terms.hour)[0])
+    injectors = len(case.plant_names) + len(case.links)
     most = min(_MOST_FACTORS // injectors, _MOST_SOLVED // (1 + 3 * len(case.lines)))
     _at_most(rows, max(most, case.hours), "rows for lines")
     _require_tree(tables.node_children)

@@ -34,10 +34,8 @@ def prices_from(data: CaseArrays, rows: Rows, y: Floats, on_lines: Floats) -> Pr
     side |= {"reserve": side["reserve"] / length} if data.case.has_reserve else {}
     buses = np.zeros((data.hours, 0))
     if network := data.network:
-        on_islands, is_own = (
-            np.zeros((data.hours, len(network.islands))),
-            rows.are("island_balance"),
-        )
+        on_islands = np.zeros((data.hours, len(network.islands)))
+        is_own = rows.are("island_balance")
         on_islands[rows.hour[is_own], rows.owner[is_own]] = y[is_own]
         buses = power[:, None] + on_islands[:, network.graph.island] + network.by_bus(on_lines.T).T
         power = (buses * network.load_shares.T).sum(axis=1)

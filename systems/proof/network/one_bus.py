@@ -87,9 +87,8 @@ def _line_rows(
     owner, hour, row = line_rows(case, tables.term_sum, tables.term_hour)
     sums = _in_batches(case, equations, tables, hour, row)
     is_hard = case.network.overload_price is None
-    limit = np.bincount(row, np.abs(weight) * (np.array(stated) + is_hard * TOLERANCE)).astype(
-        float
-    )
+    widened = np.array(stated) + is_hard * TOLERANCE
+    limit = np.bincount(row, np.abs(weight) * widened).astype(float)
     limit += 4 * (np.bincount(row) + 2) * ROUNDOFF * (limit + np.abs(sums.constant)) + sums.error
     factors, count = sums.factors, owner.max() + 1
     axes = np.tile(np.arange(factors.shape[1]), (len(hour), 1))

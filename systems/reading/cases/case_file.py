@@ -18,12 +18,8 @@ from systems.reading.tables.frames import is_frame
 from systems.reading.tables.text import Text, read_text
 
 _NETWORK_TABLES = "lines", "links", "loads"
-_OPTIONS = {
-    "thermal": "columns",
-    "b": "",
-    "samples": "",
-    **dict.fromkeys(_NETWORK_TABLES, ""),
-}  # a series has "column"
+#: What a table may have beside its file. A series has "column".
+_OPTIONS = {"thermal": "columns", **dict.fromkeys(["b", "samples", *_NETWORK_TABLES], "")}
 
 
 def read_case(path: str | os.PathLike[str]) -> Case:
