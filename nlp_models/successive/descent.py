@@ -52,7 +52,7 @@ class Descent:
         self.has_new_lines = self.has_grown = False
 
     def step(self, *, closing: float | None = None) -> Solution | None:
-        """`closing` is the part of its size by which a flow may move, and a power ten times that."""
+        """With `closing`, a flow may move by that part of its size, and a power by ten times it."""
         matrix = self._program(closing)
         if not (solution := self.sequence.solve(matrix, is_precise=closing is not None)):
             return None
