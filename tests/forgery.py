@@ -187,9 +187,11 @@ def _forged(rng, case, honest):
 
 def _with_terms(rng, case, tables):
     """Random sums of flows, whose rows have no multipliers yet."""
-    count = rng.integers(1, 3 * len(case.lines) + 1)
-    places = (rng.integers(most, size=count) for most in (2, case.hours, len(case.lines)))
-    return bare(case, None, Terms(*places, rng.choice(FACTORS, count) / 4)).tables
+    has_limit = np.array([line.limit is not None for line in case.lines])
+    hour, line = np.nonzero(has_limit & (rng.random((case.hours, len(has_limit))) < 0.7))
+    sums = np.unique(rng.integers(3, size=len(hour)), return_inverse=True)[1]
+    weight = rng.choice(FACTORS, len(hour)) / 4 * 2.0 ** rng.choice([0, 0, 0, -50, -1070])
+    return bare(case, None, Terms(sums, hour, line, weight)).tables
 
 
 def _take_to_the_edge(rng, case, tables):

@@ -19,6 +19,7 @@ from systems.proof.network.enclosure import enclosed_solution
 
 _RESIDUAL = 1e-11  # of the sizes of the injections: the most that `verify` leaves in r
 _FLOW_ROUNDING = 64 * ROUNDOFF  # of b·(|Aθ| + |φ|): what a flow loses, there and here
+_UNDERFLOW = 1e-100  # far more than tiny weights lose, which no relative error covers
 
 
 class Sums(NamedTuple):
@@ -100,7 +101,9 @@ class Equations:
         error += across @ (self._at_bus * np.abs(g) + 2 * ROUNDOFF * np.abs(b * (lines @ z)))
         error += len(across) * ROUNDOFF * (np.abs(self._shift) @ np.abs(g))
         constant = -(z * self._loads[:, hours]).sum(axis=0) - self._shift @ g
-        return Sums(finite(self._shares.T @ z).T, finite(constant), 1.01 * finite(error))
+        return Sums(
+            finite(self._shares.T @ z).T, finite(constant), 1.01 * finite(error) + _UNDERFLOW
+        )
 
 
 def island_count(case: Case) -> int:

@@ -10,11 +10,12 @@ import sths
 from nlp_models.lagrangian.proofs import tree_certificate
 from systems.model import CaseArrays, check
 from systems.proof.arithmetic import Unsound, finite_arithmetic, product
-from systems.proof.certificate import bare
+from systems.proof.certificate import Terms, bare
 from systems.proof.verdict import judge
 from tests import forgery
 from tests.cases.committed_on_paper import COMMITTED
 from tests.cases.hard import small
+from tests.cases.networked import networked
 from tests.cases.networked_on_paper import GRIDS_ON_PAPER
 from tests.cases.on_paper import ON_PAPER
 from tests.cases.small import levelling_case, plant, unit
@@ -85,6 +86,13 @@ def test_a_case_whose_own_formula_overflows_proves_nothing_and_says_why():
     case = levelling_case(power=None, head=head, volume_limits=(0, 1e12), initial_volume=1e12)
     case = case.replace(allow_spill=True, period_hours=1e-6)
     assert "far beyond those of any real system" in judge(case, bare(case, "infeasible")).fault
+
+
+@pytest.mark.parametrize("weight", [5e-324, 4e-323, 3.16e-322, 1e-310, 1e-200])
+def test_a_weight_that_underflows_cuts_off_no_schedule(weight):
+    case, witness = networked(33)
+    terms = Terms(np.array([0]), np.array([1]), np.array([1]), np.array([weight]))
+    assert -math.inf < proved(case, bare(case, None, terms)) <= sths.verify(case, witness).cost
 
 
 def test_a_listener_may_overflow():
