@@ -23,8 +23,8 @@ def has_hard_limits(case: Case) -> bool:
 def with_priced_limits(case: Case) -> Case:
     """Put a high price on passing each limit that is hard, and drop those that are not.
 
-    Only a line's limit can have a price. So each link ends at a new bus, from which a line of its
-    name and its limit goes on.
+    Only a line's limit can have a price. So each link ends at a new bus, from which a line with its
+    limit goes on. Those lines come last.
     """
     assert case.network
     data, lines, links = CaseArrays(case), list(case.lines), []
@@ -35,8 +35,8 @@ def with_priced_limits(case: Case) -> Case:
     most = float(data.injector_sizes.sum(axis=1).max() + data.demand.max())
     reactance = case.lines[0].reactance if case.lines else 1.0
     for link, name in zip(case.links, names, strict=False):
-        links.append(link.replace(name=name, to_bus=name, limit=most))
-        keys = {"from_bus": name, "reactance": abs(reactance)}
+        links.append(link.replace(to_bus=name, limit=most))
+        keys = {"name": name, "from_bus": name, "reactance": abs(reactance)}
         lines.append(Line.model_validate(link.model_dump() | keys))
     price = _DEAR * data.shortage_price / case.period_hours
     return case.replace(
@@ -46,11 +46,11 @@ def with_priced_limits(case: Case) -> Case:
 
 def overload_message(case: Case, priced: Schedule) -> str | None:
     """Say what a feasible schedule of the case with priced limits needs."""
-    lines = priced.case.lines
+    lines, stated = priced.case.lines, case.lines + case.links
     excess = np.abs(line_flows(priced)) - vector((line.limit for line in lines), np.inf)
     worst, is_over = excess.max(axis=0), excess > _LEAST
     needs = [
-        f"{'line' if own < len(case.lines) else 'link'} {lines[own].name!r} carried up to "
+        f"{'line' if own < len(case.lines) else 'link'} {stated[own].name!r} carried up to "
         f"{amount_text(worst[own])} MW more in "
         f"{hours_text((np.flatnonzero(is_over[:, own]) + 1).tolist(), case.period_name)}"
         for own in np.argsort(-worst, kind="stable")[: is_over.any(axis=0).sum()]

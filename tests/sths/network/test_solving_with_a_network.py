@@ -157,8 +157,9 @@ def test_that_verdict_has_a_certificate(tmp_path):
 
 def test_a_link_is_named_too():
     links = [link("A", "D", 99, "wide"), link("D", "C", 40)]
-    case = triangle(dear="A", lines=[line("C", "B")], links=links)
-    assert "'dc'" in sths.solve(case).message
+    case = triangle(dear="A", lines=[line("C", "B"), line("A", "E")], links=links)
+    case = case.replace(constraint=[{"name": "one way", "sum": {"flow_dc": 1}, "min": 0}])
+    assert "link 'dc' carried up to 50 MW more in hour 1" in sths.solve(case).message
 
 
 def test_no_line_is_blamed_for_a_case_that_fails_without_it():

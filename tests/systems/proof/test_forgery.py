@@ -92,7 +92,11 @@ def test_a_case_whose_own_formula_overflows_proves_nothing_and_says_why():
 def test_a_weight_that_underflows_cuts_off_no_schedule(weight):
     case, witness = networked(33)
     terms = Terms(np.array([0]), np.array([1]), np.array([1]), np.array([weight]))
-    assert -math.inf < proved(case, bare(case, None, terms)) <= sths.verify(case, witness).cost
+    assert (
+        -math.inf
+        < proved(case, bare(case, None, terms))
+        <= check(CaseArrays(case), witness).objective
+    )
 
 
 def test_a_listener_may_overflow():
