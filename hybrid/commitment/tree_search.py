@@ -15,6 +15,7 @@ LEAN: dict[str, Any] = {
     f"mip_heuristic_run_{name}": False
     for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 } | {"mip_allow_restart": False, "mip_pscost_minreliable": 0}
+_QUICK = 0.25  # work units
 
 
 class TreeSearch:
@@ -45,13 +46,19 @@ class TreeSearch:
         self._watcher, self._unit, self._options = watcher, cost_unit, MIP_OPTIONS | options
 
     def run(self) -> Answer:
-        """That there is no solution at all is believed only if it holds without presolve too."""
+        """That there is no solution at all is believed only if it holds without presolve too.
+
+        HiGHS has also missed solutions under a cutoff, so a quick search for those is repeated.
+        """
         watcher = self._watcher._replace(
             hear_bound=self._hear_bound, hear_solution=self._hear_solution, new_solution=self._tell
         )
         answer = Solver(self.matrix, watcher, self._unit, **self._options).run()
         if answer.infeasible and self._cutoff == math.inf:
             answer = Solver(self.matrix, watcher, self._unit, presolve="off", **self._options).run()
+        elif answer.work < _QUICK and (answer.infeasible or answer.bound >= self._cutoff):
+            other = Solver(self.matrix, watcher, self._unit, presolve="off", **self._options).run()
+            answer = other if other.objective < self._cutoff else answer
         if not answer.is_abandoned:
             self.bound = self._cutoff if answer.infeasible else min(answer.bound, self._cutoff)
         if answer.values is not None and answer.objective < self._objective:

@@ -98,7 +98,8 @@ def _line_rows(
     if not is_hard:
         axes = np.c_[axes, factors.shape[1] + owner, factors.shape[1] + count + owner]
         factors = np.c_[factors, np.tile([-1.0, 1.0], (len(hour), 1))]
-    at, entry = np.nonzero(factors)
+    # Each row keeps its first entry, so that tightening sees a line that loads alone overload.
+    at, entry = np.nonzero((factors != 0) | (axes == 0))
     limits = OUTWARDS * limit - sums.constant
     return SideMatrix(at, axes[at, entry], hour[at], factors[at, entry], limits), most
 

@@ -150,9 +150,17 @@ def test_an_infeasible_case_names_the_line_and_the_period(method):
     assert "It could be met if line 'AC' carried up to 5 MW more in hour 1" in result.message
 
 
-def test_that_verdict_has_a_certificate(tmp_path):
-    sths.solve(triangle(25), certificate=tmp_path / "a.cert")
-    assert sths.check_bound(triangle(25), tmp_path / "a.cert").infeasible
+@pytest.mark.parametrize("seed", [None, 359])
+def test_that_verdict_has_a_certificate(seed, tmp_path):
+    """In the random case, no plant moves the flow of the line that is overloaded."""
+    case = any_networked_case(seed) if seed else triangle(25)
+    sths.solve(case, certificate=tmp_path / "a.cert")
+    assert sths.check_bound(case, tmp_path / "a.cert").infeasible
+
+
+def test_a_solution_that_highs_misses_with_presolve_is_not_cut_off():
+    result = sths.solve(any_networked_case(350), gap=1e-4, workers=1)
+    assert result.lower_bound <= 1094.051949  # which is the cost of a schedule from SCIP
 
 
 def test_a_link_is_named_too():
