@@ -55,22 +55,30 @@ def auto(run: Run, parameters: AutoParameters) -> None:
     gap = DEFAULT_GAP if budget.gap is None else budget.gap
     rounds = math.inf if budget.time_limit else parameters.rounds
     monitored, needs_tree = run.request.data.monitored, True
-    if (settings := SuccessiveSettings()).takes(run.request.data):
-        from hybrid.successive.solver import SuccessiveSolver
-
-        successive = SuccessiveSolver(run, gap, rounds, settings)
-        needs_tree, monitored = successive.solve(), successive.monitored
+    if is_linearised := SuccessiveSettings().takes(run.request.data):
+        needs_tree, monitored = _by_linear_programs(run, gap, rounds)
     if needs_tree and is_mixed_integer(run.request.case):
         from hybrid.commitment.settings import CommitmentSettings
         from hybrid.commitment.solver import CommitmentSolver
 
         CommitmentSolver(run, gap, rounds, CommitmentSettings()).solve(monitored)
+        is_stuck = not (run.incumbent.feasible or run.should_stop())
+        if is_stuck and not (is_linearised or run.request.case.losses):
+            _by_linear_programs(run, gap, rounds)  # a last resort, whose numbers are milder
     elif needs_tree:
         _branch_and_bound(run, gap, rounds, parameters, monitored)
     if outcome.lower_bound is None and outcome.stop_reason != "infeasible_case":
         cause = "the run ended before it was" if outcome.stop_reason else "its numbers overflow"
         reason = f"the relaxation was not solved: {cause}"
         outcome.no_bound_reason = outcome.no_bound_reason or reason
+
+
+def _by_linear_programs(run: Run, gap: float, rounds: float) -> tuple[bool, Flags]:
+    """Returns whether a tree should take over, and the lines that it should then monitor."""
+    from hybrid.successive.solver import SuccessiveSolver
+
+    solver = SuccessiveSolver(run, gap, rounds, SuccessiveSettings())
+    return solver.solve(), solver.monitored
 
 
 def _branch_and_bound(

@@ -120,8 +120,8 @@ class CommitmentSolver:
         has_thread = self._run.request.workers > 1
         answer = self._beside(pool.submit(tree.run), tree) if has_thread else self._in_turn(tree)
         context.tree = None
-        if answer is None:
-            return False
+        if answer is None or not (answer.work or answer.is_abandoned):
+            return False  # HiGHS does no work on numbers that it refuses
         context.count(answer.work)
         self._nodes, self._last_work = self._nodes * self._settings.node_growth, answer.work
         if tree.bound == math.inf:

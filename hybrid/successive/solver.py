@@ -38,7 +38,7 @@ class SuccessiveSolver:
         self._descent = Descent(self._linearisation, watcher, min(settings.cost_gap, gap / 10))
         self._multipliers: deque[Multipliers] = deque(maxlen=settings.averaged)
         self._passes = 0
-        run.outcome.starts = 0
+        run.outcome.starts = run.outcome.starts or 0
 
     @property
     def monitored(self) -> Flags:
@@ -144,6 +144,7 @@ class SuccessiveSolver:
         claim, best = found.header.claim if found else None, run.outcome.lower_bound
         if isinstance(claim, float) and (best is None or claim > best):
             run.outcome.lower_bound, run.outcome.certificate = claim, lambda: found
+            run.outcome.bound_source = "sths"
 
     def _look_for_refutation(self, least_slack: float) -> None:
         """Where slack stays, the multipliers of the least slack may be a ray of Farkas's lemma."""

@@ -163,6 +163,10 @@ def test_a_solution_that_highs_misses_with_presolve_is_not_cut_off():
     assert result.lower_bound <= 1094.051949  # which is the cost of a schedule from SCIP
 
 
+def test_a_case_whose_relaxation_highs_refuses_still_gets_its_optimum(tmp_path):
+    assert confirmed(any_networked_case(401), tmp_path).cost == pytest.approx(1370.346, abs=0.01)
+
+
 def test_a_link_is_named_too():
     links = [link("A", "D", 99, "wide"), link("D", "C", 40)]
     case = triangle(dear="A", lines=[line("C", "B"), line("A", "E")], links=links)
