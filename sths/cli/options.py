@@ -17,7 +17,8 @@ from systems.running.interrupts import interrupts_deferred
 CaseArgument = Annotated[
     str,
     Argument(
-        metavar="CASE", help="A bundled name (see `sths cases`), a case file or a pglib-uc file."
+        metavar="CASE",
+        help="A bundled name (see `sths cases`), or a case, pglib-uc or MATPOWER file.",
     ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]

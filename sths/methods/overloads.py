@@ -8,6 +8,7 @@ from systems.checking.congestion import line_flows
 from systems.checking.wording import amount_text, hours_text
 from systems.model import Case, CaseArrays, Schedule
 from systems.model.network.keys import Line
+from systems.model.validation.fields import LARGEST
 from systems.model.validation.series import vector
 
 _DEAR = 100  # times the price of a shortage, so that no saving pays for an overload
@@ -35,13 +36,12 @@ def with_priced_limits(case: Case) -> Case:
     most = float(data.injector_sizes.sum(axis=1).max() + data.demand.max())
     reactance = case.lines[0].reactance if case.lines else 1.0
     for link, name in zip(case.links, names, strict=False):
-        links.append(link.replace(to_bus=name, limit=most))
+        links.append(link.replace(to_bus=name, limit=min(most, LARGEST)))
         keys = {"name": name, "from_bus": name, "reactance": abs(reactance)}
         lines.append(Line.model_validate(link.model_dump() | keys))
-    price = _DEAR * data.shortage_price / case.period_hours
-    return case.replace(
-        network=case.network.replace(lines=lines, links=links, overload_price=price)
-    )
+    price = min(_DEAR * data.shortage_price / case.period_hours, LARGEST)
+    network = case.network.replace(lines=lines, links=links, overload_price=price)
+    return case.replace(network=network, objective="cost")
 
 
 def overload_message(case: Case, priced: Schedule) -> str | None:

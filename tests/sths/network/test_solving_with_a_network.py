@@ -167,6 +167,11 @@ def test_a_case_whose_relaxation_highs_refuses_still_gets_its_optimum(tmp_path):
     assert confirmed(any_networked_case(401), tmp_path).cost == pytest.approx(1370.346, abs=0.01)
 
 
+def test_a_unit_of_last_resort_behind_the_line_does_not_hide_it():
+    case = triangle(25).replace(thermal=[*triangle().thermal, unit("shed", 1e11, bus="A")])
+    assert "line 'AC'" in sths.solve(case).message
+
+
 def test_a_link_is_named_too():
     links = [link("A", "D", 99, "wide"), link("D", "C", 40)]
     case = triangle(dear="A", lines=[line("C", "B"), line("A", "E")], links=links)
