@@ -12,7 +12,6 @@ from sths.api.arguments import parse_assignments
 from sths.api.certifying import Unwritten, certificate_file
 from sths.api.result import result_files
 from sths.cli import options
-from sths.cli.findings import print_binding_lines
 from sths.cli.progress import progress_bar
 from sths.methods import METHODS, uses_ipopt
 from sths.report.saving import require_room
@@ -129,4 +128,6 @@ def _print_summary(result: sths.Result, case: sths.Case) -> None:
     ]
     options.print_figures(figures)
     if result.binding_lines is not None:
+        from sths.cli.findings import print_binding_lines  # it loads the readers, which are slow
+
         print_binding_lines(result.binding_lines, case.period_name, case.units.money)
