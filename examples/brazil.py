@@ -22,7 +22,7 @@ import argparse
 import csv
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,7 @@ import numpy as np
 import sths
 
 PERIOD_HOURS = 0.5
+PLANTS_FILE = "powerPlants - SIN.csv"
 TAILRACE_FALL, FLOW_STEP = 0.2, 5  # m, and the m³/s between the flows at which it is looked for
 # Plants, by their DECOMP names
 LEFT_OUT = {"PIMENTAL", "JORDAO", "ILHA POMBOS"}
@@ -42,6 +43,8 @@ DESCRIPTION = (
     "are real, from the public SPTpy and bruc data sets (MIT licence). It has one bus and no "
     "start-ups, and is not the operator's model."
 )
+#: It gives the keys of a case, from SPTpy's folder of tables and bruc's file of head curves.
+KeyReader = Callable[[Path, Path], dict[str, Any]]
 
 
 @dataclass
@@ -203,9 +206,9 @@ def next_kept(name: str, plants: Lookup, kept: dict[str, Row]) -> tuple[str | No
     """The first plant of the case that a plant's water reaches, and the hours that takes."""
     plant, hours = plants[name], 0.0
     for _ in plants:
-        label = plant.text("Name DECOMP")
-        link = "Downriver plant of transfer..." if label in DIVERTED else "Name of downriver..."
-        if (below := plant.text(link)) == "0" or label in UNLINKED:
+        is_diverted = plant.text("Name DECOMP") in DIVERTED
+        link = "Downriver plant of transfer..." if is_diverted else "Name of downriver..."
+        if (below := plant.text(link)) == "0":
             return None, 0
         if below not in plants:
             raise plant.error(f"column {link!r}: no plant is named {below!r}")
@@ -235,8 +238,10 @@ def inflows(folder: Path, plants: Lookup, kept: dict[str, Row], periods: int) ->
     return {name: each.tolist() if np.ptp(each) else each[0] for name, each in totals.items()}
 
 
-def hydro_plants(folder: Path, curve_file: Path, periods: int) -> list[dict[str, Any]]:
-    plants = Lookup(read_table(folder / "powerPlants - SIN.csv", "Hydro plants"))
+def hydro_plants(
+    folder: Path, curve_file: Path, periods: int, unlinked: Collection[str] = ()
+) -> list[dict[str, Any]]:
+    plants = Lookup(read_table(folder / PLANTS_FILE, "Hydro plants"))
     curves = {row.number("ID"): row for row in Lookup(read_table(curve_file), "ID").values()}
     kept = {
         name: curves[plant.number("ID DECOMP")]
@@ -255,11 +260,13 @@ def hydro_plants(folder: Path, curve_file: Path, periods: int) -> list[dict[str,
     )
     cuts = read_table(day_file(folder, "cost-to-go function"))
     inflow = inflows(folder, plants, kept, periods)
+    linked = [name for name in kept if plants[name].text("Name DECOMP") not in unlinked]
+    links = {name: river_link(*next_kept(name, plants, kept), releases[name]) for name in linked}
     return [
         {"name": name, "inflow": inflow[name]}
         | turbines(plants[name], curve)
         | reservoir(plants[name], starts[name], bounds[name], cuts)
-        | river_link(*next_kept(name, plants, kept), releases[name])
+        | links.get(name, {})
         for name, curve in kept.items()
     ]
 
@@ -269,8 +276,12 @@ def linear_unit(name: str, price: float, limits: tuple[float, float]) -> dict[st
     return {"name": name, "cost": cost, "power_limits": limits}
 
 
+def starts_on(state: Row) -> bool:
+    return state.choice("State in t = -1...", 0, 1) == 1
+
+
 def thermal_unit(unit: Row, state: Row, cost: Row) -> dict[str, Any]:
-    least = unit.number("Minimum power...") if state.choice("State in t = -1...", 0, 1) else 0
+    least = unit.number("Minimum power...") if starts_on(state) else 0
     most, price = unit.number("Maximum power..."), cost.number("New generation cost...")
     return linear_unit(unit.text("Name"), price, (least, most)) | {
         "ramp_up": unit.number("Ramp-up limit..."),
@@ -279,55 +290,72 @@ def thermal_unit(unit: Row, state: Row, cost: Row) -> dict[str, Any]:
     }
 
 
-def thermal_units(folder: Path, peak: float) -> list[dict[str, Any]]:
-    path, section = folder / "powerPlants - SIN.csv", "Thermal plants"
-    units = Lookup(read_table(path, section))
+def thermal_rows(folder: Path) -> list[tuple[Row, Row, Row]]:
+    """Each unit's data, its initial state and its cost on the day."""
+    section = "Thermal plants"
+    units = Lookup(read_table(folder / PLANTS_FILE, section))
     states = read_table(day_file(folder, "initialStateOfThermalPowerPlants"), section)
     costs = read_table(day_file(folder, "reset generation costs of thermal units"))
     state, cost = Lookup(states).among(units), Lookup(costs).among(units)
-    deficit = read_table(path, "Deficit cost")[0].number("Deficit cost...")
-    real = [thermal_unit(unit, state[name], cost[name]) for name, unit in units.items()]
-    return [*real, linear_unit("unserved load", deficit, (0, peak))]
+    return [(unit, state[name], cost[name]) for name, unit in units.items()]
 
 
-def build_case(sptpy: Path, bruc: Path) -> sths.Case:
-    folder, curve_file = sptpy / "input" / "SIN", bruc / "input" / "SIN" / "HPF data - SIN.csv"
+def deficit_cost(folder: Path) -> float:
+    return read_table(folder / PLANTS_FILE, "Deficit cost")[0].number("Deficit cost...")
+
+
+def one_bus_keys(folder: Path, curve_file: Path) -> dict[str, Any]:
     demand = sum_over_buses(day_file(folder, "gross load"))
     available = sum_over_buses(day_file(folder, "renewable generation"), len(demand))
-    hydro = hydro_plants(folder, curve_file, len(demand))
-    thermal = thermal_units(folder, max(demand))
+    hydro = hydro_plants(folder, curve_file, len(demand), UNLINKED)
+    thermal = [thermal_unit(*rows) for rows in thermal_rows(folder)]
+    unserved = linear_unit("unserved load", deficit_cost(folder), (0, max(demand)))
+    return {
+        "description": DESCRIPTION.format(periods=len(demand)),
+        "demand": demand,
+        "hydro": hydro,
+        "thermal": [*thermal, unserved],
+        "renewable": [{"name": "wind, sun and small plants", "available": available}],
+    }
+
+
+def build_case(
+    sptpy: Path, bruc: Path, name: str = "brazil", read_keys: KeyReader = one_bus_keys
+) -> sths.Case:
+    keys = read_keys(sptpy / "input" / "SIN", bruc / "input" / "SIN" / "HPF data - SIN.csv")
     try:
         return sths.Case(
-            name="brazil",
-            description=DESCRIPTION.format(periods=len(demand)),
+            name=name,
             period_hours=PERIOD_HOURS,
             units={"volume": "hm3", "flow": "m3/s", "money": "R$"},
             allow_spill=True,
             negative_hydro="forbid",
-            demand=demand,
-            hydro=hydro,
-            thermal=thermal,
-            renewable=[{"name": "wind, sun and small plants", "available": available}],
+            **keys,
         )
     except sths.InputError as error:
         raise sths.InputError(f"the tables in {sptpy} and {bruc} give no case: {error}") from None
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+def convert(name: str, read_keys: KeyReader, arguments: Sequence[str] | None) -> None:
+    parser = argparse.ArgumentParser(description=f"Make the case {name} from two data sets.")
     parser.add_argument("sptpy", type=Path, help="SPTpy, or one folder with SPTpy/ and bruc/")
     parser.add_argument("bruc", type=Path, nargs="?", help="bruc")
-    parser.add_argument("--out", type=Path, default="brazil.toml", help="default: %(default)s")
+    parser.add_argument("--out", type=Path, default=f"{name}.toml", help="default: %(default)s")
     options = parser.parse_args(arguments)
     first, second = options.sptpy, options.bruc
+    sptpy, bruc = (first, second) if second else (first / "SPTpy", first / "bruc")
     try:
         if options.out.suffix.lower() != ".toml":
             raise sths.InputError(f"{options.out}: the name must end in .toml")
-        case = build_case(first, second) if second else build_case(first / "SPTpy", first / "bruc")
+        case = build_case(sptpy, bruc, name, read_keys)
         sths.export(case, options.out)
     except sths.InputError as error:
         parser.exit(2, f"error: {' '.join(str(error).splitlines())}\n")
     print(f"{options.out}: {len(case.hydro)} hydro plants, {len(case.thermal)} thermal units")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    convert("brazil", one_bus_keys, arguments)
 
 
 if __name__ == "__main__":

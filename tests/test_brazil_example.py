@@ -1,4 +1,4 @@
-"""examples/brazil.py, on a small system in the layout of its data sets. All figures are made up."""
+"""The Brazilian examples, on a small system in the layout of the data. All figures are made up."""
 
 import runpy
 from pathlib import Path
@@ -7,13 +7,14 @@ import pytest
 
 import sths
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "brazil.py"
-main = runpy.run_path(str(EXAMPLE))["main"]
+EXAMPLES = Path(__file__).parents[1] / "examples"
 
 PLANTS, CURVES = "SPTpy/input/SIN/powerPlants - SIN.csv", "bruc/input/SIN/HPF data - SIN.csv"
 DAY = "SPTpy/input/SIN/case 1/{} - SIN - case 1.csv".format
 LOAD, INFLOWS, CUTS = DAY("gross load"), DAY("inflows"), DAY("cost-to-go function")
 STARTS, STATES = DAY("initial reservoir volumes"), DAY("initialStateOfThermalPowerPlants")
+NETWORK = "SPTpy/input/SIN/network - SIN.csv"
+TURBINES = "SPTpy/input/SIN/dataOfGeneratingUnits - SIN.csv"
 RELEASES = DAY("previous water discharges of hydro plants")
 FOREBAY = [f"Forebay level as function of reservoir volume coefficient F{n}" for n in range(5)]
 TAILRACE = [
@@ -42,9 +43,9 @@ Maximum turbine discharge (m3/s);Comments
 </Hydro plants>;;;
 <Thermal plants>;;;
 ID;Name;Minimum power output (MW);Maximum power output (MW);Unitary linear cost ($/MW);\
-Ramp-up limit (MW/h);Ramp-down limit (MW/h)
-0;CARVÃO;40;90;1;20;30
-1;GAS;25;70;1;35;45
+Ramp-up limit (MW/h);Ramp-down limit (MW/h);Minimum up-time (h);Minimum down-time (h);Bus id
+0;CARVÃO;40;90;1;20;30;8;4;1
+1;GAS;25;70;1;35;65;0;1.5;3
 </Thermal plants>;;;
 <Deficit cost>;;;
 Deficit cost  in ($/(MWh/h));;;
@@ -114,9 +115,10 @@ cut (j);SERRA ALTA;SERRA;SAO BRAS;FOZ;PARAIBUNA;RHS ($);
 """,
     STATES: """<BEGIN>
 <Thermal plants>
-ID;Name;Generation in time t = -1 in MW;State in t = -1. Either 1, if up, or 0, if down
-1;GAS;0;0
-0;CARVÃO;90.00000000000001;1
+ID;Name;Generation in time t = -1 in MW;State in t = -1. Either 1, if up, or 0, if down;\
+Number of hours (> 0) in the state of t = -1
+1;GAS;0;0;7
+0;CARVÃO;90.00000000000001;1;2
 </Thermal plants>
 </END>
 """,
@@ -124,6 +126,39 @@ ID;Name;Generation in time t = -1 in MW;State in t = -1. Either 1, if up, or 0, 
 ID;Name;New generation cost ($/(MWh/h)
 0;CARVÃO;111.5;
 1;GAS;222;
+</END>
+""",
+    NETWORK: """<BEGIN>
+<Buses>
+ID;Name;Island
+1;A;North
+2;B;South
+3;C;North
+</Buses>
+<AC Transmission lines>;;  ;
+From (ID);From (Name);To (ID);To (Name);Line rating (MW);Reactance (%) - 100-MVA base
+1;A;3;C;200;3.0195
+3;C;1;A;99999;0.001
+</AC Transmission lines>
+<DC Links>
+From (ID);From (Name);To (ID);To (Name);Rating (MW)
+3;C;2;B;60
+</DC Links>
+</END>
+""",
+    TURBINES: """<BEGIN>
+<Hydro generating units>
+ID;Hydro plant name;Bus ID;Maximum generation (MW);Turbine or Pump?
+1;SÃO BRÁS;1;30.1;Turbine
+2;SÃO BRÁS;1;30.2;Turbine
+3;SÃO BRÁS;3;40;Turbine
+4;SERRA ALTA;3;300;Turbine
+5;SERRA ALTA;1;0;Turbine
+6;SERRA;2;50;Turbine
+7;SERRA;1;20;Pump
+8;FOZ;3;70;Turbine
+9;PARAIBUNA;1;15;Turbine
+</Hydro generating units>
 </END>
 """,
 }
@@ -135,15 +170,17 @@ def write(folder, tables=TABLES, encoding="cp1252"):
         (folder / name).write_text(text, encoding=encoding, newline="\r\n")
 
 
-def convert(*folders):
+def convert(*folders, example="brazil.py"):
     out = folders[0] / "case.toml"
-    main([*map(str, folders), "--out", str(out)])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(EXAMPLES)
+        runpy.run_path(str(EXAMPLES / example))["main"]([*map(str, folders), "--out", str(out)])
     return sths.load_case(out)
 
 
-def refusal(folder, capsys):
+def refusal(folder, capsys, example="brazil.py"):
     with pytest.raises(SystemExit) as stop:
-        convert(folder)
+        convert(folder, example=example)
     assert stop.value.code == 2
     assert not (folder / "case.toml").exists()
     (line,) = capsys.readouterr().err.splitlines()
@@ -203,7 +240,7 @@ def test_only_a_unit_that_starts_on_keeps_its_minimum(case):
     keys = "name", "power_limits", "ramp_up", "ramp_down", "initial_power"
     assert [(*(getattr(unit, key) for key in keys), unit.cost.linear) for unit in case.thermal] == [
         ("CARVÃO", (40, 90), 20, 30, 90, 111.5),
-        ("GAS", (0, 70), 35, 45, 0, 222),
+        ("GAS", (0, 70), 35, 65, 0, 222),
         ("unserved load", (0, 260.3), None, None, None, 5000),
     ]
 
@@ -249,3 +286,52 @@ def test_a_bad_table_gives_its_name_the_place_and_the_cause(
 def test_figures_that_make_no_case_name_the_plant(tmp_path, capsys):
     write(tmp_path, TABLES | {PLANTS: TABLES[PLANTS].replace("CARVÃO;40", "CARVÃO;400")})
     assert "'CARVÃO': power_limits" in refusal(tmp_path, capsys)
+
+
+@pytest.fixture
+def grid(tmp_path):
+    write(tmp_path)
+    return convert(tmp_path, example="brazil_grid.py")
+
+
+def test_the_grid_has_its_lines_links_and_loads(grid):
+    keys = "name", "from_bus", "to_bus", "limit"
+    assert [tuple(getattr(each, key) for key in keys) for each in grid.lines + grid.links] == [
+        ("L1", "1", "3", 200),
+        ("L2", "3", "1", None),
+        ("D1", "3", "2", 60),
+    ]
+    assert [line.reactance for line in grid.lines] == [0.030195, 1e-5]
+    assert grid.network.loads == {"1": (100.02, 200, 150), "2": (50.02, 60.26, 70)}
+    assert (grid.demand, grid.network.overload_price) == ((150.04, 260.26, 220), 5000)
+
+
+def test_the_grids_plants_stand_at_their_buses(grid):
+    assert of_hydro(grid, "bus") == [{"1": 60.3, "3": 40}, "3", "2", "3", "1"]
+    assert grid.hydro[-1].downstream == "FOZ"
+    renewables = [(plant.bus, plant.available) for plant in grid.renewable]
+    assert renewables == [("1", (1, 2, 3)), ("2", (10, 20, 30))]
+    unserved = [(market.bus, market.power_limits, market.price) for market in grid.market]
+    assert unserved == [("1", (0, 200), 5000), ("2", (0, 70), 5000)]
+
+
+def test_the_grids_units_are_committed(grid):
+    units = [(unit.bus, unit.power_limits, unit.initial_power) for unit in grid.thermal]
+    assert units == [("1", (40, 90), 90), ("3", (25, 70), None)]
+    keys = "min_up", "min_down", "initial_hours", "start_limit", "stop_limit"
+    rules = [tuple(getattr(unit.commitment, key) for key in keys) for unit in grid.thermal]
+    assert rules == [(8, 4, 2, 40, 40), (0, 1.5, -7, 25, 32.5)]
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        (LOAD, "\nB;", "\nZ;", ", line 4: no bus is named 'Z' in network - SIN.csv"),
+        (LOAD, "\nB;", "\nA;", ", line 4: 'A' is already on line 3"),
+        (NETWORK, ";200;", ";high;", ", line 10: column 'Line rating...': 'high' is not a number"),
+        (TURBINES, "8;FOZ", "8;VELHA", ": has no turbine for the plant 'FOZ'"),
+    ],
+)
+def test_a_bad_table_of_the_grid_is_named(tmp_path, capsys, name, old, new, message):
+    write(tmp_path, TABLES | {name: TABLES[name].replace(old, new)})
+    assert f"{tmp_path / name}{message}" in refusal(tmp_path, capsys, "brazil_grid.py")
