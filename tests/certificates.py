@@ -18,21 +18,21 @@ def decomposition_certificate(case, steps):
     return certify(case, relaxation, decomposition.root, decomposition.bound - relaxation.margin)
 
 
-def certified(case, folder, **options):
-    """The result, whose bound or verdict its certificate has confirmed."""
-    result = sths.solve(case, workers=1, certificate=folder / "a.cert", **options)
-    found = sths.check_bound(case, folder / "a.cert")
-    assert (found.valid, found.lower_bound) == (True, result.lower_bound)
-    assert found.infeasible == (result.stop_reason == "infeasible_case")
-    return result
-
-
 def confirmed(case, folder, **options):
     """The result, whose certificate proves what it says. With commitment, that may be less."""
     result = sths.solve(case, workers=1, certificate=folder / "a.cert", **options)
     found = sths.check_bound(case, folder / "a.cert")
     assert (found.valid, found.lower_bound) == (True, result.certified_bound)
-    assert result.certified_bound <= result.lower_bound <= result.objective
+    assert found.infeasible == (result.stop_reason == "infeasible_case")
+    if not found.infeasible:
+        assert result.certified_bound <= result.lower_bound <= result.objective
+    return result
+
+
+def certified(case, folder, **options):
+    """The result, whose whole bound, or whose verdict, its certificate has confirmed."""
+    result = confirmed(case, folder, **options)
+    assert result.certified_bound == result.lower_bound
     return result
 
 

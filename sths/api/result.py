@@ -70,7 +70,7 @@ class Result:
     certified_bound: float | None = None
     costs: dict[str, float] | None = field(default=None, repr=False)
     bound_source: str | None = None
-    #: Kept from their first use.
+    #: Without these, the prices are worked out at their first use.
     _prices: Prices | None = field(default=None, repr=False, compare=False)
     _gap_floor: float = field(default=0.0, repr=False)
     _is_producer: bool = field(default=False, repr=False)
@@ -158,16 +158,17 @@ class Result:
         """Minus the cost, for a case that has no demand and sells to a market. Otherwise None."""
         return 0.0 - self.cost if self._is_producer and self.cost is not None else None
 
+    @cached_property
     def _priced(self) -> Prices | None:
         """A method that makes no local solve ends at no local optimum, and so has none."""
         if self._prices is None and self.schedule and self.feasible and self.starts is not None:
             from sths.api.pricing import prices_of
 
-            object.__setattr__(self, "_prices", prices_of(self.schedule))
+            return prices_of(self.schedule)
         return self._prices
 
     def _price_columns(self) -> dict[str, list[float | None]] | None:
-        if not (self.schedule and (prices := self._priced())):
+        if not (self.schedule and (prices := self._priced)):
             return None
         from sths.api.pricing import price_columns
 
@@ -201,7 +202,7 @@ class Result:
         """The lines and links at their limits. None without a network or a feasible schedule."""
         if not (self.feasible and self.schedule and self.schedule.case.network):
             return None
-        return tuple(binding_lines(self.schedule, self._priced()))
+        return tuple(binding_lines(self.schedule, self._priced))
 
     def to_dict(self) -> dict[str, Any]:
         """What `sths solve --json` prints."""

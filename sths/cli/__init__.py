@@ -15,6 +15,7 @@ import typer
 from sths.cli.streams import take_over_streams
 from sths.cli.termination import Termination
 from systems.errors import InputError
+from systems.linear import SOLVER_THREAD
 
 _NAMES = (
     "cases solve verify repair bound check-bound front audit compare plot export generate doctor"
@@ -72,7 +73,7 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(_run(arguments))
     status = _run_as_process()
     # HiGHS may heed nothing for a minute at a large root, and Python would wait for its thread.
-    if any(thread.name == "HiGHS" for thread in threading.enumerate()):
+    if any(thread.name == SOLVER_THREAD for thread in threading.enumerate()):
         sys.stderr.flush()
         os._exit(status)
     sys.exit(status)

@@ -36,15 +36,15 @@ def line_flows(schedule: Schedule) -> Floats:
 
 def binding_lines(schedule: Schedule, prices: Prices | None) -> list[BindingLine]:
     """The dearest come first, or without prices those that bind longest."""
-    case = schedule.case
+    case, data = schedule.case, CaseArrays(schedule.case)
     branches = case.lines + case.links
-    flows = np.abs(np.hstack([line_flows(schedule), schedule.link_flow]))
+    flows = np.abs(np.hstack([state_of(data, schedule).flow, schedule.link_flow]))
     limits = np.array([np.inf if each.limit is None else each.limit for each in branches])
     binds = flows >= (1 - _FULL) * limits - TOLERANCE
     overloads = (
         np.where(flows > (1 + _FULL) * limits + TOLERANCE, flows - limits, 0.0) * case.period_hours
     )
-    savings = binds * _savings(schedule, prices) * case.period_hours if prices else 0 * flows
+    savings = binds * _savings(data, prices) * case.period_hours if prices else 0 * flows
     found = [
         BindingLine(
             name=branches[own].name,
@@ -61,9 +61,8 @@ def binding_lines(schedule: Schedule, prices: Prices | None) -> list[BindingLine
     return sorted(found, key=lambda each: (-(each.rent or 0.0), -len(each.hours)))
 
 
-def _savings(schedule: Schedule, prices: Prices) -> Floats:
+def _savings(data: CaseArrays, prices: Prices) -> Floats:
     """[hour, line or link]. A link saves the difference between the prices at its ends."""
-    network = CaseArrays(schedule.case).network
-    assert network
-    start, end = np.nan_to_num(prices.buses).T[network.graph.link_ends.T]
+    assert data.network
+    start, end = np.nan_to_num(prices.buses).T[data.network.graph.link_ends.T]
     return np.hstack([prices.lines, np.abs(end - start).T])

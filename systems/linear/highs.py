@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from systems.linear import SOLVER_THREAD
 from systems.linear.matrix import Matrix
 from systems.model import Floats, Integers, StopTest
 
@@ -158,7 +159,7 @@ class Solver:
         """HiGHS may ask nothing for seconds, so it gets a thread. Returns whether that ended."""
         left = max(watcher.deadline - time.monotonic(), 0.0)
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + left)
-        (thread := threading.Thread(target=self._highs.run, name="HiGHS")).start()
+        (thread := threading.Thread(target=self._highs.run, name=SOLVER_THREAD)).start()
         try:
             thread.join(_POLL_SECONDS)
             while thread.is_alive() and not watcher.should_stop():
