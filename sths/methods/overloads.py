@@ -55,5 +55,5 @@ def overload_message(case: Case, priced: Schedule) -> str | None:
         f"{hours_text((np.flatnonzero(is_over[:, own]) + 1).tolist(), case.period_name)}"
         for own in np.argsort(-worst, kind="stable")[: is_over.any(axis=0).sum()]
     ]
-    more = f", and {len(needs) - _MOST_NAMED:,} others more too" * (len(needs) > _MOST_NAMED)
+    more = f"; and likewise for {len(needs) - _MOST_NAMED:,} more" * (len(needs) > _MOST_NAMED)
     return f"It could be met if {'; '.join(needs[:_MOST_NAMED])}{more}" if needs else None
