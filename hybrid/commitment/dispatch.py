@@ -9,13 +9,15 @@ from hybrid.commitment.tree_search import LEAN
 from nlp_models.mixed_integer.refining import solve_with_cuts
 from nlp_models.mixed_integer.relaxation import Relaxation
 from systems.linear.highs import Solver, Watcher
-from systems.model import CaseArrays, Schedule, schedule_of, state_of
+from systems.model import CaseArrays, Check, Schedule, schedule_of, state_of
 from systems.running.importing import without_collection
 from systems.running.run import Run
 from systems.standard.lines import full_lines
 
 _GAP, _NODES = 1e-6, 200  # of a dispatch by HiGHS
 _EXACT = 1e-12  # the gap that prices need, where no polish by Ipopt follows
+#: The largest violation of a guess from which Ipopt should not stray, and a loss that shows it has.
+_NEARLY_FEASIBLE, _STRAYED = 1e-2, 1e-4
 _MOST_POLISHED = 10_000  # plant-hours, for which Ipopt's model takes seconds to build
 _GRACE_SECONDS = 1.0  # after the run has ended, for a last commitment that promises a gain
 #: Work units: of a call of Ipopt or of the knapsacks, and what each plant-hour adds to that.
@@ -53,7 +55,8 @@ class Dispatcher:
         if key in self._tried or self._is_over() or run.outcome.stop_reason == "gap":
             return
         self._tried.add(key)
-        promise, best = run.offer(guess).objective, run.incumbent.objective
+        verdict = run.offer(guess)
+        promise, best = verdict.objective, run.incumbent.objective
         if self._has_ended() and best is not None and promise >= best:
             return
         run.outcome.count_starts()
@@ -64,8 +67,15 @@ class Dispatcher:
         else:
             self._descend(held, guess)
         # Where few schedules are feasible, Ipopt finds them near the guess, with no slack.
-        if not run.incumbent.feasible:
+        if not run.incumbent.feasible or self._has_strayed_from(verdict):
             self._descend(held, guess, is_warm=True)
+
+    def _has_strayed_from(self, guess: Check) -> bool:
+        """Whether a guess that is nearly feasible still costs clearly less than the incumbent."""
+        best = self._run.incumbent.objective
+        assert best is not None
+        is_cheaper = best - guess.objective > _STRAYED * max(abs(best), self._data.gap_floor)
+        return is_cheaper and guess.max_violation <= _NEARLY_FEASIBLE
 
     def _by_program(self, held: CaseArrays, gap: float) -> bool:
         """Returns whether its schedule is feasible."""

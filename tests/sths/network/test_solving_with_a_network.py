@@ -164,6 +164,11 @@ def test_a_solution_that_highs_misses_with_presolve_is_not_cut_off():
     assert result.lower_bound <= 1094.051949  # which is the cost of a schedule from SCIP
 
 
+def test_a_nearly_feasible_guess_is_mended_where_a_cold_start_strays_from_it():
+    result = sths.solve(any_networked_case(458), gap=1e-4, workers=1)
+    assert (result.stop_reason, result.cost) == ("gap", pytest.approx(4917.68, rel=1e-4))
+
+
 def test_a_case_whose_relaxation_highs_refuses_still_gets_its_optimum(tmp_path):
     assert confirmed(any_networked_case(401), tmp_path).cost == pytest.approx(1370.346, abs=0.01)
 
