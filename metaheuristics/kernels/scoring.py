@@ -47,10 +47,11 @@ def score_rows(
     `work` is left holding the last schedule.
     """
     plants, hours = work.discharge.shape
+    first_link = rows.shape[1] - network.link_flow.size
     for index in range(len(rows)):
-        first_link = rows.shape[1] - network.link_flow.size
-        vector, flows = rows[index, :first_link], rows[index, first_link:]
-        _read_links(network, flows)
+        vector = rows[index, :first_link]
+        if len(network.links):
+            _read_links(network, rows[index, first_link:])
         _seed(work, vector)
         if len(system.rules):
             commit_plants(system, work, vector)
@@ -71,7 +72,8 @@ def score_rows(
                 note(system, work, POWER, plants + number, hour, power)
                 if work.on[hour, plants + number]:
                     cost += unit_cost(system, number, hour, power)
-        _note_links(network, work, flows)
+        if len(network.links):
+            _note_links(network, work, rows[index, first_link:])
         if len(network.lines):
             overload, is_hard = overloads(network, work), math.isnan(network.overload_price)
             violation += overload if is_hard else 0.0
