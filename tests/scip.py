@@ -35,11 +35,11 @@ def best_found(case, folder, formulation="minlp", seconds=20, gap=1e-7):
     """What SCIP has when it ends or runs out of time. No bound may be over that either."""
     path = folder / "model.nl"
     pyomo_model(case, formulation).write(str(path), io_options={"symbolic_solver_labels": True})
-    solver = read_model(path, seconds)
-    solver.setParam("limits/gap", gap)
-    solver.setParam("numerics/feastol", 1e-8)
     try:
-        solver.optimize()
+        solver = _solved(path, seconds, gap)
+        if solver.getStatus() == "infeasible":
+            # SCIP 10's presolve has called feasible models infeasible, so that is checked.
+            solver = _solved(path, seconds, gap, presolve=False)
     except Exception:  # which is what PySCIPOpt raises when SCIP's LP solver gives up
         return Answer(None, None, False)
     is_proved = solver.getStatus() in _FINISHED
@@ -68,6 +68,16 @@ def count_agreements(cases, folder, gap, rel):
         elif peer.is_proved:
             assert result.objective == pytest.approx(peer.objective, rel=rel, abs=1e-2), case.name
     return proofs
+
+
+def _solved(path, seconds, gap, presolve=True):
+    solver = read_model(path, seconds)
+    solver.setParam("limits/gap", gap)
+    solver.setParam("numerics/feastol", 1e-8)
+    if not presolve:
+        solver.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+    solver.optimize()
+    return solver
 
 
 def _schedule(case, solver):
