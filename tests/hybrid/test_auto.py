@@ -81,6 +81,7 @@ def test_economic_dispatch_of_three_units_with_valve_points():
     assert grid.min() - 2 < result.lower_bound <= result.cost <= grid.min()
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_answer():
     one, two = (sths.solve("h4t3", seed=3, workers=n, parameters={"rounds": 2}) for n in (1, 2))
     assert one.schedule.to_frame().equals(two.schedule.to_frame())

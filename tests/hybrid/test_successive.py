@@ -35,6 +35,7 @@ def test_they_find_the_optimum_that_is_known_on_paper(name, tmp_path):
 
 
 @pytest.mark.parametrize("first", range(0, 120, 20))
+@pytest.mark.slow
 def test_their_bound_is_true_and_they_mostly_find_a_schedule(first, tmp_path):
     found = 0
     for case, witness in map(networked, range(first, first + 20)):

@@ -92,6 +92,7 @@ def test_its_case_and_result_open(release, tmp_path):
 
 
 @every_release
+@pytest.mark.slow
 def test_its_comparison_resumes_with_every_run_kept(release, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(release / "comparison", tmp_path / "copy"))
     runs = {path: path.read_bytes() for path in Path("runs").rglob("seed-*")}

@@ -69,6 +69,7 @@ def test_with_costs_by_period_the_root_reaches_the_linear_programs_optimum(seed)
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_branches_on_the_count_keep_scips_optimum(seed, tmp_path):
     case = counted(seed, hours=2)
     optimum = global_optimum(case, tmp_path, gap=1e-6)[0]

@@ -175,6 +175,7 @@ def test_a_bundled_case_reaches_its_reference(name, most, gap, tmp_path):
     assert result.lower_bound <= sths.verify(name, sths.best_known(name)).cost
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_answer_for_any_workers():
     case = sths.generate(hours=12, hydro=1, thermal=6, commitment=True, seed=2)
     one, two = (sths.solve(case, workers=n, gap=2e-3, parameters={"rounds": 2}) for n in (1, 2))

@@ -83,6 +83,7 @@ def test_the_size_of_the_factors_does_not_matter(factor, tmp_path):
 
 
 @pytest.mark.parametrize("first", [0, 10])
+@pytest.mark.slow
 def test_prices_lie_between_the_slopes(first):
     found = []
     for seed in range(first, first + 10):

@@ -192,6 +192,7 @@ def test_no_line_is_blamed_for_a_case_that_fails_without_it():
     assert (result.stop_reason, "line" in result.message) == ("infeasible_case", False)
 
 
+@pytest.mark.slow
 def test_a_comparison_and_a_front_keep_to_the_lines(tmp_path):
     runs = sths.compare([triangle()], ["auto", "de"], runs=1, time_limit=0.5, out=tmp_path).runs
     assert [each.cost for each in runs] == pytest.approx([1800, 1800], rel=1e-2)

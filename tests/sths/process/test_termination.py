@@ -93,6 +93,7 @@ def test_while_the_prices_are_worked_out(sent):
         (COMPARE, "sths.studies.compare.report.save_files", "runs.csv"),
     ],
 )
+@pytest.mark.slow
 def test_while_a_result_is_written(command, function, file):
     output = signalled(f"{command} --out out", function)
     assert (output.status, bool(output.json), Path("out", file).exists()) == (143, True, True)

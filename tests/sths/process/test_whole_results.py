@@ -95,6 +95,7 @@ def test_a_command_keeps_the_old_result_and_prints_the_new(command, record, monk
     assert contents() == before
 
 
+@pytest.mark.slow
 def test_a_comparison_keeps_its_old_summaries(monkeypatch):
     settings = {"evaluations": 200, "workers": 1, "out": "."}
     sths.compare(convex_case(), "de", runs=1, **settings)

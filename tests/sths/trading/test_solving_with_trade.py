@@ -129,6 +129,7 @@ def test_the_decomposition_for_ramps_is_certified_beside_them():
 
 
 @pytest.mark.parametrize("first", [8, 20])
+@pytest.mark.slow
 def test_prices_lie_between_the_slopes(first):
     found = []
     for seed in range(first, first + 12):

@@ -32,6 +32,7 @@ OTHERS += *GRIDS_ON_PAPER, *(f"networked-{seed}" for seed in range(12, 18))
 
 
 @pytest.mark.parametrize("name", [*TRIES, *OTHERS])
+@pytest.mark.slow
 def test_the_search_finds_no_lie(name):
     tries = list(forgery.tries(name, range(TRIES.get(name, 20))))
     assert [each for each in tries if each.is_lie] == []

@@ -97,6 +97,7 @@ def case_of(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_no_change_makes_it_lie(seed, tmp_path):
     rng, case = np.random.default_rng(seed), case_of(seed)
     optimum = global_optimum(case, tmp_path, gap=1e-6)[0]

@@ -11,6 +11,7 @@ from tests.commands import launch, run, wait_until
 from tests.sths.studies.compare.watching import calls, table
 
 
+@pytest.mark.slow
 def test_runs_are_those_of_solve_whatever_the_workers(study):
     methods = f"de,de[population=8,mutation=0.5],{study}:sampling"
     arguments = "compare", "level.toml", "--methods", methods, "--runs", 3, "--evaluations", 60

@@ -77,6 +77,7 @@ def test_equal_terms_get_no_warning(study, methods, budget, caplog):
     assert "warning" not in caplog.text
 
 
+@pytest.mark.slow
 def test_one_repair_reaches_every_method_that_does_not_set_its_own(study):
     labels = "de", "pso+ipopt", "random", f"{study}:sampling"
     output = compare(",".join([*labels, "de[repair=chen2017]", "oqnlp"]), "--repair", "chen2022")
@@ -142,6 +143,7 @@ def test_a_folder_keeps_the_repair_that_was_the_default_when_it_was_made(study):
         assert (len(table(folder)), repairs(folder)) == (4, {("choa", "chen2022")})
 
 
+@pytest.mark.slow
 def test_each_case_keeps_the_repair_of_its_own_runs(study):
     compare("choa", "ed3")
     as_of_an_earlier_default(0, 1)

@@ -149,6 +149,7 @@ def test_bad_input_is_refused_before_any_work(arguments, words):
 
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_signal_keeps_the_points_so_far(sent, tmp_path):
     arguments = "f2t4-emission", "--points", 500
     output = interrupt("front", "now.starts", *arguments, out=tmp_path, sent=sent)
