@@ -35,17 +35,14 @@ def best_found(case, folder, formulation="minlp", seconds=20, gap=1e-7):
     """What SCIP has when it ends or runs out of time. No bound may be over that either."""
     path = folder / "model.nl"
     pyomo_model(case, formulation).write(str(path), io_options={"symbolic_solver_labels": True})
-    try:
-        solver = _solved(path, seconds, gap)
-        if solver.getStatus() == "infeasible":
-            # SCIP 10's presolve has called feasible models infeasible, so that is checked.
-            solver = _solved(path, seconds, gap, presolve=False)
-    except Exception:  # which is what PySCIPOpt raises when SCIP's LP solver gives up
-        return Answer(None, None, False)
-    is_proved = solver.getStatus() in _FINISHED
-    if not solver.getNSols():
-        return Answer(None, None, is_proved)
-    return Answer(solver.getObjVal(), _schedule(case, solver), is_proved)
+    answer = _answer(case, read_model(path, seconds), gap)
+    if answer.schedule is not None or not answer.is_proved:
+        return answer
+    # SCIP 10's presolve has called feasible models infeasible. Only a schedule overturns that.
+    solver = read_model(path, seconds)
+    solver.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+    second = _answer(case, solver, gap)
+    return answer if second.schedule is None else second
 
 
 def global_optimum(case, folder, formulation="minlp", seconds=60, gap=1e-7):
@@ -70,14 +67,17 @@ def count_agreements(cases, folder, gap, rel):
     return proofs
 
 
-def _solved(path, seconds, gap, presolve=True):
-    solver = read_model(path, seconds)
+def _answer(case, solver, gap):
     solver.setParam("limits/gap", gap)
     solver.setParam("numerics/feastol", 1e-8)
-    if not presolve:
-        solver.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
-    solver.optimize()
-    return solver
+    try:
+        solver.optimize()
+    except Exception:  # which is what PySCIPOpt raises when SCIP's LP solver gives up
+        return Answer(None, None, False)
+    is_proved = solver.getStatus() in _FINISHED
+    if not solver.getNSols():
+        return Answer(None, None, is_proved)
+    return Answer(solver.getObjVal(), _schedule(case, solver), is_proved)
 
 
 def _schedule(case, solver):
